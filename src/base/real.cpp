@@ -1,0 +1,61 @@
+#include "base/real.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <cstdio>
+#include <cstdlib>
+
+namespace fuchsian {
+namespace {
+
+std::string print_quad(Quad value, int digits) {
+  std::array<char, 64> buffer{};
+#if LDBL_MANT_DIG == 113
+  std::snprintf(buffer.data(), buffer.size(), "%.*Lg", digits, value);
+#else
+  quadmath_snprintf(buffer.data(), buffer.size(), "%.*Qg", digits, value);
+#endif
+  std::string text = buffer.data();
+  std::replace(text.begin(), text.end(), ',', '.');
+  return text;
+}
+
+}  // namespace
+
+Quad parse_decimal(std::string_view literal) {
+  // The C library expects the locale's decimal point, so the point moves into the exponent.
+  const std::size_t mark = literal.find_first_of("eEdD");
+  long exponent = 0;
+  if (mark != std::string_view::npos) {
+    exponent = std::strtol(std::string(literal.substr(mark + 1)).c_str(), nullptr, 10);
+    exponent = std::clamp(exponent, -100'000'000L, 100'000'000L);
+  }
+  std::string digits;
+  bool in_fraction = false;
+  for (const char c : literal.substr(0, mark)) {
+    if (c == '.') {
+      in_fraction = true;
+    } else {
+      digits += c;
+      if (in_fraction) --exponent;
+    }
+  }
+  digits += "e" + std::to_string(exponent);
+#if LDBL_MANT_DIG == 113
+  return std::strtold(digits.c_str(), nullptr);
+#else
+  return strtoflt128(digits.c_str(), nullptr);
+#endif
+}
+
+std::string to_decimal(double value) { return fmt::format("{}", value); }
+
+std::string to_decimal(Quad value) {
+  std::string text = print_quad(value, 33);
+  if (!math::is_finite(value) || parse_decimal(text) == value) return text;
+  return print_quad(value, 36);
+}
+
+}  // namespace fuchsian

@@ -1,0 +1,258 @@
+#include "formula/calculus.hpp"
+
+#include <unordered_set>
+
+namespace fuchsian {
+namespace {
+
+Expr tail_or_whole(Function tail, Function whole, const Expr& u, int order) {
+  return order > 0 ? apply(tail, u, order) : apply(whole, u);
+}
+
+Expr fourier_derivative(const FourierSeries& series) {
+  FourierSeries result = series;
+  for (std::size_t m = 0; m < series.cosines.size(); ++m) {
+    const Quad frequency = series.wavenumber * m;
+    result.cosines[m] = frequency * series.sines[m];
+    result.sines[m] = -frequency * series.cosines[m];
+  }
+  return fourier(std::move(result));
+}
+
+/// With C = cosh √z τ and S = sinh(√z τ)/√z: DS = C and DC = zS, differentiated by z.
+Expr mode_rate(const Expr& e) {
+  const Expr& z = e->args[0];
+  if (e->function == Function::sinh) return mode(Function::cosh, z, e->order);
+  const Expr rate = z * mode(Function::sinh, z, e->order);
+  return e->order == 0 ? rate : rate + e->order * mode(Function::sinh, z, e->order - 1);
+}
+
+/// The chain rule, given the derivatives of the leaves.
+class Derivative {
+ public:
+  Derivative(unsigned dependence, std::function<Expr(Unknown)> of_unknown)
+      : dependence_(dependence), of_unknown_(std::move(of_unknown)) {}
+
+  Expr operator()(const Expr& e) {
+    if (!e.depends_on(dependence_)) return {};
+    if (const auto known = done_.find(e); known != done_.end()) return known->second;
+    return done_.emplace(e, compute(e)).first->second;
+  }
+
+ private:
+  Expr compute(const Expr& e) {
+    Derivative& d = *this;
+    const std::vector<Expr>& args = e->args;
+    const bool in_time = (dependence_ & kOnTau) != 0;
+    switch (e->op) {
+      case Op::x:
+      case Op::tau: return 1;
+      case Op::unknown: return of_unknown_(e->unknown);
+      case Op::fourier: return fourier_derivative(*e->series);
+      case Op::sum: {
+        std::vector<Expr> terms;
+        terms.reserve(args.size());
+        for (const Expr& arg : args) terms.push_back(d(arg));
+        return sum(terms, e->weights);
+      }
+      case Op::product: return of_product(e);
+      case Op::power: {
+        const Expr by_exponent = d(args[1]);
+        const Expr by_base = chain(e);
+        return by_exponent.is(0) ? by_base : by_base + e * ln(args[0]) * by_exponent;
+      }
+      case Op::time_power: return e * (in_time ? args[0] : d(args[0]) * coordinate_tau());
+      case Op::function: return chain(e);
+      case Op::mode:
+        return in_time ? mode_rate(e) : d(args[0]) * mode(e->function, args[0], e->order + 1);
+      case Op::select: return select(args[0], d(args[1]), d(args[2]));
+      default: return {};
+    }
+  }
+
+  Expr chain(const Expr& e) {
+    const Expr inner = (*this)(e->args[0]);
+    return inner.is(0) ? inner : outer_derivative(e) * inner;
+  }
+
+  Expr of_product(const Expr& e) {
+    std::vector<Expr> terms;
+    std::vector<Quad> weights;
+    for (std::size_t i = 0; i < e->args.size(); ++i) {
+      const Expr inner = (*this)(e->args[i]);
+      if (inner.is(0)) continue;
+      terms.push_back(product({e, e->args[i], inner}, {1, -1, 1}));
+      weights.push_back(e->powers[i]);
+    }
+    return sum(terms, weights);
+  }
+
+  unsigned dependence_;
+  std::function<Expr(Unknown)> of_unknown_;
+  ExprMap<Expr> done_;
+};
+
+/// Rebuilds the nodes that depend on `dependence`; `leaf` replaces those it has an answer for.
+Expr rewrite(const Expr& e, unsigned dependence,
+             const std::function<std::optional<Expr>(const Expr&)>& leaf, ExprMap<Expr>& done) {
+  if (!e.depends_on(dependence)) return e;
+  if (const auto known = done.find(e); known != done.end()) return known->second;
+  std::optional<Expr> result = leaf(e);
+  if (!result) {
+    std::vector<Expr> args;
+    args.reserve(e->args.size());
+    for (const Expr& arg : e->args) args.push_back(rewrite(arg, dependence, leaf, done));
+    result = with_args(e, args);
+  }
+  return done.emplace(e, *result).first->second;
+}
+
+void visit(const Expr& e, std::unordered_set<Expr, ExprHash>& seen, std::vector<Expr>& order) {
+  if (!seen.insert(e).second) return;
+  for (const Expr& arg : e->args) visit(arg, seen, order);
+  order.push_back(e);
+}
+
+using Polynomial = std::vector<Expr>;
+
+Polynomial multiply(const Polynomial& a, const Polynomial& b) {
+  Polynomial result(a.size() + b.size() - 1);
+  for (std::size_t i = 0; i < a.size(); ++i) {
+    for (std::size_t j = 0; j < b.size(); ++j) result[i + j] = result[i + j] + a[i] * b[j];
+  }
+  return result;
+}
+
+std::optional<Polynomial> polynomial(const Expr& e, ExprMap<std::optional<Polynomial>>& done) {
+  constexpr std::size_t kHighestDegree = 200;
+  if (!e.depends_on(kOnTau)) return Polynomial{e};
+  if (e->op == Op::tau) return Polynomial{0, 1};
+  if (e->op != Op::sum && e->op != Op::product && e->op != Op::select) return std::nullopt;
+  if (const auto known = done.find(e); known != done.end()) return known->second;
+  std::vector<Polynomial> parts;
+  std::size_t length = 0;
+  for (const Expr& arg : e->args) {
+    std::optional<Polynomial> part = polynomial(arg, done);
+    if (!part) return done[e] = std::nullopt;
+    length = std::max(length, part->size());
+    parts.push_back(std::move(*part));
+  }
+  Polynomial result;
+  if (e->op == Op::product) {
+    result = {1};
+    for (std::size_t i = 0; i < parts.size(); ++i) {
+      if (parts[i].size() == 1) {
+        result = multiply(result, {product({parts[i][0]}, {e->powers[i]})});
+        continue;
+      }
+      const bool too_high = result.size() + parts[i].size() * e->powers[i] > kHighestDegree;
+      if (e->powers[i] < 0 || too_high) return done[e] = std::nullopt;
+      for (int n = 0; n < e->powers[i]; ++n) result = multiply(result, parts[i]);
+    }
+    return done[e] = result;
+  }
+  for (std::size_t n = 0; n < length; ++n) {
+    std::vector<Expr> row;
+    row.reserve(parts.size());
+    for (const Polynomial& part : parts) row.push_back(n < part.size() ? part[n] : Expr());
+    result.push_back(e->op == Op::select ? select(e->args[0], row[1], row[2])
+                                         : sum(row, e->weights) + (n == 0 ? e->value : Quad{0}));
+  }
+  return done[e] = result;
+}
+
+}  // namespace
+
+Expr outer_derivative(const Expr& e) {
+  const Expr& u = e->args[0];
+  if (e->op == Op::power) return e->args[1] * pow(u, e->args[1] - 1);
+  const int m = e->order;
+  switch (e->function) {
+    case Function::exp: return e;
+    case Function::ln: return 1 / u;
+    case Function::sin: return cos(u);
+    case Function::cos: return -sin(u);
+    case Function::tan: return 1 + square(e);
+    case Function::asin: return pow(1 - square(u), -0.5);
+    case Function::acos: return -pow(1 - square(u), -0.5);
+    case Function::atan: return 1 / (1 + square(u));
+    case Function::sinh: return apply(Function::cosh, u);
+    case Function::cosh: return apply(Function::sinh, u);
+    case Function::tanh: return 1 - square(e);
+    case Function::asinh: return pow(square(u) + 1, -0.5);
+    case Function::acosh: return pow(square(u) - 1, -0.5);
+    case Function::atanh: return 1 / (1 - square(u));
+    case Function::erf: return 2 / math::sqrt(kPi<Quad>) * exp(-square(u));
+    case Function::erfc: return -2 / math::sqrt(kPi<Quad>) * exp(-square(u));
+    case Function::exp_tail: return tail_or_whole(Function::exp_tail, Function::exp, u, m - 1);
+    case Function::ln_tail: return pow(-u, m - 1) / (1 + u);
+    case Function::sin_tail: return tail_or_whole(Function::cos_tail, Function::cos, u, m - 1);
+    case Function::cos_tail: return -tail_or_whole(Function::sin_tail, Function::sin, u, m - 1);
+  }
+  return {};
+}
+
+Expr d_x(const Expr& e) {
+  return Derivative(kOnX | kOnUnknown,
+                    [](Unknown u) { return unknown(u.field, u.d_tau, u.d_x + 1); })(e);
+}
+
+Expr d_tau(const Expr& e) {
+  return Derivative(kOnTau | kOnTimePower | kOnUnknown,
+                    [](Unknown u) { return unknown(u.field, u.d_tau + 1, u.d_x); })(e);
+}
+
+Expr partial_tau(const Expr& e) { return Derivative(kOnTau | kOnTimePower, {})(e); }
+
+Expr partial(const Expr& e, Unknown by) {
+  return Derivative(kOnUnknown, [by](Unknown u) { return Expr(u == by ? 1 : 0); })(e);
+}
+
+Expr replace_unknowns(const Expr& e, const std::function<Expr(Unknown)>& replacement) {
+  ExprMap<Expr> done;
+  const auto leaf = [&](const Expr& node) -> std::optional<Expr> {
+    if (node->op == Op::unknown) return replacement(node->unknown);
+    return std::nullopt;
+  };
+  return rewrite(e, kOnUnknown, leaf, done);
+}
+
+Expr substitute(const Expr& e, const std::vector<Expr>& values) {
+  return replace_unknowns(e, [&](Unknown u) {
+    Expr value = values.at(u.field);
+    for (int n = 0; n < u.d_tau; ++n) value = d_tau(value);
+    for (int n = 0; n < u.d_x; ++n) value = d_x(value);
+    return value;
+  });
+}
+
+Expr with_unknowns_zero(const Expr& e) {
+  return replace_unknowns(e, [](Unknown) { return Expr(); });
+}
+
+Expr without_x_derivatives(const Expr& e) {
+  return replace_unknowns(e,
+                          [](Unknown u) { return u.d_x > 0 ? Expr() : unknown(u.field, u.d_tau); });
+}
+
+std::vector<Expr> nodes_of(const std::vector<Expr>& roots) {
+  std::unordered_set<Expr, ExprHash> seen;
+  std::vector<Expr> order;
+  for (const Expr& root : roots) visit(root, seen, order);
+  return order;
+}
+
+std::vector<Unknown> unknowns_in(const std::vector<Expr>& roots) {
+  std::vector<Unknown> found;
+  for (const Expr& node : nodes_of(roots)) {
+    if (node->op == Op::unknown) found.push_back(node->unknown);
+  }
+  return found;
+}
+
+std::optional<std::vector<Expr>> tau_coefficients(const Expr& e) {
+  ExprMap<std::optional<Polynomial>> done;
+  return polynomial(e, done);
+}
+
+}  // namespace fuchsian

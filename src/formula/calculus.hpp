@@ -1,0 +1,46 @@
+// Derivatives of formulas, and walks over their graphs.
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <vector>
+
+#include "formula/expr.hpp"
+
+namespace fuchsian {
+
+/// ∂x, of the unknowns too.
+Expr d_x(const Expr& e);
+
+/// D = t ∂t = ∂τ, of the unknowns too.
+Expr d_tau(const Expr& e);
+
+/// ∂τ with the unknowns held fixed.
+Expr partial_tau(const Expr& e);
+
+/// The partial derivative by one derivative of one unknown.
+Expr partial(const Expr& e, Unknown by);
+
+/// f'(u) for a node f(u) that is a function or a power.
+Expr outer_derivative(const Expr& e);
+
+/// Puts values[i], differentiated as needed, in the place of unknown i.
+Expr substitute(const Expr& e, const std::vector<Expr>& values);
+
+/// Replaces each leaf that is an unknown.
+Expr replace_unknowns(const Expr& e, const std::function<Expr(Unknown)>& replacement);
+
+Expr with_unknowns_zero(const Expr& e);
+
+/// What a formula becomes when no unknown varies in x.
+Expr without_x_derivatives(const Expr& e);
+
+/// Every node under `roots` once, operands first.
+std::vector<Expr> nodes_of(const std::vector<Expr>& roots);
+
+std::vector<Unknown> unknowns_in(const std::vector<Expr>& roots);
+
+/// The coefficients of 1, τ, τ², ..., if the formula is a polynomial in τ.
+std::optional<std::vector<Expr>> tau_coefficients(const Expr& e);
+
+}  // namespace fuchsian

@@ -1,0 +1,212 @@
+#include "formula/evaluator.hpp"
+
+#include <algorithm>
+
+#include "formula/calculus.hpp"
+
+namespace fuchsian {
+namespace {
+
+constexpr std::size_t kLongestChunk = 32;
+
+template <class Real>
+void multiply_by_power(Real* out, const Real* base, int power, std::size_t count) {
+  if (power == 1) {
+    for (std::size_t j = 0; j < count; ++j) out[j] *= base[j];
+  } else if (power == -1) {
+    for (std::size_t j = 0; j < count; ++j) out[j] /= base[j];
+  } else if (power == 2) {
+    for (std::size_t j = 0; j < count; ++j) out[j] *= base[j] * base[j];
+  } else {
+    for (std::size_t j = 0; j < count; ++j) out[j] *= math::integer_power(base[j], power);
+  }
+}
+
+/// Re Σ (cosine_m − i sine_m) z^m with z = exp(i wavenumber x), by Horner's rule.
+template <class Real>
+void sum_fourier(Real* out, const Real* x, const std::vector<Real>& numbers, std::size_t count) {
+  Real z_re[kLongestChunk];
+  Real z_im[kLongestChunk];
+  Real imaginary[kLongestChunk];
+  for (std::size_t j = 0; j < count; ++j) {
+    z_re[j] = math::cos(numbers[0] * x[j]);
+    z_im[j] = math::sin(numbers[0] * x[j]);
+    out[j] = imaginary[j] = 0;
+  }
+  for (std::size_t i = numbers.size() - 1; i > 0; i -= 2) {
+    for (std::size_t j = 0; j < count; ++j) {
+      const Real re = out[j] * z_re[j] - imaginary[j] * z_im[j] + numbers[i - 1];
+      imaginary[j] = out[j] * z_im[j] + imaginary[j] * z_re[j] - numbers[i];
+      out[j] = re;
+    }
+  }
+}
+
+}  // namespace
+
+template <>
+Quad rounded<Quad>(Quad value, Rounding /*rounding*/) {
+  return value;
+}
+
+template <>
+double rounded<double>(Quad value, Rounding rounding) {
+  const auto nearest = static_cast<double>(value);
+  if (rounding == Rounding::nearest || nearest == value || !std::isfinite(nearest)) return nearest;
+  return std::nextafter(nearest, value > nearest ? INFINITY : -INFINITY);
+}
+
+template <class Real>
+Evaluator<Real>::Evaluator(const std::vector<Expr>& formulas, Rounding rounding) {
+  const std::vector<Expr> nodes = nodes_of(formulas);
+  // A piecewise function's conditions and branches must agree on where a piece ends.
+  const bool piecewise = std::any_of(nodes.begin(), nodes.end(), [](const Expr& node) {
+    return node->op == Op::select && node.depends_on(kOnX);
+  });
+  ExprMap<std::size_t> index;
+  index.reserve(nodes.size());
+  program_.reserve(nodes.size());
+  for (const Expr& node : nodes) {
+    Instruction instruction{node, {}, {}, {}};
+    const Rounding way = piecewise && node.is_static() ? Rounding::nearest : rounding;
+    for (const Expr& arg : node->args) {
+      instruction.args.push_back(index.at(arg));
+      if (arg.is_static() && !node.is_static()) program_[index.at(arg)].is_kept = true;
+    }
+    if (node->op == Op::constant || node->op == Op::sum) {
+      instruction.numbers.push_back(rounded<Real>(node->value, way));
+      for (const Quad weight : node->weights) {
+        instruction.numbers.push_back(rounded<Real>(weight, way));
+      }
+    } else if (node->op == Op::fourier) {
+      instruction.numbers.push_back(static_cast<Real>(node->series->wavenumber));
+      for (std::size_t m = 0; m < node->series->cosines.size(); ++m) {
+        instruction.numbers.push_back(static_cast<Real>(node->series->cosines[m]));
+        instruction.numbers.push_back(static_cast<Real>(node->series->sines[m]));
+      }
+    } else if (node->op == Op::unknown) {
+      unknowns_.push_back(node->unknown);
+    }
+    index.emplace(node, program_.size());
+    program_.push_back(std::move(instruction));
+  }
+  for (const Expr& formula : formulas) {
+    outputs_.push_back(index.at(formula));
+    if (formula.is_static()) program_[outputs_.back()].is_kept = true;
+  }
+  values_.resize(program_.size());
+  results_.resize(formulas.size());
+}
+
+template <class Real>
+void Evaluator<Real>::set_points(std::vector<Real> x) {
+  x_ = std::move(x);
+  chunk_ = std::clamp<std::size_t>(x_.size(), 1, kLongestChunk);
+  scratch_.resize(program_.size() * chunk_);
+  for (auto& column : results_) column.resize(x_.size());
+  std::vector<std::size_t> varying;
+  for (std::size_t i = 0; i < program_.size(); ++i) {
+    if (program_[i].node->dependence == 0) execute_uniform(i, 0);
+    if (program_[i].node->dependence != kOnX) continue;
+    varying.push_back(i);
+    if (program_[i].is_kept) program_[i].kept.resize(x_.size());
+  }
+  for (std::size_t start = 0; start < x_.size(); start += chunk_) {
+    const std::size_t count = std::min(chunk_, x_.size() - start);
+    chunk_x_ = &x_[start];
+    for (const std::size_t i : varying) {
+      execute(i, count, 0);
+      if (program_[i].is_kept) std::copy_n(values_[i], count, &program_[i].kept[start]);
+    }
+  }
+}
+
+template <class Real>
+const Columns<Real>& Evaluator<Real>::operator()(Real tau, const Inputs& inputs) {
+  std::vector<std::pair<std::size_t, const Real*>> whole_columns;
+  std::vector<std::size_t> varying;
+  for (std::size_t i = 0; i < program_.size(); ++i) {
+    const Expr& node = program_[i].node;
+    if (node->op == Op::unknown) {
+      whole_columns.emplace_back(i, inputs(node->unknown));
+    } else if (!program_[i].kept.empty()) {
+      whole_columns.emplace_back(i, program_[i].kept.data());
+    } else if (!node.is_static() && node.depends_on(kOnX | kOnUnknown)) {
+      varying.push_back(i);
+    } else if (!node.is_static()) {
+      execute_uniform(i, tau);
+    }
+  }
+  for (std::size_t start = 0; start < x_.size(); start += chunk_) {
+    const std::size_t count = std::min(chunk_, x_.size() - start);
+    for (const auto& [i, column] : whole_columns) values_[i] = column + start;
+    for (const std::size_t i : varying) execute(i, count, tau);
+    for (std::size_t k = 0; k < outputs_.size(); ++k) {
+      std::copy_n(values_[outputs_[k]], count, &results_[k][start]);
+    }
+  }
+  return results_;
+}
+
+template <class Real>
+void Evaluator<Real>::execute_uniform(std::size_t index, Real tau) {
+  execute(index, 1, tau);
+  std::fill_n(scratch(index) + 1, chunk_ - 1, *scratch(index));
+}
+
+template <class Real>
+void Evaluator<Real>::execute(std::size_t index, std::size_t count, Real tau) {
+  const Instruction& instruction = program_[index];
+  const Node& node = *instruction.node;
+  Real* out = scratch(index);
+  values_[index] = out;
+  const auto arg = [&](std::size_t i) { return values_[instruction.args[i]]; };
+  const Real* a = instruction.args.empty() ? out : arg(0);
+  const auto each = [&](auto value) {
+    for (std::size_t j = 0; j < count; ++j) out[j] = value(j);
+  };
+  switch (node.op) {
+    case Op::constant:
+    case Op::sum:
+      std::fill_n(out, count, instruction.numbers[0]);
+      for (std::size_t i = 0; i < instruction.args.size(); ++i) {
+        each([out, weight = instruction.numbers[i + 1], term = arg(i)](std::size_t j) {
+          return out[j] + weight * term[j];
+        });
+      }
+      return;
+    case Op::product:
+      std::fill_n(out, count, Real{1});
+      for (std::size_t i = 0; i < instruction.args.size(); ++i) {
+        multiply_by_power(out, arg(i), node.powers[i], count);
+      }
+      // An exponential beats any power: exp(-1/x)/x² is 0 at x = 0.
+      for (std::size_t i = 0; i < instruction.args.size(); ++i) {
+        if (!is_exp(node.args[i]) || node.powers[i] < 0) continue;
+        each([out, factor = arg(i)](std::size_t j) { return factor[j] == 0 ? 0 : out[j]; });
+      }
+      return;
+    case Op::x: std::copy_n(chunk_x_, count, out); return;
+    case Op::tau: std::fill_n(out, count, tau); return;
+    case Op::fourier: return sum_fourier(out, chunk_x_, instruction.numbers, count);
+    case Op::power: return each([&](std::size_t j) { return math::pow(a[j], arg(1)[j]); });
+    case Op::time_power: return each([&](std::size_t j) { return math::exp(a[j] * tau); });
+    case Op::function:
+      return each(
+          [&](std::size_t j) { return evaluate_function(node.function, node.order, a[j]); });
+    case Op::mode:
+      return each(
+          [&](std::size_t j) { return evaluate_mode(node.function, node.order, a[j], tau); });
+    case Op::select: return each([&](std::size_t j) { return arg(a[j] != 0 ? 1 : 2)[j]; });
+    case Op::positive: return each([&](std::size_t j) { return a[j] > 0 ? 1 : 0; });
+    case Op::zero:
+    case Op::negation: return each([&](std::size_t j) { return a[j] == 0 ? 1 : 0; });
+    case Op::both: return each([&](std::size_t j) { return a[j] * arg(1)[j]; });
+    case Op::unknown: return;
+  }
+}
+
+template class Evaluator<double>;
+template class Evaluator<Quad>;
+
+}  // namespace fuchsian

@@ -1,0 +1,66 @@
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "formula/expr.hpp"
+
+namespace fuchsian {
+
+/// How the constants of a formula, held in quad, become doubles. `opposite` takes the neighbour on
+/// the far side, so that two runs do not share the rounding error of their constants.
+enum class Rounding { nearest, opposite };
+
+template <class Real>
+Real rounded(Quad value, Rounding rounding);
+
+/// Evaluates several formulas on a set of points. What depends on x alone is computed once.
+template <class Real>
+class Evaluator {
+ public:
+  /// The values of an unknown at the points.
+  using Inputs = std::function<const Real*(Unknown)>;
+
+  explicit Evaluator(const std::vector<Expr>& formulas, Rounding rounding = Rounding::nearest);
+
+  void set_points(std::vector<Real> x);
+  [[nodiscard]] const std::vector<Real>& points() const { return x_; }
+  [[nodiscard]] const std::vector<Unknown>& unknowns() const { return unknowns_; }
+
+  /// One column for each formula, valid until the next call.
+  const Columns<Real>& operator()(Real tau = 0, const Inputs& inputs = {});
+
+ private:
+  struct Instruction {
+    Expr node;
+    std::vector<std::size_t> args;
+    std::vector<Real> numbers;  ///< the constant, then weights; or Fourier coefficients
+    std::vector<Real> kept;     ///< all values of a function of x that is needed at each time
+    bool is_kept = false;
+  };
+
+  void execute(std::size_t index, std::size_t count, Real tau);
+  void execute_uniform(std::size_t index, Real tau);
+  Real* scratch(std::size_t index) { return &scratch_[index * chunk_]; }
+
+  std::vector<Instruction> program_;
+  std::vector<std::size_t> outputs_;
+  std::vector<Unknown> unknowns_;
+  std::vector<Real> x_;
+  std::size_t chunk_ = 0;
+  std::vector<Real> scratch_;
+  std::vector<const Real*> values_;  ///< each instruction's values on the current chunk
+  const Real* chunk_x_ = nullptr;
+  Columns<Real> results_;
+};
+
+/// Functions of x at the given points.
+template <class Real>
+Columns<Real> evaluate(const std::vector<Expr>& formulas, std::vector<Real> x,
+                       Rounding rounding = Rounding::nearest) {
+  Evaluator<Real> evaluator(formulas, rounding);
+  evaluator.set_points(std::move(x));
+  return evaluator();
+}
+
+}  // namespace fuchsian

@@ -1,0 +1,160 @@
+// Formulas as immutable, shared graphs. The constructors keep them in a canonical form: constants
+// folded in quad precision, like terms and factors collected, powers of t merged.
+#pragma once
+
+#include <compare>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <unordered_map>
+#include <vector>
+
+#include "base/real.hpp"
+#include "formula/functions.hpp"
+
+namespace fuchsian {
+
+enum class Op : std::uint8_t {
+  constant,
+  x,
+  tau,         ///< ln t
+  unknown,     ///< a derivative of an unknown
+  sum,         ///< value + Σ weights[i] args[i]
+  product,     ///< Π args[i]^powers[i]
+  power,       ///< args[0]^args[1], the exponent free of t and the unknowns
+  time_power,  ///< t^args[0], the exponent free of t and the unknowns
+  function,    ///< function(args[0])
+  mode,        ///< ∂z^order of cosh(√z τ) or sinh(√z τ)/√z, at z = args[0]
+  fourier,     ///< a trigonometric polynomial in x
+  select,      ///< args[0] ? args[1] : args[2]
+  positive,    ///< args[0] > 0
+  zero,        ///< args[0] == 0
+  both,        ///< args[0] and args[1]
+  negation     ///< not args[0]
+};
+
+/// D^d_tau ∂x^d_x of the unknown numbered `field`.
+struct Unknown {
+  int field = 0;
+  int d_tau = 0;
+  int d_x = 0;
+  bool operator==(const Unknown&) const = default;
+};
+
+/// Σ cosines[m] cos(m wavenumber x) + sines[m] sin(m wavenumber x)
+struct FourierSeries {
+  Quad wavenumber = 1;
+  std::vector<Quad> cosines;
+  std::vector<Quad> sines;
+};
+
+/// What a formula depends on, as bits.
+enum Dependence : unsigned { kOnX = 1, kOnTau = 2, kOnTimePower = 4, kOnUnknown = 8 };
+
+/// A 128-bit structural hash. It stands for the formula in comparisons, and orders operands the
+/// same way in every run.
+struct Fingerprint {
+  std::uint64_t high = 0;
+  std::uint64_t low = 0;
+  bool operator==(const Fingerprint&) const = default;
+  bool operator<(const Fingerprint& other) const {
+    return high != other.high ? high < other.high : low < other.low;
+  }
+};
+
+struct Node;
+
+class Expr {
+ public:
+  Expr();
+  Expr(Quad value);
+  Expr(double value) : Expr(static_cast<Quad>(value)) {}
+  Expr(int value) : Expr(static_cast<Quad>(value)) {}
+  explicit Expr(Node node);
+
+  const Node* operator->() const { return node_.get(); }
+  const Node& operator*() const { return *node_; }
+  bool operator==(const Expr& other) const;
+
+  [[nodiscard]] bool depends_on(unsigned bits) const;
+  [[nodiscard]] bool is_constant() const;
+  [[nodiscard]] bool is(int value) const;
+  /// A function of x alone.
+  [[nodiscard]] bool is_static() const { return !depends_on(kOnTau | kOnTimePower | kOnUnknown); }
+
+ private:
+  std::shared_ptr<const Node> node_;
+};
+
+struct Node {
+  Op op = Op::constant;
+  Function function = Function::exp;
+  int order = 0;  ///< of a tail or a mode
+  Unknown unknown{};
+  Quad value = 0;
+  std::vector<Expr> args{};
+  std::vector<Quad> weights{};
+  std::vector<int> powers{};
+  std::shared_ptr<const FourierSeries> series{};
+
+  // Filled in by Expr(Node).
+  Fingerprint fingerprint{};
+  unsigned dependence = 0;
+  int depth = 0;
+};
+
+inline bool Expr::operator==(const Expr& other) const {
+  return node_->fingerprint == other->fingerprint;
+}
+inline bool Expr::depends_on(unsigned bits) const { return (node_->dependence & bits) != 0; }
+inline bool Expr::is_constant() const { return node_->op == Op::constant; }
+inline bool Expr::is(int value) const { return is_constant() && node_->value == value; }
+
+struct ExprHash {
+  std::size_t operator()(const Expr& e) const noexcept { return e->fingerprint.low; }
+};
+template <class Value>
+using ExprMap = std::unordered_map<Expr, Value, ExprHash>;
+
+Expr coordinate_x();
+Expr coordinate_tau();
+Expr unknown(int field, int d_tau = 0, int d_x = 0);
+Expr time_power(const Expr& exponent);
+Expr fourier(FourierSeries series);
+/// `function` is cosh or sinh; see Op::mode.
+Expr mode(Function function, const Expr& z, int order = 0);
+Expr apply(Function function, const Expr& argument, int order = 0);
+
+/// Σ weights[i] terms[i]; without weights, Σ terms[i].
+Expr sum(const std::vector<Expr>& terms, const std::vector<Quad>& weights = {});
+/// Π factors[i]^powers[i]; without powers, Π factors[i].
+Expr product(const std::vector<Expr>& factors, const std::vector<int>& powers = {});
+Expr pow(const Expr& base, const Expr& exponent);
+
+Expr select(const Expr& condition, const Expr& if_true, const Expr& if_false);
+Expr is_positive(const Expr& value);
+Expr is_zero(const Expr& value);
+Expr both(const Expr& first, const Expr& second);
+Expr negation(const Expr& condition);
+
+/// The same operation as `e`, on other operands.
+Expr with_args(const Expr& e, const std::vector<Expr>& args);
+
+inline bool is_exp(const Expr& e) { return e->op == Op::function && e->function == Function::exp; }
+
+inline Expr operator+(const Expr& a, const Expr& b) { return sum({a, b}); }
+inline Expr operator-(const Expr& a, const Expr& b) { return sum({a, b}, {1, -1}); }
+inline Expr operator-(const Expr& a) { return sum({a}, {-1}); }
+inline Expr operator*(const Expr& a, const Expr& b) { return product({a, b}); }
+inline Expr operator/(const Expr& a, const Expr& b) { return product({a, b}, {1, -1}); }
+inline Expr square(const Expr& a) { return product({a}, {2}); }
+inline Expr sqrt(const Expr& a) { return pow(a, 0.5); }
+inline Expr exp(const Expr& a) { return apply(Function::exp, a); }
+inline Expr ln(const Expr& a) { return apply(Function::ln, a); }
+inline Expr sin(const Expr& a) { return apply(Function::sin, a); }
+inline Expr cos(const Expr& a) { return apply(Function::cos, a); }
+inline Expr abs(const Expr& a) { return select(is_positive(-a), -a, a); }
+inline Expr max(const Expr& a, const Expr& b) { return select(is_positive(a - b), a, b); }
+inline Expr min(const Expr& a, const Expr& b) { return select(is_positive(a - b), b, a); }
+
+}  // namespace fuchsian

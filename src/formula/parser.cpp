@@ -1,0 +1,351 @@
+#include "formula/parser.hpp"
+
+#include <fmt/core.h>
+
+#include <map>
+
+#include "base/text.hpp"
+#include "formula/calculus.hpp"
+
+namespace fuchsian {
+namespace {
+
+constexpr int kDeepestNesting = 200;
+constexpr int kDeepestGraph = 1000;
+constexpr std::size_t kLargestDifferentiated = 50'000;
+constexpr std::size_t kMostFactors = 200;
+
+using Arguments = std::vector<Expr>;
+
+struct Builtin {
+  std::size_t arity;
+  std::function<Expr(const Arguments&)> build;
+};
+
+std::map<std::string, Builtin, std::less<>> make_builtins() {
+  std::map<std::string, Builtin, std::less<>> table;
+  const auto unary = [&](const std::string& name, const std::function<Expr(const Expr&)>& f) {
+    table[name] = {1, [f](const Arguments& a) { return f(a[0]); }};
+  };
+  for (int i = 0; !is_tail(static_cast<Function>(i)); ++i) {
+    const auto function = static_cast<Function>(i);
+    const std::string name(function_name(function));
+    unary(name, [function](const Expr& u) { return apply(function, u); });
+    if (name[0] == 'a') table["arc" + name.substr(1)] = table[name];
+  }
+  table["log"] = table["ln"];
+  const std::map<std::string, Function> reciprocals = {{"sec", Function::cos},
+                                                       {"csc", Function::sin},
+                                                       {"sech", Function::cosh},
+                                                       {"csch", Function::sinh},
+                                                       {"coth", Function::tanh}};
+  for (const auto& [name, function] : reciprocals) {
+    unary(name, [f = function](const Expr& u) { return 1 / apply(f, u); });
+  }
+  unary("cot", [](const Expr& u) { return cos(u) / sin(u); });
+  unary("sqrt", [](const Expr& u) { return sqrt(u); });
+  unary("log10", [](const Expr& u) { return ln(u) / ln(10); });
+  unary("log2", [](const Expr& u) { return ln(u) / ln(2); });
+  unary("expm1", [](const Expr& u) { return apply(Function::exp_tail, u, 1); });
+  unary("log1p", [](const Expr& u) { return apply(Function::ln_tail, u, 1); });
+  unary("abs", [](const Expr& u) { return abs(u); });
+  unary("sign",
+        [](const Expr& u) { return select(is_positive(u), 1, select(is_positive(-u), -1, 0)); });
+  unary("D", d_tau);
+  unary("dx", d_x);
+  unary("dt", [](const Expr& u) { return d_tau(u) * time_power(-1); });
+  table["min"] = {2, [](const Arguments& a) { return min(a[0], a[1]); }};
+  table["max"] = {2, [](const Arguments& a) { return max(a[0], a[1]); }};
+  table["if"] = {3, [](const Arguments& a) { return select(a[0], a[1], a[2]); }};
+  return table;
+}
+
+const std::map<std::string, Builtin, std::less<>>& builtins() {
+  static const auto table = make_builtins();
+  return table;
+}
+
+/// A parsed piece, and whether it is a condition rather than a number.
+struct Piece {
+  Expr expr;
+  bool is_condition = false;
+  std::size_t offset = 0;
+};
+
+class Parser {
+ public:
+  Parser(std::string_view text, const Scope& scope) : tokens_(tokenize(text)), scope_(scope) {}
+
+  Expr whole(bool is_equation) {
+    if (peek().kind == Token::Kind::end) throw FormulaError(0, "the formula is empty. Write one.");
+    Expr result = number(disjunction());
+    if (is_equation && accept("=")) result = result - number(disjunction());
+    if (peek().kind != Token::Kind::end) unexpected();
+    if (result->depth > kDeepestGraph) too_deep();
+    return result;
+  }
+
+ private:
+  [[nodiscard]] const Token& peek() const { return tokens_[at_]; }
+
+  bool accept(std::string_view text) {
+    if (peek().text != text) return false;
+    ++at_;
+    return true;
+  }
+
+  static Expr number(const Piece& piece) {
+    if (!piece.is_condition) return piece.expr;
+    throw FormulaError(piece.offset,
+                       "a condition stands where a number is needed. Write if(condition, 1, 0).");
+  }
+
+  static Expr condition(const Piece& piece) {
+    if (piece.is_condition) return piece.expr;
+    throw FormulaError(piece.offset,
+                       "a number stands where a condition is needed. Compare it, as in x > 0.");
+  }
+
+  Piece disjunction() {
+    Piece left = conjunction();
+    while (accept("or")) {
+      left.expr = negation(both(negation(condition(left)), negation(condition(conjunction()))));
+      if (left.expr->depth > kDeepestGraph) too_deep();
+    }
+    return left;
+  }
+
+  Piece conjunction() {
+    Piece left = negated();
+    while (accept("and")) {
+      left.expr = both(condition(left), condition(negated()));
+      if (left.expr->depth > kDeepestGraph) too_deep();
+    }
+    return left;
+  }
+
+  Piece negated() {
+    int count = 0;
+    while (accept("not")) ++count;
+    Piece piece = comparison();
+    if (count > 0) piece.expr = count % 2 == 1 ? negation(condition(piece)) : condition(piece);
+    return piece;
+  }
+
+  /// a < b < c means a < b and b < c.
+  Piece comparison() {
+    Piece left = terms();
+    Piece result = left;
+    while (contains({"<", "<=", ">", ">=", "==", "!="}, peek().text)) {
+      const std::string relation = tokens_[at_++].text;
+      const Piece right = terms();
+      const Expr excess = number(left) - number(right);
+      Expr test = relation == "==" || relation == "!="  ? is_zero(excess)
+                  : relation == ">" || relation == "<=" ? is_positive(excess)
+                                                        : is_positive(-excess);
+      if (relation == "<=" || relation == ">=" || relation == "!=") test = negation(test);
+      result = {result.is_condition ? both(result.expr, test) : test, true, result.offset};
+      if (result.expr->depth > kDeepestGraph) too_deep();
+      left = right;
+    }
+    return result;
+  }
+
+  Piece terms() {
+    Piece first = factors();
+    if (peek().text != "+" && peek().text != "-") return first;
+    std::vector<Expr> parts = {number(first)};
+    std::vector<Quad> signs = {1};
+    while (peek().text == "+" || peek().text == "-") {
+      signs.push_back(tokens_[at_++].text == "+" ? 1 : -1);
+      parts.push_back(number(factors()));
+    }
+    return {sum(parts, signs), false, first.offset};
+  }
+
+  Piece factors() {
+    Piece first = signed_power();
+    if (peek().text != "*" && peek().text != "/") return first;
+    std::vector<Expr> parts = {number(first)};
+    std::vector<int> powers = {1};
+    while (peek().text == "*" || peek().text == "/") {
+      powers.push_back(tokens_[at_++].text == "*" ? 1 : -1);
+      parts.push_back(number(signed_power()));
+    }
+    const Expr result = product(parts, powers);
+    if (result->op == Op::product && result->args.size() > kMostFactors) {
+      throw FormulaError(first.offset,
+                         fmt::format("a product has more than {} factors, the limit. Give the "
+                                     "function as a table instead.",
+                                     kMostFactors));
+    }
+    return {result, false, first.offset};
+  }
+
+  Piece signed_power() {
+    if (++nesting_ > kDeepestNesting) too_deep();
+    const std::size_t offset = peek().offset;
+    Piece result;
+    if (accept("-")) {
+      result = {-number(signed_power()), false, offset};
+    } else if (accept("+")) {
+      result = {number(signed_power()), false, offset};
+    } else {
+      result = atom();
+      if (accept("^")) result.expr = pow(number(result), number(signed_power()));
+    }
+    --nesting_;
+    return result;
+  }
+
+  Piece atom() {
+    const Token token = peek();
+    if (accept("(")) {
+      Piece inner = disjunction();
+      close(token);
+      return inner;
+    }
+    if (token.kind == Token::Kind::number) {
+      ++at_;
+      return {parse_decimal(token.text), false, token.offset};
+    }
+    if (token.kind != Token::Kind::name) {
+      const std::string found = token.text.empty() ? "the end" : "'" + token.text + "'";
+      throw FormulaError(token.offset,
+                         fmt::format("a number, a name or '(' must come before {}.", found));
+    }
+    ++at_;
+    return {peek().text == "(" ? call(token) : variable(token), false, token.offset};
+  }
+
+  void close(const Token& opening) {
+    if (accept(")")) return;
+    if (peek().kind != Token::Kind::end) unexpected();
+    throw FormulaError(opening.offset, "this '(' is never closed. Add a ')'.");
+  }
+
+  [[nodiscard]] std::optional<Expr> find(const std::string& name) const {
+    if (scope_.lookup) {
+      if (std::optional<Expr> value = scope_.lookup(name)) return value;
+    }
+    if (name == "x") return coordinate_x();
+    if (name == "t") return time_power(1);
+    if (name == "tau" || name == "τ") return coordinate_tau();
+    if (name == "pi") return kPi<Quad>;
+    return std::nullopt;
+  }
+
+  Expr variable(const Token& token) {
+    const std::string& name = token.text;
+    if (const std::optional<Expr> value = find(name)) return *value;
+    if (builtins().contains(name)) {
+      const bool powered = peek().text == "^";
+      const std::string argument = powered || peek().text.empty() ? "x" : peek().text;
+      throw FormulaError(token.offset,
+                         fmt::format("'{0}' is a function and needs brackets. Write {0}({1}){2}.",
+                                     name, argument, powered ? "^2" : ""));
+    }
+    std::vector<std::string> known = scope_.names;
+    known.insert(known.end(), {"x", "pi"});
+    std::string cure = suggest(name, known) + " Define your own under [parameters].";
+    if (name == "e") cure = "Write exp(...) for the exponential function.";
+    if (name[0] == 'D' && contains(scope_.names, name.substr(1))) {
+      cure = fmt::format("Write D({}).", name.substr(1));
+    }
+    throw FormulaError(token.offset, fmt::format("unknown name '{}'. {}", name, cure));
+  }
+
+  [[noreturn]] void unknown_function(const Token& token) const {
+    const std::string& name = token.text;
+    if (find(name)) {
+      throw FormulaError(token.offset,
+                         fmt::format("'{0}' is not a function. Write {0} alone, or {0}*(...) for "
+                                     "a product.",
+                                     name));
+    }
+    std::vector<std::string> known;
+    for (const auto& entry : builtins()) known.push_back(entry.first);
+    throw FormulaError(token.offset,
+                       fmt::format("unknown function '{}'. {}", name, suggest(name, known)));
+  }
+
+  Expr call(const Token& token) {
+    const auto builtin = builtins().find(token.text);
+    if (builtin == builtins().end()) unknown_function(token);
+    const Token opening = tokens_[at_++];
+    const std::size_t arity = builtin->second.arity;
+    Arguments arguments;
+    do {
+      const Piece piece = disjunction();
+      const bool wants_condition = token.text == "if" && arguments.empty();
+      arguments.push_back(wants_condition ? condition(piece) : number(piece));
+    } while (arguments.size() < arity && accept(","));
+    const bool surplus = peek().text == "," && !at_decimal_comma();
+    if (surplus || (arguments.size() < arity && peek().text == ")")) {
+      throw FormulaError(
+          token.offset,
+          fmt::format("{} takes {} argument{}{}.", token.text, arity, arity == 1 ? "" : "s",
+                      arity == 3 ? ": write if(condition, a, b)" : ""));
+    }
+    close(opening);
+    const bool differentiates = contains({"D", "dt", "dx"}, token.text);
+    if (arguments[0]->depth > kDeepestGraph ||
+        (differentiates && nodes_of(arguments).size() > kLargestDifferentiated)) {
+      too_deep();
+    }
+    return builtin->second.build(arguments);
+  }
+
+  [[nodiscard]] bool at_decimal_comma() const {
+    return peek().text == "," && tokens_[at_ - 1].kind == Token::Kind::number &&
+           tokens_[at_ + 1].kind == Token::Kind::number &&
+           tokens_[at_ + 1].offset == peek().offset + 1;
+  }
+
+  [[noreturn]] void too_deep() const {
+    throw FormulaError(peek().offset,
+                       fmt::format("the formula is nested too deeply: the limits are {} brackets, "
+                                   "and {} levels with its parameters put in. Simplify it, or give "
+                                   "the function as a table.",
+                                   kDeepestNesting, kDeepestGraph));
+  }
+
+  [[noreturn]] void unexpected() const {
+    const Token& token = peek();
+    const std::string& before = tokens_[at_ - 1].text;
+    std::string message = fmt::format("unexpected '{}'. Remove it.", token.text);
+    if (at_decimal_comma()) {
+      message = fmt::format("a comma cannot be a decimal point. Write {}.{}.", before,
+                            tokens_[at_ + 1].text);
+    } else if (token.text == "=") {
+      message = "unexpected '='. An equation has one '='; a comparison is written '=='.";
+    } else if (token.text == ")") {
+      message = "this ')' closes nothing. Remove it, or add a '('.";
+    } else if (token.kind != Token::Kind::symbol || token.text == "(") {
+      message = fmt::format("an operator is missing before '{1}'. For a product, write {0}*{1}.",
+                            before, token.text == "(" ? "(...)" : token.text);
+    }
+    throw FormulaError(token.offset, message);
+  }
+
+  std::vector<Token> tokens_;
+  const Scope& scope_;
+  std::size_t at_ = 0;
+  int nesting_ = 0;
+};
+
+}  // namespace
+
+Expr parse_formula(std::string_view text, const Scope& scope) {
+  return Parser(text, scope).whole(false);
+}
+
+Expr parse_equation(std::string_view text, const Scope& scope) {
+  return Parser(text, scope).whole(true);
+}
+
+bool is_reserved(std::string_view name) {
+  return contains({"x", "t", "pi", "π", "and", "or", "not", "if"}, name);
+}
+
+}  // namespace fuchsian

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "formula/expr.hpp"
+#include "formula/lexer.hpp"
+
+namespace fuchsian {
+
+/// The user's names that a formula may use, beside x, t, tau and pi.
+struct Scope {
+  std::vector<std::string> names;
+  std::function<std::optional<Expr>(const std::string&)> lookup;
+};
+
+/// Throws FormulaError.
+Expr parse_formula(std::string_view text, const Scope& scope = {});
+
+/// Left side minus right side; a formula with no `=` is taken to equal zero.
+Expr parse_equation(std::string_view text, const Scope& scope);
+
+/// Whether the language keeps `name` for itself, so that a user cannot define it.
+bool is_reserved(std::string_view name);
+
+}  // namespace fuchsian

@@ -1,0 +1,229 @@
+#include "formula/printer.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <optional>
+#include <utility>
+
+#include "base/text.hpp"
+#include "formula/calculus.hpp"
+
+namespace fuchsian {
+namespace {
+
+constexpr std::size_t kBriefLength = 160;
+
+/// How tightly the outermost operation of a printed piece binds.
+enum class Binding { condition, sum, product, power, atom };
+
+struct Printed {
+  std::string text;
+  Binding binding = Binding::atom;
+};
+
+/// p/q equal to a positive number within round-off, by continued fractions.
+std::optional<std::pair<Quad, Quad>> as_fraction(Quad value) {
+  Quad p_before = 0;
+  Quad p = 1;
+  Quad q_before = 1;
+  Quad q = 0;
+  for (Quad rest = value; math::is_finite(rest);) {
+    const Quad whole = math::floor(rest);
+    p_before = std::exchange(p, whole * p + p_before);
+    q_before = std::exchange(q, whole * q + q_before);
+    if (p * q > 1e22 || q > 1e22) break;
+    if (math::abs(p / q - value) <= 64 * kEpsilon<Quad> * value) return std::pair{p, q};
+    rest = 1 / (rest - whole);
+  }
+  return std::nullopt;
+}
+
+/// A node that the language has no word for, in words that it has.
+Expr spelled_out(const Expr& e) {
+  std::vector<Expr> terms;
+  if (e->op == Op::fourier) {
+    for (std::size_t m = 0; m < e->series->cosines.size(); ++m) {
+      const Expr phase = e->series->wavenumber * m * coordinate_x();
+      terms.push_back(e->series->cosines[m] * cos(phase) + e->series->sines[m] * sin(phase));
+    }
+    return sum(terms);
+  }
+  const Expr u = unknown(0);
+  Expr whole;
+  if (e->op == Op::mode) {
+    whole = apply(e->function, sqrt(u) * coordinate_tau());
+    if (e->function == Function::sinh) whole = whole / sqrt(u);
+    for (int m = 0; m < e->order; ++m) whole = partial(whole, {});
+    return substitute(whole, {e->args[0]});
+  }
+  whole = e->function == Function::exp_tail   ? exp(u)
+          : e->function == Function::ln_tail  ? ln(1 + u)
+          : e->function == Function::sin_tail ? sin(u)
+                                              : cos(u);
+  Expr derivative = whole;
+  for (int k = 0; k < e->order; ++k) {
+    terms.push_back(with_unknowns_zero(derivative) * pow(u, k));
+    derivative = partial(derivative, {}) / (k + 1);
+  }
+  return substitute(whole - sum(terms), {e->args[0]});
+}
+
+class Printer {
+ public:
+  Printer(Notation notation, const std::vector<std::string>& unknowns)
+      : notation_(notation), latex_(notation == Notation::latex), unknowns_(unknowns) {}
+
+  const Printed& print(const Expr& e) {
+    if (const auto known = done_.find(e); known != done_.end()) return known->second;
+    Printed result = compose(e);
+    if (notation_ == Notation::brief) result.text = shortened(result.text, kBriefLength);
+    return done_.emplace(e, std::move(result)).first->second;
+  }
+
+ private:
+  [[nodiscard]] std::string bracket(const std::string& text) const {
+    return latex_ ? "\\left(" + text + "\\right)" : "(" + text + ")";
+  }
+
+  std::string operand(const Expr& e, Binding needed) {
+    const Printed& printed = print(e);
+    return printed.binding < needed ? bracket(printed.text) : printed.text;
+  }
+
+  [[nodiscard]] Printed call(std::string_view name, const std::string& arguments) const {
+    if (!latex_) return {std::string(name) + bracket(arguments)};
+    return {fmt::format("\\operatorname{{{}}}{}", name, bracket(arguments))};
+  }
+
+  Printed raised(const std::string& base, const Expr& exponent) {
+    if (exponent.is(1)) return {base};
+    if (latex_) return {base + "^{" + print(exponent).text + "}", Binding::power};
+    return {base + "^" + operand(exponent, Binding::atom), Binding::power};
+  }
+
+  Printed compose(const Expr& e) {
+    const std::vector<Expr>& args = e->args;
+    switch (e->op) {
+      case Op::constant:
+      case Op::sum: return of_sum(e);
+      case Op::x: return {"x"};
+      case Op::tau: return call("ln", "t");
+      case Op::unknown: return of_unknown(e->unknown);
+      case Op::product: return of_term(1, e);
+      case Op::power:
+        if (!(args[1] == Expr(0.5))) return raised(operand(args[0], Binding::atom), args[1]);
+        return latex_ ? Printed{"\\sqrt{" + print(args[0]).text + "}"}
+                      : call("sqrt", print(args[0]).text);
+      case Op::time_power: return raised("t", args[0]);
+      case Op::function:
+        if (is_tail(e->function)) return print(spelled_out(e));
+        return call(function_name(e->function), print(args[0]).text);
+      case Op::mode:
+      case Op::fourier: return print(spelled_out(e));
+      case Op::select:
+        return call("if", join({print(args[0]).text, print(args[1]).text, print(args[2]).text}));
+      case Op::positive: return {print(args[0]).text + " > 0", Binding::sum};
+      case Op::zero: return {print(args[0]).text + (latex_ ? " = 0" : " == 0"), Binding::sum};
+      case Op::both:
+        return {operand(args[0], Binding::sum) + (latex_ ? " \\wedge " : " and ") +
+                    operand(args[1], Binding::sum),
+                Binding::condition};
+      case Op::negation:
+        return {(latex_ ? "\\neg " : "not ") + bracket(print(args[0]).text), Binding::sum};
+    }
+    return {};
+  }
+
+  [[nodiscard]] Printed of_unknown(Unknown u) const {
+    const auto field = static_cast<std::size_t>(u.field);
+    Printed result{field < unknowns_.size() ? unknowns_[field] : fmt::format("w{}", field)};
+    for (int n = 0; n < u.d_tau; ++n) result = call("D", result.text);
+    for (int n = 0; n < u.d_x; ++n) result = call("dx", result.text);
+    return result;
+  }
+
+  [[nodiscard]] std::string decimal(Quad value) const {
+    if (notation_ == Notation::plain) return to_decimal(value);
+    std::string text = fmt::format("{:.{}g}", static_cast<double>(value), latex_ ? 16 : 6);
+    const std::size_t mark = text.find('e');
+    if (!latex_ || mark == std::string::npos) return text;
+    return fmt::format("{} \\cdot 10^{{{}}}", text.substr(0, mark),
+                       std::stoi(text.substr(mark + 1)));
+  }
+
+  /// A positive number times a formula, as one fraction.
+  Printed of_term(Quad weight, const Expr& e) {
+    std::vector<std::string> above;
+    std::vector<std::string> below;
+    if (e->op == Op::product) {
+      for (std::size_t i = 0; i < e->args.size(); ++i) {
+        const int n = std::abs(e->powers[i]);
+        const std::string base = operand(e->args[i], n == 1 ? Binding::power : Binding::atom);
+        (e->powers[i] > 0 ? above : below).push_back(raised(base, n).text);
+      }
+      std::sort(above.begin(), above.end());
+      std::sort(below.begin(), below.end());
+    } else if (!e.is(1)) {
+      if (weight == 1) return {operand(e, Binding::product), Binding::product};
+      above.push_back(operand(e, Binding::power));
+    }
+    const auto fraction = as_fraction(weight);
+    const bool is_short = fraction && (notation_ == Notation::plain || fraction->second < 1e5);
+    const auto [p, q] = is_short ? *fraction : std::pair<Quad, Quad>{weight, 1};
+    if (p != 1 || above.empty()) above.insert(above.begin(), decimal(p));
+    if (q != 1) below.insert(below.begin(), decimal(q));
+    const std::string_view times = latex_ ? " \\, " : "*";
+    const std::string top = join(above, times);
+    const std::string bottom = join(below, times);
+    if (below.empty()) return {top, e.is(1) && is_short ? Binding::atom : Binding::product};
+    if (latex_) return {"\\frac{" + top + "}{" + bottom + "}", Binding::product};
+    return {top + "/" + (below.size() > 1 ? bracket(bottom) : bottom), Binding::product};
+  }
+
+  Printed of_sum(const Expr& e) {
+    if (e.is(0)) return {"0"};
+    std::vector<std::pair<Printed, bool>> terms;  // with: is it subtracted?
+    for (std::size_t i = 0; i < e->args.size(); ++i) {
+      terms.emplace_back(of_term(math::abs(e->weights[i]), e->args[i]), e->weights[i] < 0);
+    }
+    std::sort(terms.begin(), terms.end(), [](const auto& a, const auto& b) {
+      return std::tie(a.second, a.first.text) < std::tie(b.second, b.first.text);
+    });
+    if (e->value != 0) {
+      terms.emplace(e->value > 0 ? terms.begin() : terms.end(), of_term(math::abs(e->value), 1),
+                    e->value < 0);
+    }
+    if (terms.size() == 1 && !terms[0].second) return terms[0].first;
+    std::string text;
+    for (const auto& [term, subtracted] : terms) {
+      text += text.empty() ? (subtracted ? "-" : "") : (subtracted ? " - " : " + ");
+      text += term.text;
+    }
+    return {text, Binding::sum};
+  }
+
+  Notation notation_;
+  bool latex_;
+  const std::vector<std::string>& unknowns_;
+  ExprMap<Printed> done_;
+};
+
+}  // namespace
+
+std::string to_string(const Expr& e, Notation notation, const std::vector<std::string>& unknowns) {
+  return Printer(notation, unknowns).print(e).text;
+}
+
+double printed_length(const Expr& e) {
+  ExprMap<double> length;
+  for (const Expr& node : nodes_of({e})) {
+    double total = 3 + 10.0 * static_cast<double>(node->weights.size());
+    if (node->series) total += 100.0 * static_cast<double>(node->series->cosines.size());
+    for (const Expr& arg : node->args) total += length[arg];
+    length[node] = total;
+  }
+  return length[e];
+}
+
+}  // namespace fuchsian

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "formula/expr.hpp"
+
+namespace fuchsian {
+
+enum class Notation {
+  plain,  ///< parses back to the same function
+  brief,  ///< plain, with six digits and at most a line long: for messages
+  latex
+};
+
+/// `unknowns` names the unknowns that the formula holds.
+std::string to_string(const Expr& e, Notation notation = Notation::plain,
+                      const std::vector<std::string>& unknowns = {});
+
+/// About the length of to_string(e), found in the time it takes to walk the graph once.
+double printed_length(const Expr& e);
+
+}  // namespace fuchsian
