@@ -1,0 +1,194 @@
+// One set of vector operations for each kind of lane. Included once for each instruction set.
+#if defined(FUCHSIAN_ARITHMETIC_INL) == defined(HWY_TARGET_TOGGLE)
+#ifdef FUCHSIAN_ARITHMETIC_INL
+#undef FUCHSIAN_ARITHMETIC_INL
+#else
+#define FUCHSIAN_ARITHMETIC_INL
+#endif
+
+#include <hwy/highway.h>
+
+#include <hwy/contrib/math/math-inl.h>
+
+#include "kernels/pack.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace fuchsian::HWY_NAMESPACE {
+namespace hn = hwy::HWY_NAMESPACE;
+
+using Tag = hn::CappedTag<double, kPackWidth>;
+using Vector = hn::Vec<Tag>;
+constexpr std::size_t kVectorLanes = hn::MaxLanes(Tag());
+
+/// Transposes the 8 × 8 block whose rows start `stride` numbers apart.
+template <class Number>
+HWY_INLINE void swap_across_diagonal(Number* block, std::size_t stride) {
+  for (std::size_t i = 0; i < 8; ++i) {
+    for (std::size_t j = 0; j < i; ++j) std::swap(block[i * stride + j], block[j * stride + i]);
+  }
+}
+
+/// The same by three perfect unshuffles of the 64 numbers.
+HWY_INLINE void transpose_block(double* block, std::size_t stride) {
+#if HWY_TARGET == HWY_SCALAR
+  swap_across_diagonal(block, stride);
+#else
+  constexpr std::size_t kCount = 64 / kVectorLanes;
+  const auto at = [&](std::size_t i) {
+    return block + i * kVectorLanes / 8 * stride + i * kVectorLanes % 8;
+  };
+  Vector from[kCount];
+  Vector to[kCount];
+#pragma GCC unroll 32
+  for (std::size_t i = 0; i < kCount; ++i) from[i] = hn::Load(Tag(), at(i));
+#pragma GCC unroll 3
+  for (int round = 0; round < 3; ++round) {
+#pragma GCC unroll 16
+    for (std::size_t i = 0; i < kCount / 2; ++i) {
+      to[i] = hn::ConcatEven(Tag(), from[2 * i + 1], from[2 * i]);
+      to[kCount / 2 + i] = hn::ConcatOdd(Tag(), from[2 * i + 1], from[2 * i]);
+    }
+#pragma GCC unroll 32
+    for (std::size_t i = 0; i < kCount; ++i) from[i] = to[i];
+  }
+#pragma GCC unroll 32
+  for (std::size_t i = 0; i < kCount; ++i) hn::Store(from[i], Tag(), at(i));
+#endif
+}
+
+HWY_INLINE void raise_to_magnitude(Vector value, double* largest) {
+  hn::Store(hn::Max(hn::Load(Tag(), largest), hn::Abs(value)), Tag(), largest);
+}
+
+template <class Lane>
+struct Arithmetic;
+
+template <>
+struct Arithmetic<double> {
+  using V = Vector;
+  static constexpr std::size_t kLanes = kVectorLanes;
+
+  static HWY_INLINE V load(const Pack<double>& p, std::size_t l) {
+    return hn::Load(Tag(), p.lanes + l);
+  }
+  static HWY_INLINE void store(V v, Pack<double>& p, std::size_t l) {
+    hn::Store(v, Tag(), p.lanes + l);
+  }
+  static HWY_INLINE V splat(double value) { return hn::Set(Tag(), value); }
+  static HWY_INLINE V integer(int value) { return splat(value); }
+  static HWY_INLINE V neg(V a) { return hn::Neg(a); }
+  static HWY_INLINE V add(V a, V b) { return hn::Add(a, b); }
+  static HWY_INLINE V sub(V a, V b) { return hn::Sub(a, b); }
+  static HWY_INLINE V mul(V a, V b) { return hn::Mul(a, b); }
+  static HWY_INLINE V fma(V a, V b, V c) { return hn::MulAdd(a, b, c); }
+  static HWY_INLINE V select(V test, V a, V b) {
+    return hn::IfThenElse(hn::Eq(test, integer(0)), b, a);
+  }
+  static HWY_INLINE V exp(V a) {
+    return hn::IfThenElse(hn::Le(a, integer(706)), hn::Exp(Tag(), a), splat(INFINITY));
+  }
+  static HWY_INLINE void track(V v, double* largest) { raise_to_magnitude(v, largest); }
+  static HWY_INLINE void transpose(Pack<double>* block) { transpose_block(block->lanes, 8); }
+};
+
+#if HWY_NATIVE_FMA
+/// Results are left unnormalised until they are stored: their error is a few times 2^-106 of the
+/// operands' size either way.
+template <>
+struct Arithmetic<DoubleDouble> {
+  struct V {
+    Vector high, low;
+  };
+  static constexpr std::size_t kLanes = kVectorLanes;
+
+  static HWY_INLINE V two_sum(Vector a, Vector b) {
+    const Vector total = hn::Add(a, b);
+    const Vector from_b = hn::Sub(total, a);
+    return {total, hn::Add(hn::Sub(a, hn::Sub(total, from_b)), hn::Sub(b, from_b))};
+  }
+  static HWY_INLINE V load(const Pack<DoubleDouble>& p, std::size_t l) {
+    return {hn::Load(Tag(), p.high + l), hn::Load(Tag(), p.low + l)};
+  }
+  static HWY_INLINE void store(V v, Pack<DoubleDouble>& p, std::size_t l) {
+    const Vector high = hn::Add(v.high, v.low);
+    hn::Store(high, Tag(), p.high + l);
+    hn::Store(hn::Sub(v.low, hn::Sub(high, v.high)), Tag(), p.low + l);
+  }
+  static HWY_INLINE V pair(double high, double low) {
+    return {hn::Set(Tag(), high), hn::Set(Tag(), low)};
+  }
+  static HWY_INLINE V splat(DoubleDouble value) { return pair(value.high, value.low); }
+  static HWY_INLINE V integer(int value) { return pair(value, 0); }
+  static HWY_INLINE V neg(V a) { return {hn::Neg(a.high), hn::Neg(a.low)}; }
+  static HWY_INLINE V add(V a, V b) {
+    const V total = two_sum(a.high, b.high);
+    return {total.high, hn::Add(hn::Add(total.low, a.low), b.low)};
+  }
+  static HWY_INLINE V sub(V a, V b) { return add(a, neg(b)); }
+  static HWY_INLINE V mul(V a, V b) {
+    const Vector high = hn::Mul(a.high, b.high);
+    const Vector error = hn::MulSub(a.high, b.high, high);
+    return {high, hn::MulAdd(a.high, b.low, hn::MulAdd(a.low, b.high, error))};
+  }
+  static HWY_INLINE V fma(V a, V b, V c) { return add(mul(a, b), c); }
+  static HWY_INLINE V select(V test, V a, V b) {
+    const auto fails = hn::Eq(test.high, hn::Zero(Tag()));
+    return {hn::IfThenElse(fails, b.high, a.high), hn::IfThenElse(fails, b.low, a.low)};
+  }
+
+  /// exp(a) = 2^k (1 + s)^256, with s = expm1(r/256) by its series and r = a − k ln 2.
+  static HWY_INLINE V exp(V a) {
+    const auto constant = [](double value) HWY_ATTR { return hn::Set(Tag(), value); };
+    const Vector inside = hn::Min(hn::Max(a.high, constant(-700)), constant(700));
+    const Vector k = hn::Round(hn::Mul(inside, constant(1.4426950408889634)));
+    V r = fma({k, constant(0)}, pair(-0x1.62e42fefa39efp-1, 0), {inside, constant(0)});
+    r = two_sum(r.high, r.low);
+    r = add(r, fma({k, constant(0)}, pair(-0x1.abc9e3b39803fp-56, 0), {a.low, constant(0)}));
+    r = mul(two_sum(r.high, r.low), pair(1.0 / 256, 0));
+    V s = integer(1);  // 10! expm1(r)/r, whose coefficients are exact
+    int coefficient = 1;
+    for (int n = 10; n > 1; --n) s = fma(s, r, integer(coefficient *= n));
+    s = mul(mul(s, r), pair(0x1.27e4fb7789f5cp-22, 0x1.cbbc05b4fa99ap-76));
+    for (int n = 0; n < 8; ++n) s = fma(s, s, {hn::Add(s.high, s.high), hn::Add(s.low, s.low)});
+    s = add(s, integer(1));
+    const hn::RebindToUnsigned<Tag> bits;
+    Vector scale = hn::BitCast(
+        Tag(), hn::ShiftLeft<52>(hn::BitCast(bits, hn::Add(k, constant(0x1p52 + 1023)))));
+    scale = hn::IfThenZeroElse(hn::Lt(a.high, constant(-700)), scale);
+    scale = hn::IfThenElse(hn::Le(a.high, constant(700)), scale, constant(INFINITY));
+    return {hn::Mul(s.high, scale), hn::Mul(s.low, scale)};
+  }
+  static HWY_INLINE void track(V v, double* largest) { raise_to_magnitude(v.high, largest); }
+  static HWY_INLINE void transpose(Pack<DoubleDouble>* block) {
+    transpose_block(block->high, 16);
+    transpose_block(block->low, 16);
+  }
+};
+#endif
+
+template <>
+struct Arithmetic<Quad> {
+  using V = Quad;
+  static constexpr std::size_t kLanes = 1;
+
+  static V load(const Pack<Quad>& p, std::size_t l) { return p.lanes[l]; }
+  static void store(V v, Pack<Quad>& p, std::size_t l) { p.lanes[l] = v; }
+  static V splat(Quad value) { return value; }
+  static V integer(int value) { return value; }
+  static V neg(V a) { return -a; }
+  static V add(V a, V b) { return a + b; }
+  static V sub(V a, V b) { return a - b; }
+  static V mul(V a, V b) { return a * b; }
+  static V fma(V a, V b, V c) { return a * b + c; }
+  static V select(V test, V a, V b) { return test == 0 ? b : a; }
+  static V exp(V a) { return math::exp(a); }
+  static void track(V v, double* largest) {
+    *largest = std::max(*largest, std::abs(static_cast<double>(v)));
+  }
+  static void transpose(Pack<Quad>* block) { swap_across_diagonal(block->lanes, 8); }
+};
+
+}  // namespace fuchsian::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

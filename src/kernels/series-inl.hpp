@@ -1,0 +1,229 @@
+// Runs series instructions on one tile of the grid. Included once for each instruction set.
+#if defined(FUCHSIAN_SERIES_INL) == defined(HWY_TARGET_TOGGLE)
+#ifdef FUCHSIAN_SERIES_INL
+#undef FUCHSIAN_SERIES_INL
+#else
+#define FUCHSIAN_SERIES_INL
+#endif
+
+#include "kernels/arithmetic-inl.hpp"
+#include "kernels/kernels.hpp"
+
+#ifndef FUCHSIAN_EACH_PACK
+#define FUCHSIAN_EACH_PACK _Pragma("GCC unroll 4") for (std::size_t p = 0; p < Count; ++p)
+#endif
+
+HWY_BEFORE_NAMESPACE();
+namespace fuchsian::HWY_NAMESPACE {
+
+/// One vector out of each of the `Count` packs of a tile's rows.
+template <class Lane, std::size_t Count>
+class TileSlice {
+  using A = Arithmetic<Lane>;
+  using V = typename A::V;
+  using Instruction = SeriesInstruction<Lane>;
+  using Values = V[Count];
+
+ public:
+  HWY_INLINE TileSlice(Pack<Lane>* tile, std::size_t lane) : tile_(tile), lane_(lane) {}
+
+  HWY_INLINE void execute(const Instruction& instruction, int n, const Sweep<Lane>& sweep) const {
+    if (instruction.op == SeriesOp::integrate) return integrate(instruction, n, sweep);
+    if (n < 0 || n > instruction.out.degree) return;
+    if (instruction.op == SeriesOp::sum) return sum(instruction, n);
+    if (instruction.op == SeriesOp::select) return select(instruction, n);
+    if (n > 0) return recurrence(instruction, n, sweep);
+    if (instruction.op != SeriesOp::exponential) return;
+    for (std::size_t p = 0; p < Count; ++p) {
+      store(A::exp(load(instruction.a.row, p)), instruction.out.row, p);
+    }
+  }
+
+ private:
+  [[nodiscard]] HWY_INLINE Pack<Lane>& pack(std::ptrdiff_t row, std::size_t p) const {
+    return (tile_ + row * static_cast<std::ptrdiff_t>(kTilePacks<Lane>))[p];
+  }
+  [[nodiscard]] HWY_INLINE V load(std::ptrdiff_t row, std::size_t p) const {
+    return A::load(pack(row, p), lane_);
+  }
+  HWY_INLINE void store(V value, std::ptrdiff_t row, std::size_t p) const {
+    A::store(value, pack(row, p), lane_);
+  }
+
+  /// now = Σ_{k<count} a_k b_(n−k), and next = Σ_{0<k<count} a_k b_(n+1−k): the part of the next
+  /// order that is known already. One pass over the rows serves both.
+  HWY_INLINE void convolve_twice(std::ptrdiff_t a, std::ptrdiff_t b, int n, int count, Values& now,
+                                 Values& next) const {
+    Values later;
+    FUCHSIAN_EACH_PACK {
+      later[p] = load(b + n, p);
+      now[p] = A::mul(load(a, p), later[p]);
+      next[p] = A::integer(0);
+    }
+#pragma GCC unroll 2
+    for (std::ptrdiff_t k = 1; k < count; ++k) {
+      FUCHSIAN_EACH_PACK {
+        const V left = load(a + k, p);
+        next[p] = A::fma(left, later[p], next[p]);
+        later[p] = load(b + n - k, p);
+        now[p] = A::fma(left, later[p], now[p]);
+      }
+    }
+  }
+
+  /// A product of two endless series at an even order. A square needs half of the terms.
+  HWY_INLINE void long_product(int a, int b, int n, Values& now, Values& next) const {
+    convolve_twice(a, b, n, a == b ? n / 2 + 1 : n + 1, now, next);
+    if (a != b) return;
+    FUCHSIAN_EACH_PACK {
+      const V middle = load(a + n / 2, p);
+      now[p] = A::fma(A::neg(middle), middle, A::add(now[p], now[p]));
+      next[p] = A::add(next[p], next[p]);
+    }
+  }
+
+  /// Whatever one order of a term needs beyond the partial sums. False if that is nothing.
+  HWY_INLINE bool short_product(Series a, Series b, bool is_long, int n, Values& now) const {
+    if (b.row < 0) {
+      if (n > a.degree) return false;
+      FUCHSIAN_EACH_PACK now[p] = load(a.row + n, p);
+      return true;
+    }
+    const int first = std::max(0, n - b.degree);
+    const int last = std::min(n, a.degree);
+    if (first > last) return false;
+    FUCHSIAN_EACH_PACK now[p] = A::mul(load(a.row + first, p), load(b.row + n - first, p));
+    for (int k = is_long ? last : first + 1; k <= last; ++k) {
+      FUCHSIAN_EACH_PACK now[p] = A::fma(load(a.row + k, p), load(b.row + n - k, p), now[p]);
+    }
+    return true;
+  }
+
+  HWY_INLINE void accumulate(const SeriesTerm<Lane>& term, const Values& part,
+                             Values& total) const {
+    if (term.factor_row < 0) {
+      FUCHSIAN_EACH_PACK total[p] = A::fma(A::splat(term.weight), part[p], total[p]);
+    } else {
+      FUCHSIAN_EACH_PACK total[p] = A::fma(load(term.factor_row, p), part[p], total[p]);
+    }
+  }
+
+  HWY_INLINE void sum(const Instruction& instruction, int n) const {
+    const int out = instruction.out.row + n;
+    Values total;
+    Values total_next;
+    FUCHSIAN_EACH_PACK total[p] = total_next[p] = A::integer(0);
+    bool any_long = false;
+    for (const SeriesTerm<Lane>& term : instruction.terms) {
+      const bool is_long = term.a.degree == Series::kEndless && term.b.degree == Series::kEndless;
+      any_long |= is_long;
+      Values now;
+      if (is_long && n % 2 == 0) {
+        Values next;
+        long_product(term.a.row, term.b.row, n, now, next);
+        accumulate(term, now, total);
+        accumulate(term, next, total_next);
+      } else if (short_product(term.a, term.b, is_long, n, now)) {
+        accumulate(term, now, total);
+      }
+    }
+    if (any_long && n % 2 == 0) {
+      FUCHSIAN_EACH_PACK store(total_next[p], out + 1, p);
+    } else if (any_long) {
+      FUCHSIAN_EACH_PACK total[p] = A::add(total[p], load(out, p));
+    }
+    FUCHSIAN_EACH_PACK store(total[p], out, p);
+  }
+
+  HWY_INLINE void recurrence(const Instruction& instruction, int n,
+                             const Sweep<Lane>& sweep) const {
+    const std::ptrdiff_t a = instruction.a.row;
+    const std::ptrdiff_t b = instruction.b.row;
+    const V alpha = A::splat(instruction.alpha);
+    const int first = std::max(1, n - instruction.b.degree);
+    const int last = std::min(n, instruction.a.degree);
+    V weight = A::fma(alpha, A::integer(first), A::mul(A::splat(instruction.beta), A::integer(n)));
+    Values total;
+    FUCHSIAN_EACH_PACK total[p] = A::integer(0);
+    for (std::ptrdiff_t k = first; k <= last; ++k) {
+      FUCHSIAN_EACH_PACK {
+        total[p] = A::fma(A::mul(weight, load(a + k, p)), load(b + n - k, p), total[p]);
+      }
+      weight = A::add(weight, alpha);
+    }
+    FUCHSIAN_EACH_PACK {
+      V value = A::mul(total[p], A::splat(sweep.reciprocals[n]));
+      if (instruction.factor_row >= 0) value = A::mul(value, load(instruction.factor_row, p));
+      store(value, instruction.out.row + n, p);
+    }
+  }
+
+  HWY_INLINE void select(const Instruction& instruction, int n) const {
+    FUCHSIAN_EACH_PACK {
+      const V a = n > instruction.a.degree ? A::integer(0) : load(instruction.a.row + n, p);
+      const V b = n > instruction.b.degree ? A::integer(0) : load(instruction.b.row + n, p);
+      store(A::select(load(instruction.factor_row, p), a, b), instruction.out.row + n, p);
+    }
+  }
+
+  HWY_INLINE void integrate(const Instruction& instruction, int order,
+                            const Sweep<Lane>& sweep) const {
+    const int n = order + instruction.lead;
+    if (n < 0) return;
+    const V scale = A::mul(A::splat(sweep.step), A::splat(sweep.reciprocals[n + 1]));
+    double* largest = sweep.norms[2 * instruction.column + (n + 1) % 2].lanes + lane_;
+    FUCHSIAN_EACH_PACK {
+      const V value =
+          n > instruction.a.degree ? A::integer(0) : A::mul(scale, load(instruction.a.row + n, p));
+      store(value, instruction.out.row + n + 1, p);
+      A::track(value, largest);
+    }
+  }
+
+  Pack<Lane>* tile_;
+  std::size_t lane_;
+};
+
+/// Sweeps a tile of `packs` ≤ Count packs.
+template <class Lane, std::size_t Count>
+void sweep_tile(const Sweep<Lane>& sweep, Pack<Lane>* tile, std::size_t packs) {
+  if constexpr (Count > 1) {
+    if (packs < Count) return sweep_tile<Lane, Count - 1>(sweep, tile, packs);
+  }
+  for (int n = sweep.first_order; n <= sweep.last_order; ++n) {
+    for (const SeriesInstruction<Lane>& instruction : *sweep.program) {
+      for (std::size_t l = 0; l < kPackWidth; l += Arithmetic<Lane>::kLanes) {
+        TileSlice<Lane, Count>(tile, l).execute(instruction, n, sweep);
+      }
+    }
+  }
+}
+
+template <class Lane>
+void sweep_tiles(const Sweep<Lane>& sweep) {
+  Pack<Lane>* tile = sweep.storage;
+  for (std::size_t done = 0; done < sweep.packs; done += kTilePacks<Lane>) {
+    sweep_tile<Lane, kTilePacks<Lane>>(sweep, tile, sweep.packs - done);
+    tile += sweep.tile_stride;
+  }
+}
+
+template <class Lane>
+void horner(Row<Lane> series, std::size_t packs, int order, Lane s, Row<Lane> out) {
+  using A = Arithmetic<Lane>;
+  for (std::size_t p = 0; p < packs; ++p) {
+    const Pack<Lane>* rows = &series[p];
+    for (std::size_t l = 0; l < kPackWidth; l += A::kLanes) {
+      auto value = A::load(rows[order * kTilePacks<Lane>], l);
+      for (int n = order - 1; n >= 0; --n) {
+        value = A::fma(value, A::splat(s), A::load(rows[n * kTilePacks<Lane>], l));
+      }
+      A::store(value, out[p], l);
+    }
+  }
+}
+
+}  // namespace fuchsian::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

@@ -1,0 +1,46 @@
+// Arithmetic on Taylor series, as instructions. A series is a run of rows, one for each order.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+namespace fuchsian {
+
+struct Series {
+  static constexpr int kEndless = 1 << 20;
+  int row = -1;    ///< of the coefficient of order 0; negative for "none"
+  int degree = 0;  ///< higher coefficients are zero and have no rows
+};
+
+/// a × b (or a alone), times a function of x in `factor_row` if there is one, else times `weight`.
+template <class Number>
+struct SeriesTerm {
+  Number weight;
+  int factor_row = -1;
+  Series a;
+  Series b;
+};
+
+enum class SeriesOp : std::uint8_t {
+  sum,          ///< out = Σ terms
+  exponential,  ///< out = exp(a)
+  recurrence,   ///< out_n = (factor / n) Σ_{k=1..n} (α k + β n) a_k b_(n−k); out_0 is given
+  select,       ///< out = factor ≠ 0 ? a : b
+  integrate     ///< out_(n+1) = step a_n / (n+1), with n running `lead` orders ahead
+};
+
+template <class Number>
+struct SeriesInstruction {
+  SeriesOp op = SeriesOp::sum;
+  Series out{};
+  Series a{};
+  Series b{};
+  int factor_row = -1;
+  Number alpha{};
+  Number beta{};
+  int lead = 0;
+  int column = 0;  ///< of the state, for `integrate`
+  std::vector<SeriesTerm<Number>> terms{};
+};
+
+}  // namespace fuchsian

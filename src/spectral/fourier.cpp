@@ -1,0 +1,187 @@
+#include "spectral/fourier.hpp"
+
+#include <fftw3.h>
+
+#include <map>
+#include <mutex>
+
+#include "kernels/kernels.hpp"
+
+#if LDBL_MANT_DIG == 113
+#define FUCHSIAN_FFTW_QUAD(name) fftwl_##name
+#else
+#define FUCHSIAN_FFTW_QUAD(name) fftwq_##name
+#if defined(__clang__)
+// fftw3.h declares its quad interface only for GCC.
+extern "C" {
+FFTW_DEFINE_API(FFTW_MANGLE_QUAD, __float128, fftwq_complex)
+}
+#endif
+#endif
+
+namespace fuchsian {
+namespace {
+
+/// The spectrum Σ_j f_j exp(−2πi jm/N), for m ≤ N/2, as (re, im) pairs.
+template <class Real>
+using HalfSpectrum = std::vector<Real>;
+
+/// FFTW's planner is not thread-safe, and costs more than a transform, so plans are kept.
+template <class Plan, class Make>
+Plan kept_plan(bool forward, std::size_t points, const Make& make) {
+  static std::mutex mutex;
+  static std::map<std::pair<bool, std::size_t>, Plan> plans;
+  const std::lock_guard lock(mutex);
+  Plan& plan = plans[{forward, points}];
+  if (plan == nullptr) plan = make(static_cast<int>(points));
+  return plan;
+}
+
+// FFTW serves the sizes that the kernels do not: tables and grids of any length.
+// FFTW_ESTIMATE keeps the last bits the same in every run.
+#define FUCHSIAN_RUN_FFTW(Real, PREFIX)                                                  \
+  void run_fftw(bool forward, std::vector<Real>& values, HalfSpectrum<Real>& spectrum) { \
+    auto* complex = reinterpret_cast<PREFIX(complex)*>(spectrum.data());                 \
+    const auto plan = kept_plan<PREFIX(plan)>(forward, values.size(), [&](int n) {       \
+      const unsigned flags = FFTW_ESTIMATE | FFTW_UNALIGNED;                             \
+      return forward ? PREFIX(plan_dft_r2c_1d)(n, values.data(), complex, flags)         \
+                     : PREFIX(plan_dft_c2r_1d)(n, complex, values.data(), flags);        \
+    });                                                                                  \
+    forward ? PREFIX(execute_dft_r2c)(plan, values.data(), complex)                      \
+            : PREFIX(execute_dft_c2r)(plan, complex, values.data());                     \
+  }
+FUCHSIAN_RUN_FFTW(double, FFTW_MANGLE_DOUBLE)
+FUCHSIAN_RUN_FFTW(Quad, FUCHSIAN_FFTW_QUAD)
+
+template <class Real>
+void run_kernel(bool forward, std::vector<Real>& values, HalfSpectrum<Real>& spectrum) {
+  const auto plan = fft_plan<Real>(values.size());
+  ComplexPacks<Real> grid;
+  ComplexPacks<Real> modes;
+  grid.resize(plan->padded_rows);
+  modes.resize(plan->padded_rows);
+  if (forward) {
+    for (std::size_t j = 0; j < values.size(); ++j) grid.re[j / 8].set(j % 8, values[j]);
+    kernels<Real>().forward(*plan, grid.row(), modes);
+  }
+  for (std::size_t i = 0; i < plan->frequency.size(); ++i) {
+    const int m = plan->frequency[i];
+    if (m == FftPlan<Real>::kUnused || (forward && m < 0)) continue;
+    Real* pair = &spectrum[2 * static_cast<std::size_t>(std::abs(m))];
+    if (forward) {
+      pair[0] = modes.re[i / 8].get(i % 8);
+      pair[1] = modes.im[i / 8].get(i % 8);
+    } else {
+      modes.re[i / 8].set(i % 8, pair[0]);
+      modes.im[i / 8].set(i % 8, m < 0 ? -pair[1] : pair[1]);
+    }
+  }
+  if (forward) return;
+  kernels<Real>().backward(*plan, modes, nullptr, false, grid, grid.row());
+  for (std::size_t j = 0; j < values.size(); ++j) values[j] = grid.re[j / 8].get(j % 8);
+}
+
+template <class Real>
+void transform(bool forward, std::vector<Real>& values, HalfSpectrum<Real>& spectrum) {
+  if (values.size() == 1) {
+    values[0] = spectrum[0] = forward ? values[0] : spectrum[0];
+  } else if (is_kernel_size(values.size())) {
+    run_kernel(forward, values, spectrum);
+  } else {
+    run_fftw(forward, values, spectrum);
+  }
+}
+
+}  // namespace
+
+template <class Real>
+std::vector<Real> even_grid(Quad period, std::size_t points) {
+  // The spacing in two parts, the first so short that its multiples are exact.
+  const Quad spacing = period / points;
+  const auto coarse = static_cast<Real>(static_cast<float>(spacing));
+  const auto fine = static_cast<Real>(spacing - coarse);
+  std::vector<Real> x(points);
+  for (std::size_t j = 0; j < points; ++j) {
+    x[j] = static_cast<Real>(j) * coarse + static_cast<Real>(j) * fine;
+  }
+  return x;
+}
+
+template <class Real>
+Modes<Real> analyse(const std::vector<Real>& values) {
+  const std::size_t n = values.size();
+  std::vector<Real> input = values;
+  HalfSpectrum<Real> spectrum(2 * (n / 2 + 1));
+  transform(true, input, spectrum);
+  Modes<Real> modes{std::vector<Real>(n / 2 + 1), std::vector<Real>(n / 2 + 1)};
+  for (std::size_t m = 0; m <= n / 2; ++m) {
+    const bool unpaired = m == 0 || 2 * m == n;
+    const Real divisor = static_cast<Real>(n) / (unpaired ? 1 : 2);
+    modes.cosines[m] = spectrum[2 * m] / divisor;
+    modes.sines[m] = unpaired ? 0 : -spectrum[2 * m + 1] / divisor;
+  }
+  return modes;
+}
+
+template <class Real>
+std::vector<Real> synthesise(const Modes<Real>& modes, std::size_t points) {
+  HalfSpectrum<Real> spectrum(2 * (points / 2 + 1));
+  for (std::size_t m = modes.size(); m-- > 0;) {
+    const bool mirrored = 2 * (m % points) > points;
+    const std::size_t alias = mirrored ? points - m % points : m % points;
+    if (alias == 0 || 2 * alias == points) {
+      spectrum[2 * alias] += modes.cosines[m];
+    } else {
+      spectrum[2 * alias] += modes.cosines[m] / 2;
+      spectrum[2 * alias + 1] += (mirrored ? modes.sines[m] : -modes.sines[m]) / 2;
+    }
+  }
+  std::vector<Real> values(points);
+  transform(false, values, spectrum);
+  return values;
+}
+
+template <class Real>
+std::vector<Real> synthesise_at(const Modes<Real>& modes, Quad period, const std::vector<Real>& x) {
+  std::vector<Real> values(x.size());
+  for (std::size_t j = 0; j < x.size(); ++j) {
+    const Quad turns = x[j] / period;
+    const auto angle = static_cast<Real>(2 * kPi<Quad> * (turns - math::round(turns)));
+    const Real z_re = math::cos(angle);
+    const Real z_im = math::sin(angle);
+    Real re = 0;
+    Real im = 0;
+    for (std::size_t m = modes.size(); m-- > 0;) {
+      const Real next = re * z_re - im * z_im + modes.cosines[m];
+      im = re * z_im + im * z_re - modes.sines[m];
+      re = next;
+    }
+    values[j] = re;
+  }
+  return values;
+}
+
+template <class Real>
+Modes<Real> differentiated(Modes<Real> modes, Quad period, int times) {
+  const auto wavenumber = static_cast<Real>(2 * kPi<Quad> / period);
+  for (int n = 0; n < times; ++n) {
+    for (std::size_t m = 0; m < modes.size(); ++m) {
+      const Real frequency = wavenumber * static_cast<Real>(m);
+      const Real cosine = modes.cosines[m];
+      modes.cosines[m] = frequency * modes.sines[m];
+      modes.sines[m] = -frequency * cosine;
+    }
+  }
+  return modes;
+}
+
+#define FUCHSIAN_INSTANTIATE(Real)                                                              \
+  template std::vector<Real> even_grid<Real>(Quad, std::size_t);                                \
+  template Modes<Real> analyse(const std::vector<Real>&);                                       \
+  template std::vector<Real> synthesise(const Modes<Real>&, std::size_t);                       \
+  template std::vector<Real> synthesise_at(const Modes<Real>&, Quad, const std::vector<Real>&); \
+  template Modes<Real> differentiated(Modes<Real>, Quad, int);
+FUCHSIAN_INSTANTIATE(double)
+FUCHSIAN_INSTANTIATE(Quad)
+
+}  // namespace fuchsian

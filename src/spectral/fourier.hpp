@@ -1,0 +1,47 @@
+// Real periodic functions on even grids: their modes, derivatives and interpolation.
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "base/real.hpp"
+
+namespace fuchsian {
+
+/// f(x) = Σ_m cosines[m] cos(mκx) + sines[m] sin(mκx), with κ = 2π/period.
+template <class Real>
+struct Modes {
+  std::vector<Real> cosines;
+  std::vector<Real> sines;
+
+  [[nodiscard]] std::size_t size() const { return cosines.size(); }
+  [[nodiscard]] double amplitude(std::size_t m) const {
+    return std::hypot(static_cast<double>(cosines[m]), static_cast<double>(sines[m]));
+  }
+};
+
+/// x_j = j period / points
+template <class Real>
+std::vector<Real> even_grid(Quad period, std::size_t points);
+
+/// The trigonometric interpolant of values on an even grid.
+template <class Real>
+Modes<Real> analyse(const std::vector<Real>& values);
+
+/// The values on an even grid, which may be coarser than the modes.
+template <class Real>
+std::vector<Real> synthesise(const Modes<Real>& modes, std::size_t points);
+
+/// The values at any points.
+template <class Real>
+std::vector<Real> synthesise_at(const Modes<Real>& modes, Quad period, const std::vector<Real>& x);
+
+template <class Real>
+Modes<Real> differentiated(Modes<Real> modes, Quad period, int times);
+
+template <class Real>
+std::vector<Real> resampled(const std::vector<Real>& values, std::size_t points) {
+  return values.size() == points ? values : synthesise(analyse(values), points);
+}
+
+}  // namespace fuchsian

@@ -1,0 +1,351 @@
+#include "taylor/jet.hpp"
+
+#include <algorithm>
+
+#include "base/arena.hpp"
+#include "base/team.hpp"
+#include "kernels/kernels.hpp"
+#include "spectral/fourier.hpp"
+
+namespace fuchsian {
+namespace {
+
+constexpr int kMostOrders = 128;
+
+std::vector<Expr> formulas_of(const std::vector<Tape::Seed>& seeds) {
+  std::vector<Expr> formulas;
+  formulas.reserve(seeds.size());
+  for (const Tape::Seed& seed : seeds) formulas.push_back(seed.formula);
+  return formulas;
+}
+
+template <class Lane>
+std::vector<SeriesInstruction<Lane>> program_for(const Tape& tape, Rounding rounding) {
+  const auto number = [&](Quad value) { return Lane(rounded<RealOf<Lane>>(value, rounding)); };
+  std::vector<SeriesInstruction<Lane>> program;
+  for (const auto& from : tape.program) {
+    program.push_back({from.op, from.out, from.a, from.b, from.factor_row, number(from.alpha),
+                       number(from.beta), from.lead, from.column});
+    for (const auto& term : from.terms) {
+      program.back().terms.push_back({number(term.weight), term.factor_row, term.a, term.b});
+    }
+  }
+  return program;
+}
+
+/// Storage is [tile][row][pack], so that a tile's whole tape stays in cache for two orders.
+template <class Lane>
+class PackedJet final : public Jet<RealOf<Lane>> {
+  using Real = RealOf<Lane>;
+  static constexpr std::size_t kRowPacks = kTilePacks<Lane>;
+
+ public:
+  PackedJet(const Tape& tape, const JetOptions& options)
+      : tape_(tape),
+        options_(options),
+        kernels_(kernels<Lane>()),
+        program_(program_for<Lane>(tape, options.rounding)),
+        static_seeds_(formulas_of(tape.static_seeds), options.rounding),
+        step_seeds_(formulas_of(tape.step_seeds), options.rounding),
+        tile_stride_(tape.rows * kRowPacks),
+        norms_(tape.state.size() * kMostOrders) {
+    for (int n = 0; n < kMostOrders; ++n) reciprocals_.emplace_back(n == 0 ? 0 : Real{1} / n);
+    for (const Tape::Input& derivative : tape.derivatives) {
+      const int field = derivative.unknown.field;
+      auto group = std::find_if(groups_.begin(), groups_.end(),
+                                [&](const Group& g) { return g.field == field; });
+      if (group == groups_.end()) group = groups_.insert(group, Group{field, {}, {}, {}});
+      group->derivatives.push_back(derivative);
+    }
+  }
+
+  void begin(const Columns<Real>& state, Real tau, Real step) override {
+    const FlushSubnormals flush;
+    set_grid(state[0].size());
+    for (std::size_t c = 0; c < state.size(); ++c) {
+      write(row(tape_.state[c].series.row), state[c].data());
+      norms_[c * kMostOrders] = sup_norm(state[c]);
+    }
+    step_ = Lane(step);
+    fill(row(tape_.tau.row), tau);
+    fill(row(tape_.tau.row + 1), step);
+    order_ = 0;
+    sweep(-1, -1);
+    differentiate();
+    Columns<Real> inputs;
+    inputs.reserve(step_seeds_.unknowns().size());
+    seed_step(tau, [&](Unknown u) {
+      read(row(series_of(u).row), inputs.emplace_back());
+      return inputs.back().data();
+    });
+  }
+
+  void extend() override {
+    const FlushSubnormals flush;
+    if (order_ > 0) differentiate();
+    sweep(order_, order_ + 1);
+    order_ += 2;
+  }
+
+  [[nodiscard]] int order() const override { return order_; }
+
+  [[nodiscard]] double norm(std::size_t column, int order) const override {
+    return norms_[column * kMostOrders + order];
+  }
+
+  void initial_values(Unknown unknown, std::vector<double>& values) const override {
+    const Row<Lane> from = row(series_of(unknown).row);
+    values.resize(points_);
+    for (std::size_t j = 0; j < points_; ++j) values[j] = from[j / 8].approximate(j % 8);
+  }
+
+  void evaluate(Real s, Columns<Real>& state) override {
+    const FlushSubnormals flush;
+    state.resize(tape_.state.size());
+    const Lane at(s);
+    share(state.size(), [&](std::size_t c) {
+      const Row<Lane> out{evaluated_[c].data()};
+      kernels_.horner(row(tape_.state[c].series.row), packs_, order_ + lead_of(c), at, out);
+      read(out, state[c]);
+    });
+  }
+
+  void spectrum(const std::vector<double>& units, std::vector<double>& amplitudes) override {
+    const FlushSubnormals flush;
+    amplitudes.assign(points_ / 2 + 1, 0);
+    for (std::size_t c = 0; c < evaluated_.size(); c += 2) {
+      // Two columns go through one transform, so each is first scaled to its unit.
+      const bool paired = c + 1 < evaluated_.size();
+      scale_into(c, 1 / units[c], work_.re);
+      scale_into(paired ? c + 1 : c, paired ? 1 / units[c + 1] : 0, work_.im);
+      kernels_.forward(*plan_, work_.row(), work_);
+      for (std::size_t i = 0; i < plan_->frequency.size(); ++i) {
+        if (plan_->frequency[i] == FftPlan<Lane>::kUnused) continue;
+        const double re = work_.re[i / 8].approximate(i % 8);
+        const double im = work_.im[i / 8].approximate(i % 8);
+        amplitudes[std::abs(plan_->frequency[i])] += re * re + im * im;
+      }
+    }
+    for (double& value : amplitudes) value = std::sqrt(2 * value) / static_cast<double>(points_);
+  }
+
+  void right_sides(std::size_t points, Real tau, const typename Evaluator<Real>::Inputs& inputs,
+                   Columns<Real>& out) override {
+    const FlushSubnormals flush;
+    set_grid(points);
+    for (const auto* list : {&tape_.state, &tape_.derivatives}) {
+      for (const Tape::Input& input : *list) write(row(input.series.row), inputs(input.unknown));
+    }
+    fill(row(tape_.tau.row), tau);
+    seed_step(tau, inputs);
+    sweep(0, 0);
+    out.resize(tape_.right_sides.size());
+    for (std::size_t i = 0; i < out.size(); ++i) read(row(tape_.right_sides[i].row), out[i]);
+  }
+
+ private:
+  /// The x-derivatives of one unknown, with their own work arrays.
+  struct Group {
+    int field;
+    std::vector<Tape::Input> derivatives;
+    ComplexPacks<Lane> spectrum;
+    ComplexPacks<Lane> work;
+  };
+
+  [[nodiscard]] Row<Lane> row(int index) const {
+    return {storage_ + index * kRowPacks, tile_stride_};
+  }
+
+  /// 1 for the w of a second-order equation, whose series is an order ahead.
+  [[nodiscard]] int lead_of(std::size_t column) const {
+    return column + 1 < tape_.state.size() ? tape_.state[column + 1].unknown.d_tau : 0;
+  }
+
+  [[nodiscard]] Series series_of(Unknown unknown) const {
+    const auto& list = unknown.d_x == 0 ? tape_.state : tape_.derivatives;
+    return std::find_if(list.begin(), list.end(),
+                        [&](const Tape::Input& input) { return input.unknown == unknown; })
+        ->series;
+  }
+
+  /// Spare lanes repeat the last point, so that they hold nothing odd.
+  void write(Row<Lane> to, const Real* values) const {
+    for (std::size_t p = 0; p < points_ / 8; ++p) {
+      for (std::size_t l = 0; l < 8; ++l) to[p].set(l, values[8 * p + l]);
+    }
+    for (std::size_t j = points_ / 8 * 8; j < 8 * packs_; ++j) {
+      to[j / 8].set(j % 8, values[std::min(j, points_ - 1)]);
+    }
+  }
+
+  void fill(Row<Lane> to, Real value) const {
+    for (std::size_t l = 0; l < 8; ++l) to[0].set(l, value);
+    for (std::size_t p = 1; p < packs_; ++p) to[p] = to[0];
+  }
+
+  void read(Row<Lane> from, std::vector<Real>& values) const {
+    values.resize(8 * packs_);
+    for (std::size_t p = 0; p < packs_; ++p) {
+      for (std::size_t l = 0; l < 8; ++l) values[8 * p + l] = from[p].get(l);
+    }
+    values.resize(points_);
+  }
+
+  /// Multiplies by the nearest power of two, which is exact in every kind of lane.
+  void scale_into(std::size_t column, double factor, Packs<Lane>& to) const {
+    factor = factor == 0 ? 0 : std::ldexp(1.0, std::ilogb(factor * std::sqrt(2.0)));
+    for (std::size_t p = 0; p < packs_; ++p) to[p] = evaluated_[column][p].times(factor);
+  }
+
+  void set_grid(std::size_t points) {
+    if (points == points_) return;
+    points_ = points;
+    packs_ = (points + kPackWidth - 1) / kPackWidth;
+    tiles_ = (packs_ + kRowPacks - 1) / kRowPacks;
+    storage_ = static_cast<Pack<Lane>*>(arena_.reserve(tiles_ * tile_stride_ * sizeof(Pack<Lane>)));
+    evaluated_.assign(tape_.state.size(), Packs<Lane>(packs_));
+    const std::vector<Real> x = even_grid<Real>(options_.period, points);
+    static_seeds_.set_points(x);
+    step_seeds_.set_points(x);
+    const Columns<Real>& values = static_seeds_();
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      write(row(tape_.static_seeds[i].row), values[i].data());
+    }
+    if (is_kernel_size(points)) prepare_transforms();
+    // Below this much work for each order, handing out tiles costs more than it saves.
+    constexpr std::size_t kSharedFrom = std::is_same_v<Lane, double> ? 1024 : 128;
+    const bool shared = points >= (std::is_same_v<Lane, Quad> ? 16 : kSharedFrom);
+    if (shared && options_.threads > 1 && !team_) team_ = std::make_unique<Team>(options_.threads);
+    part_norms_.resize(team_ ? team_->size() : 1, Packs<double>(2 * tape_.state.size()));
+  }
+
+  void prepare_transforms() {
+    plan_ = fft_plan<Lane>(points_);
+    work_.resize(plan_->padded_rows);
+    for (Group& group : groups_) {
+      group.spectrum.resize(plan_->padded_rows);
+      group.work.resize(plan_->padded_rows);
+    }
+    for (Packs<Lane>& multiplier : multipliers_) multiplier.assign(plan_->padded_rows, {});
+    const auto wavenumber = rounded<Real>(2 * kPi<Quad> / options_.period, options_.rounding);
+    for (std::size_t i = 0; i < plan_->frequency.size(); ++i) {
+      const int m = plan_->frequency[i];
+      if (m == FftPlan<Lane>::kUnused) continue;
+      const Real scaled = wavenumber * m / static_cast<Real>(points_);
+      multipliers_[0][i / 8].set(i % 8, 2 * static_cast<std::size_t>(m) == points_ ? 0 : scaled);
+      multipliers_[1][i / 8].set(i % 8, -wavenumber * m * scaled);
+    }
+  }
+
+  void seed_step(Real tau, const typename Evaluator<Real>::Inputs& inputs) {
+    if (tape_.step_seeds.empty()) return;
+    const Columns<Real>& values = step_seeds_(tau, inputs);
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      write(row(tape_.step_seeds[i].row), values[i].data());
+    }
+  }
+
+  template <class Task>
+  void share(std::size_t count, const Task& task) {
+    if (!team_) {
+      for (std::size_t i = 0; i < count; ++i) task(i);
+      return;
+    }
+    team_->run(count, [&](std::size_t i) {
+      const FlushSubnormals flush;
+      task(i);
+    });
+  }
+
+  /// Orders n and n + 1 of an unknown are both known, and go through one complex transform.
+  void differentiate() {
+    if (!is_kernel_size(points_)) return differentiate_on_any_grid();
+    share(groups_.size(), [&](std::size_t g) {
+      Group& group = groups_[g];
+      const auto pair = [&](Series series) {
+        return ComplexRow<Lane>{row(series.row + order_), row(series.row + order_ + 1)};
+      };
+      kernels_.forward(*plan_, pair(series_of({group.field, 0, 0})), group.spectrum);
+      for (const auto& [unknown, series] : group.derivatives) {
+        kernels_.backward(*plan_, group.spectrum, multipliers_[unknown.d_x - 1].data(),
+                          unknown.d_x == 1, group.work, pair(series));
+      }
+    });
+  }
+
+  void differentiate_on_any_grid() {
+    std::vector<Real> values;
+    for (const auto& [unknown, series] : tape_.derivatives) {
+      for (const int n : {order_, order_ + 1}) {
+        read(row(series_of({unknown.field, 0, 0}).row + n), values);
+        const Modes<Real> modes = differentiated(analyse(values), options_.period, unknown.d_x);
+        write(row(series.row + n), synthesise(modes, points_).data());
+      }
+    }
+  }
+
+  void sweep(int first, int last) {
+    const std::size_t parts = part_norms_.size();
+    share(parts, [&](std::size_t part) {
+      Packs<double>& norms = part_norms_[part];
+      std::fill(norms.begin(), norms.end(), Pack<double>{});
+      const std::size_t from = tiles_ * part / parts;
+      const std::size_t end = std::min(packs_, tiles_ * (part + 1) / parts * kRowPacks);
+      kernels_.sweep({&program_, storage_ + from * tile_stride_, tile_stride_,
+                      end - from * kRowPacks, first, last, reciprocals_.data(), step_,
+                      norms.data()});
+    });
+    for (std::size_t c = 0; c < tape_.state.size(); ++c) {
+      for (int n = std::max(1, first + 1 + lead_of(c)); n <= last + 1 + lead_of(c); ++n) {
+        double largest = 0;
+        for (const Packs<double>& norms : part_norms_) {
+          for (const double value : norms[2 * c + n % 2].lanes) {
+            if (!(value <= largest)) largest = std::isnan(value) ? INFINITY : value;
+          }
+        }
+        norms_[c * kMostOrders + n] = largest;
+      }
+    }
+  }
+
+  const Tape& tape_;
+  JetOptions options_;
+  const Kernels<Lane>& kernels_;
+  std::vector<SeriesInstruction<Lane>> program_;
+  Evaluator<Real> static_seeds_;
+  Evaluator<Real> step_seeds_;
+  std::vector<Lane> reciprocals_;
+  std::size_t tile_stride_;
+
+  std::size_t points_ = 0;
+  std::size_t packs_ = 0;
+  std::size_t tiles_ = 0;
+  Arena arena_;
+  Pack<Lane>* storage_ = nullptr;
+  std::shared_ptr<const FftPlan<Lane>> plan_;
+  Packs<Lane> multipliers_[2];  ///< κm/N and −(κm)²/N
+  std::vector<Group> groups_;
+  ComplexPacks<Lane> work_;
+  std::vector<Packs<Lane>> evaluated_;
+  std::unique_ptr<Team> team_;
+
+  Lane step_{};
+  int order_ = 0;
+  std::vector<double> norms_;
+  std::vector<Packs<double>> part_norms_;
+};
+
+}  // namespace
+
+template <>
+std::unique_ptr<Jet<double>> Jet<double>::create(const Tape& tape, const JetOptions& options) {
+  return std::make_unique<PackedJet<double>>(tape, options);
+}
+
+template <>
+std::unique_ptr<Jet<Quad>> Jet<Quad>::create(const Tape& tape, const JetOptions& options) {
+  if (options.double_double) return std::make_unique<PackedJet<DoubleDouble>>(tape, options);
+  return std::make_unique<PackedJet<Quad>>(tape, options);
+}
+
+}  // namespace fuchsian

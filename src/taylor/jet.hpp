@@ -1,0 +1,48 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "formula/evaluator.hpp"
+#include "taylor/tape.hpp"
+
+namespace fuchsian {
+
+struct JetOptions {
+  Quad period = 1;
+  Rounding rounding = Rounding::nearest;
+  bool double_double = false;  ///< for Real = Quad: 31 digits, many times faster
+  int threads = 1;
+};
+
+/// The Taylor series of the state on a grid, in s = (τ − τ₀)/step, grown two orders at a time.
+template <class Real>
+class Jet {
+ public:
+  /// `tape` must outlive the jet.
+  static std::unique_ptr<Jet> create(const Tape& tape, const JetOptions& options);
+  virtual ~Jet() = default;
+
+  /// Starts a series at `state`, on as many points as that has. Kernel sizes are much faster.
+  virtual void begin(const Columns<Real>& state, Real tau, Real step) = 0;
+  virtual void extend() = 0;
+  [[nodiscard]] virtual int order() const = 0;
+
+  /// max over x of |coefficient|
+  [[nodiscard]] virtual double norm(std::size_t column, int order) const = 0;
+
+  /// A column of the state or one of the tape's x-derivatives, at s = 0.
+  virtual void initial_values(Unknown unknown, std::vector<double>& values) const = 0;
+
+  virtual void evaluate(Real s, Columns<Real>& state) = 0;
+
+  /// For the state last evaluated, on a grid of a kernel size: the amplitude of each Fourier mode,
+  /// with each column in units of units[column], added in quadrature over the columns.
+  virtual void spectrum(const std::vector<double>& units, std::vector<double>& amplitudes) = 0;
+
+  /// The equations' right sides alone, with the caller's values of every unknown.
+  virtual void right_sides(std::size_t points, Real tau,
+                           const typename Evaluator<Real>::Inputs& inputs, Columns<Real>& out) = 0;
+};
+
+}  // namespace fuchsian

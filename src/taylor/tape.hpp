@@ -1,0 +1,53 @@
+// Compiles evolution equations to instructions on Taylor series in τ.
+#pragma once
+
+#include <vector>
+
+#include "formula/expr.hpp"
+#include "kernels/series_program.hpp"
+
+namespace fuchsian {
+
+/// D^order w = right_side, for order 1 or 2. Unknown i of the formula is the w of equation i.
+/// Only second-order unknowns may be differentiated in x, and Dw may not be.
+struct Equation {
+  int order = 2;
+  Expr right_side;
+};
+
+/// The state has a column for each w, followed by one for Dw if its equation is of second order.
+std::vector<Unknown> state_columns(const std::vector<Equation>& equations);
+
+struct Tape {
+  /// A row filled from a formula: once for each grid if that is static, else once for each step.
+  struct Seed {
+    int row;
+    Expr formula;
+  };
+  struct Input {
+    Unknown unknown;
+    Series series;
+  };
+
+  std::vector<SeriesInstruction<Quad>> program;
+  std::vector<Input> state;        ///< in the order of state_columns
+  std::vector<Input> derivatives;  ///< in x, filled by FFT
+  std::vector<Series> right_sides;
+  std::vector<Seed> static_seeds;
+  std::vector<Seed> step_seeds;
+  Series tau;
+  int rows = 0;
+
+  /// The μ of each t^μ: they bound the step.
+  std::vector<Expr> time_exponents;
+  /// Conditions that change in time. A series cannot follow them across a change.
+  std::vector<Expr> guards;
+
+  /// Row operations for one order n: per_order + per_term × n.
+  double per_order = 0;
+  double per_term = 0;
+};
+
+Tape compile_tape(const std::vector<Equation>& equations, int highest_order);
+
+}  // namespace fuchsian
