@@ -1,0 +1,45 @@
+// The data of a Gowdy spacetime, g = t^(-1/2) e^(Λ/2) (−dt² + dx²) + t (e^P (dy + Q dz)² + e^(−P)
+// dz²).
+#pragma once
+
+#include <string>
+
+#include "system/model.hpp"
+
+namespace fuchsian {
+
+struct Datum {
+  Expr formula;
+  std::string place;  ///< for messages
+};
+
+/// P = −k ln t + φ + ..., Q = q + t^(2k) ψ + ..., and Λ − k² ln t → lambda0 at x = 0.
+struct SingularData {
+  Datum k, phi, q, psi;
+  Quad lambda0 = 0;
+};
+
+/// The fields at the time τ, with Λ = lambda0 at x = 0.
+struct CauchyData {
+  Quad tau = 0;
+  Datum p, q, dp, dq;
+  Quad lambda0 = 0;
+};
+
+/// Where a function of x is not zero, with the isolated zeros filled in.
+std::vector<bool> support_of(const Expr& f, const std::vector<double>& x);
+
+/// The profile's points, with those at which k is extreme or passes 0 or 1.
+std::vector<double> telling_points(const Expr& k, const DataProfile& profile, double period);
+
+/// A function of x that gains a constant each period, from its derivative.
+struct Primitive {
+  Expr formula;  ///< zero at x = 0
+  Quad gain = 0;
+  double error = 0;
+};
+
+Primitive integrate_over_x(const Expr& integrand, const DataProfile& profile,
+                           const ModelOptions& options);
+
+}  // namespace fuchsian

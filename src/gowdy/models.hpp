@@ -1,0 +1,29 @@
+// The Gowdy equations, as models for the solver:
+//   D²P = t² P'' + e^(2P) ((DQ)² − t² Q'²)
+//   D²Q = t² Q'' − 2 (DP DQ − t² P' Q')
+//   DΛ  = (DP)² + t² P'² + e^(2P) ((DQ)² + t² Q'²)
+#pragma once
+
+#include "gowdy/data.hpp"
+#include "gowdy/geometry.hpp"
+
+namespace fuchsian {
+
+/// Throws Error for wrong data. Inadmissible data come back with Model::obstacle set.
+Model singular_gowdy_model(const SingularData& data, const ModelOptions& options);
+
+/// Beside the usual fields it has "momentum_Q" = e^(2P) DQ, which has a limit at t = 0.
+Model cauchy_gowdy_model(const CauchyData& data, const ModelOptions& options);
+
+/// The stage whose unknowns are P, and Q and Λ less functions of x. `Q` is the whole of Q, or a
+/// constant if the spacetime is polarised. The entry is left empty.
+Stage plain_stage(const Expr& Q, double q_scale);
+
+/// Sets the values, the fields and the momentum defect from the two stages' frames.
+void finish_gowdy_model(const Frame& early, const Frame& late, const Primitive& lambda,
+                        const ModelOptions& options, Model& model);
+
+/// f(x), continued beyond one period by its gain.
+Expr continued(const Expr& f, Quad gain);
+
+}  // namespace fuchsian

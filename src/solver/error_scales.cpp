@@ -1,0 +1,85 @@
+#include "solver/error_scales.hpp"
+
+#include <algorithm>
+
+#include "formula/calculus.hpp"
+
+namespace fuchsian {
+namespace {
+
+/// The share of a run's tolerance that one of its first steps may have.
+constexpr double kStepShare = 0.03;
+constexpr std::size_t kObserved = 5;
+
+}  // namespace
+
+template <class Real>
+ErrorScales<Real>::ErrorScales(const Model& model, StageIndex stage, double entry_tau)
+    : stage_(model.stages[stage]) {
+  for (const ErrorScale& scale : stage_.scales) {
+    Evaluator<double> least({scale.least});
+    least.set_points(scale.least.depends_on(kOnX) ? model.profile.x : std::vector{0.0});
+    const std::vector<double>& values = least(entry_tau)[0];
+    least_.push_back(std::max(1e-280, *std::min_element(values.begin(), values.end())));
+    greatest_.push_back(scale.greatest);
+  }
+  if (stage != kEarly || model.cauchy_tau || model.switch_tau) return;
+  std::vector<Expr> formulas;
+  for (std::size_t i = 0; i < model.forms.size(); ++i) {
+    const Expr known = model.forms[i].known_part();
+    const Expr& value = stage_.values[i];
+    formulas.insert(formulas.end(),
+                    {known, d_tau(known), value, d_tau(value), time_power(model.forms[i].scale)});
+  }
+  unknowns_.emplace(formulas, model, stage);
+}
+
+template <class Real>
+bool ErrorScales<Real>::observe(const Snapshot<Real>& now) {
+  if (!unknowns_) return false;
+  const Columns<Real>& columns = (*unknowns_)(now.tau, now.state);
+  bool dwarfed = false;
+  for (std::size_t i = 0; i < least_.size(); ++i) {
+    const auto size = [&](std::size_t k) { return sup_norm(columns[kObserved * i + k]); };
+    dwarfed = dwarfed || size(0) + size(1) > 4 * (size(2) + size(3));
+    const double bound = std::max(1.0, size(2)) / size(4);
+    greatest_[i] = bound > 0 ? bound : INFINITY;
+  }
+  return dwarfed;
+}
+
+template <class Real>
+Allowances ErrorScales<Real>::allowances(const std::vector<double>& sizes,
+                                         const StepContext& context) const {
+  const double per_step =
+      kStepShare * context.tolerance / (1 + static_cast<double>(context.steps) / 32);
+  const double epsilon = context.epsilon;
+  Allowances result{{{}, epsilon}, {}, 0};
+  const auto add = [&](double scale, double mode_scale, double size, double mode_size) {
+    result.step.tolerances.push_back(std::max(per_step * scale, epsilon / 16 * size));
+    result.modes.push_back(
+        std::max(kModeShare * context.tolerance * mode_scale, epsilon * mode_size));
+    result.noise = std::max(result.noise, 300 * epsilon * mode_size / result.modes.back());
+  };
+  std::size_t column = 0;
+  for (std::size_t i = 0; i < stage_.equations.size(); ++i) {
+    const bool has_rate = stage_.equations[i].order == 2;
+    const double size = sizes[column++];
+    const double rate = has_rate ? sizes[column++] : 0;
+    const double reach = size + rate * std::min(1.0, context.step / 2);
+    const double scale = std::min(std::max(reach, least_[i]), greatest_[i]);
+    add(scale, scale, size, size);
+    if (!has_rate) continue;
+    const double rate_scale =
+        std::max(scale / (1 + context.horizon), rate * (size > scale ? scale / size : 1));
+    // In a mode that oscillates, an error in Dw makes one smaller by the frequency in w.
+    add(rate_scale, std::max(rate_scale, scale * std::min(context.frequency, 30.0)), rate,
+        std::max(rate, size * context.frequency));
+  }
+  return result;
+}
+
+template class ErrorScales<double>;
+template class ErrorScales<Quad>;
+
+}  // namespace fuchsian

@@ -1,0 +1,47 @@
+// Turns a run's tolerance into allowances for one step and for the top of the spectrum.
+#pragma once
+
+#include "solver/snapshot.hpp"
+#include "taylor/step_size.hpp"
+
+namespace fuchsian {
+
+struct StepContext {
+  double tolerance = 0;
+  double epsilon = 0;    ///< of the arithmetic
+  long steps = 0;        ///< so far
+  double step = 0;       ///< about as long as the next
+  double horizon = 0;    ///< the stretch of τ over which an error in Dw adds up in w
+  double frequency = 0;  ///< of the grid's top mode
+};
+
+struct Allowances {
+  StepAccuracy step;
+  std::vector<double> modes;  ///< for the amplitude of each column's top modes
+  double noise = 0;           ///< the amplitude, in those units, that round-off can reach
+};
+
+/// The share of a run's tolerance that one top mode may have.
+constexpr double kModeShare = 0.1;
+
+template <class Real>
+class ErrorScales {
+ public:
+  ErrorScales(const Model& model, StageIndex stage, double entry_tau);
+
+  /// Looks at the unknowns behind the scaled remainders. True once they are dwarfed by their
+  /// leading terms, so that the remainders hold them only by cancellation.
+  bool observe(const Snapshot<Real>& now);
+
+  /// `sizes` is the largest value of each column.
+  [[nodiscard]] Allowances allowances(const std::vector<double>& sizes,
+                                      const StepContext& context) const;
+
+ private:
+  const Stage& stage_;
+  std::vector<double> least_;
+  std::vector<double> greatest_;
+  std::optional<StateEvaluator<Real>> unknowns_;
+};
+
+}  // namespace fuchsian

@@ -1,0 +1,32 @@
+#pragma once
+
+#include "solver/snapshot.hpp"
+#include "taylor/jet.hpp"
+
+namespace fuchsian {
+
+/// Looks within a step for the zero that ends the run, and for a change of one of the equations'
+/// conditions, past which the step's series does not hold.
+template <class Real>
+class Events {
+ public:
+  struct Event {
+    Real s;  ///< the first value of the series' variable past it
+    bool is_zero;
+  };
+
+  Events(const Model& model, StageIndex stage, const Tape& tape, const std::string& stop_at_zero);
+
+  /// Throws Error if a condition changes at some x but not at others.
+  std::optional<Event> find(Jet<Real>& jet, Quad tau, Real unit, Real end);
+
+ private:
+  Columns<Real> signs(Jet<Real>& jet, Quad tau, Real unit, Real s);
+
+  std::size_t guards_;
+  bool stops_;
+  StateEvaluator<Real> evaluator_;
+  Columns<Real> state_;
+};
+
+}  // namespace fuchsian

@@ -1,0 +1,59 @@
+#include "solver/grid_control.hpp"
+
+#include <algorithm>
+
+#include "spectral/fourier.hpp"
+
+namespace fuchsian {
+
+std::size_t grid_size(std::size_t points, int ladder) {
+  static const std::vector<std::size_t> kFirst[] = {{8, 16, 32, 48, 64, 96},
+                                                    {24, 40, 72, 120, 144, 200, 240}};
+  static const std::vector<std::size_t> kOctave[] = {{128, 160, 192}, {288, 360, 480}};
+  for (const std::size_t size : kFirst[ladder]) {
+    if (size >= points) return size;
+  }
+  for (std::size_t factor = 1;; factor *= 2) {
+    for (const std::size_t size : kOctave[ladder]) {
+      if (size * factor >= points) return size * factor;
+    }
+  }
+}
+
+std::size_t points_for_data(const DataProfile& profile, double wavenumber, double activity,
+                            double threshold) {
+  std::size_t modes = profile.amplitudes.size();
+  for (; modes > 0; --modes) {
+    const double frequency = std::max(1.0, wavenumber * static_cast<double>(modes - 1));
+    const double weight = std::min(1.0, frequency * frequency * activity);
+    if (profile.amplitudes[modes - 1] * weight > threshold) break;
+  }
+  return std::max(2 * modes, 4 * (profile.gap + 1));
+}
+
+Resolution judge_spectrum(const std::vector<double>& amplitudes, std::size_t gap, double noise) {
+  const std::size_t modes = amplitudes.size();
+  const auto largest = [&](std::size_t from, std::size_t to) {
+    return *std::max_element(amplitudes.begin() + static_cast<std::ptrdiff_t>(from),
+                             amplitudes.begin() + static_cast<std::ptrdiff_t>(to));
+  };
+  const std::size_t window = std::min(std::max(modes / 16, gap + 1), modes - 1);
+  const double tail = largest(modes - window, modes);
+  if (tail <= 1) return {tail, 0};
+  if (tail <= noise && tail > 0.2 * largest(modes / 2, modes)) return {0, 0};
+  // The spectrum is taken to go on falling at its mean rate.
+  const double fall = std::log(largest(0, modes) / tail);
+  const double growth = std::min(2.0, 1.01 + std::log(tail) / (fall + 1e-9));
+  return {tail, static_cast<std::size_t>(growth * 2 * static_cast<double>(modes))};
+}
+
+double roughest_place(const std::vector<double>& values, double period) {
+  Modes<double> modes = analyse(values);
+  for (std::size_t m = 0; m < modes.size() / 2; ++m) modes.cosines[m] = modes.sines[m] = 0;
+  const std::vector<double> rough = synthesise(modes, values.size());
+  const auto peak = std::max_element(rough.begin(), rough.end(),
+                                     [](double a, double b) { return std::abs(a) < std::abs(b); });
+  return period * static_cast<double>(peak - rough.begin()) / static_cast<double>(values.size());
+}
+
+}  // namespace fuchsian

@@ -1,0 +1,30 @@
+// Decides how many points a run needs.
+#pragma once
+
+#include <vector>
+
+#include "system/data_profile.hpp"
+
+namespace fuchsian {
+
+/// The least grid size of at least `points`. The ladders 0 and 1 have no size in common, so that
+/// two runs do not share an aliasing error.
+std::size_t grid_size(std::size_t points, int ladder);
+
+/// The points that hold every mode of the data whose effect passes `threshold`. Mode m acts with
+/// the weight min(1, (m wavenumber)² activity), so early in a run few modes count.
+std::size_t points_for_data(const DataProfile& profile, double wavenumber, double activity,
+                            double threshold);
+
+struct Resolution {
+  double excess = 0;       ///< the top of the spectrum, in units of what is allowed there
+  std::size_t points = 0;  ///< a grid that should do, if the excess is above 1
+};
+
+/// Judges the amplitudes of a state's modes. A flat top below `noise` is round-off.
+Resolution judge_spectrum(const std::vector<double>& amplitudes, std::size_t gap, double noise);
+
+/// The x at which the upper half of the spectrum is concentrated.
+double roughest_place(const std::vector<double>& values, double period);
+
+}  // namespace fuchsian

@@ -1,0 +1,66 @@
+// One run: a single integration, with no error estimate.
+#pragma once
+
+#include <functional>
+#include <string>
+
+#include "solver/run_log.hpp"
+#include "solver/snapshot.hpp"
+#include "solver/start_time.hpp"
+
+namespace fuchsian {
+
+/// One Taylor step, with what it takes to form its series again.
+template <class Real>
+struct StepRecord {
+  Snapshot<Real> start;
+  Real unit = 0;
+  int order = 0;
+  Quad end = 0;
+};
+
+struct RunPlan {
+  /// Here the tolerance is the run's own, and the start and the grid are fixed only for this run.
+  Settings settings;
+  /// Odd variants take other grids and round their constants the other way.
+  int variant = 0;
+  bool double_double = false;
+  const Opening* opening = nullptr;
+  /// The output times in the order of the run: ascending, and for Cauchy data then descending.
+  std::vector<Quad> targets;
+  /// Told the time and the grid after each step, and the outputs so far. True ends the run.
+  std::function<bool(double tau, std::size_t points, std::size_t outputs)> should_stop;
+};
+
+enum class Ending : int { running, complete, at_zero, failed, interrupted };
+
+/// The log holds a snapshot for each target reached, and then one at the zero if there is one.
+struct RunOutcome {
+  Ending ending = Ending::running;
+  std::string message;
+  double start_tau = 0;
+  double reached_tau = 0;
+  std::size_t points = 0;
+  long steps = 0;
+  double work = 0;  ///< Σ points, over the steps
+
+  template <class Visitor>
+  void visit(Visitor& visitor) {
+    visitor(ending), visitor(message), visitor(start_tau), visitor(reached_tau);
+    visitor(points), visitor(steps), visitor(work);
+  }
+};
+
+/// Goes on from the log's checkpoint if it has one. `steps` may be null.
+template <class Real>
+RunOutcome run_taylor(const Model& model, const RunPlan& plan, RunLog& log,
+                      std::vector<StepRecord<Real>>* steps);
+
+/// The paper's second-order scheme. Throws Error if it would be unstable.
+template <class Real>
+RunOutcome run_beyer_lefloch(const Model& model, const RunPlan& plan, RunLog& log);
+
+/// "t = 0.5 (tau = -0.693)"
+std::string describe_time(double tau);
+
+}  // namespace fuchsian

@@ -1,0 +1,98 @@
+// What the user asks of the solver, and what comes back.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "base/real.hpp"
+#include "fuchsian/error.hpp"
+
+namespace fuchsian {
+
+enum class Scheme { taylor, beyer_lefloch };
+
+struct Settings {
+  double tolerance = 1e-10;
+  bool quad = false;
+  Scheme scheme = Scheme::taylor;
+  std::optional<Quad> start_tau;
+  std::optional<std::size_t> points;
+  std::optional<Quad> step;
+  bool estimate_error = true;
+  std::string stop_at_zero;
+  int threads = 1;
+  std::size_t max_points = 16384;
+  long max_steps = 1'000'000;
+
+  /// The user has chosen what the solver would otherwise choose to meet the tolerance.
+  [[nodiscard]] bool as_told() const { return scheme != Scheme::taylor || start_tau || points; }
+};
+
+struct Time {
+  Quad t;
+  Quad tau;
+
+  static Time from_t(Quad t) { return {t, math::log(t)}; }
+  static Time from_tau(Quad tau) { return {math::exp(tau), tau}; }
+};
+
+/// Where values are wanted: on `points` even points, at `x`, or else on the solver's last grid.
+struct Places {
+  std::size_t points = 0;
+  std::vector<Quad> x;
+};
+
+struct Request {
+  std::vector<Time> times;
+  Places places;
+  std::vector<std::string> fields;
+};
+
+struct Summary {
+  std::optional<Failure> failure;
+  std::string message;  ///< of the failure
+  std::optional<double> error_estimate;
+  double start_tau = 0;
+  double reached_tau = 0;
+  std::size_t points = 0;
+  long steps = 0;
+  int runs = 0;
+  double solve_seconds = 0;
+  std::vector<std::string> warnings;
+  std::optional<Quad> momentum_defect;
+  std::optional<Quad> stopped_at;
+};
+
+struct Layout {
+  std::vector<std::string> fields;
+  std::vector<Quad> x;
+  std::size_t times = 0;  ///< at most
+  bool quad = false;
+};
+
+/// All fields at one time.
+struct OutputRow {
+  Time time;
+  Columns<double> values;
+  Columns<Quad> exact;  ///< in quad precision only
+};
+
+/// Takes the results as they are evaluated, so that none need stay in memory.
+class Sink {
+ public:
+  virtual ~Sink() = default;
+  virtual void begin(const Layout& layout) = 0;
+  virtual void add(const OutputRow& row) = 0;
+};
+
+class MemorySink final : public Sink {
+ public:
+  void begin(const Layout& given) override;
+  void add(const OutputRow& row) override { rows.push_back(row); }
+
+  Layout layout;
+  std::vector<OutputRow> rows;
+};
+
+}  // namespace fuchsian

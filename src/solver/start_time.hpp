@@ -1,0 +1,54 @@
+// Chooses where a run begins. What a start at τ leaves out is the source before τ.
+#pragma once
+
+#include <vector>
+
+#include "formula/evaluator.hpp"
+#include "system/model.hpp"
+
+namespace fuchsian {
+
+/// The values with which the early stage starts: zero, or an asymptotic expansion.
+struct Opening {
+  std::vector<Expr> entry;      ///< for each column of the state; empty for zero
+  std::vector<Expr> residuals;  ///< of each equation on those values
+  double decay = INFINITY;      ///< of the residuals
+};
+
+Opening zero_opening(const Model& model);
+
+/// An expansion, if the steps that it saves cost more than finding it.
+Opening fastest_opening(const Model& model, double tolerance, bool quad);
+
+/// The size of an opening's residuals over time, against the error scales.
+class Source {
+ public:
+  Source(const Model& model, const Opening& opening);
+
+  double size(double tau);
+
+  /// The factor by which the tolerance is cut on the way to an output at τ, so that remainders
+  /// which are still tiny there keep their leading digits, and curvature its own.
+  double early_output_factor(double tau);
+
+  /// The latest start, not after `latest`, that costs an error below `allowed`. Throws Error.
+  double start_time(double allowed, double latest);
+
+ private:
+  struct Cost {
+    double error;
+    double rate;
+  };
+  Cost cost_of_start(double tau);
+
+  const Model& model_;
+  double decay_;
+  Evaluator<double> residuals_;
+  std::vector<double> scales_;
+  bool oscillates_ = false;
+};
+
+/// The share of a run's tolerance that its start may use.
+constexpr double kStartShare = 0.1;
+
+}  // namespace fuchsian

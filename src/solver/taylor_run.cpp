@@ -1,0 +1,374 @@
+// The default scheme: Taylor steps in τ on a Fourier grid that grows.
+#include <algorithm>
+
+#include "base/fail.hpp"
+#include "solver/error_scales.hpp"
+#include "solver/events.hpp"
+#include "solver/grid_control.hpp"
+#include "solver/run.hpp"
+#include "solver/step_monitor.hpp"
+#include "spectral/fourier.hpp"
+
+namespace fuchsian {
+namespace {
+
+/// A step whose top modes pass their allowance by less than this stands, and the next has a finer
+/// grid.
+constexpr double kToleratedExcess = 4;
+
+/// All that a run needs to go on.
+template <class Real>
+struct Position {
+  RunOutcome outcome;
+  Snapshot<Real> now;
+  bool at_entry = true;  ///< the state is that of the entry formulas, and can be formed on any grid
+  double entry_tau = 0;
+  double direction = 1;
+  double unit = 1;  ///< a power of two near the next step
+  std::size_t next = 0;
+  double marked_tau = 0;  ///< at the last forecast of the work
+  double marked_pace = 0;
+
+  template <class Visitor>
+  void visit(Visitor& visitor) {
+    outcome.visit(visitor), now.visit(visitor);
+    visitor(at_entry), visitor(entry_tau), visitor(direction), visitor(unit), visitor(next);
+    visitor(marked_tau), visitor(marked_pace);
+  }
+};
+
+template <class Real>
+struct Engine {
+  Engine(const Model& model, const RunPlan& plan, StageIndex stage, double entry_tau)
+      : tape(compile_tape(model.stages[stage].equations, kHighestOrder<Real>)),
+        jet(Jet<Real>::create(
+            tape, {model.period, plan.variant % 2 == 0 ? Rounding::nearest : Rounding::opposite,
+                   plan.double_double, plan.settings.threads})),
+        monitor(model, stage, tape),
+        events(model, stage, tape, plan.settings.stop_at_zero),
+        scales(model, stage, entry_tau) {}
+
+  Tape tape;
+  std::unique_ptr<Jet<Real>> jet;
+  StepMonitor monitor;
+  Events<Real> events;
+  ErrorScales<Real> scales;
+};
+
+template <class Real>
+class TaylorRun : Position<Real> {
+  using Position<Real>::outcome, Position<Real>::now, Position<Real>::at_entry;
+  using Position<Real>::entry_tau, Position<Real>::direction, Position<Real>::unit;
+  using Position<Real>::next, Position<Real>::marked_tau, Position<Real>::marked_pace;
+
+ public:
+  TaylorRun(const Model& model, const RunPlan& plan, RunLog& log,
+            std::vector<StepRecord<Real>>* steps)
+      : model_(model), plan_(plan), settings_(plan.settings), log_(log), records_(steps) {
+    if (!model.cauchy_tau) source_.emplace(model, zero_opening(model));
+  }
+
+  RunOutcome run() {
+    Position<Real>& position = *this;
+    if (std::string saved = log_.restored(); !saved.empty()) {
+      position = unpacked<Position<Real>>(std::move(saved));
+    }
+    try {
+      while (outcome.ending == Ending::running) {
+        advance();
+        if (outcome.ending != Ending::running) break;
+        if (plan_.should_stop(outcome.reached_tau, outcome.points, next)) {
+          log_.checkpoint(packed(position), true);
+          outcome.ending = Ending::interrupted;
+          return outcome;
+        }
+        if (log_.wants_checkpoint()) log_.checkpoint(packed(position), false);
+      }
+    } catch (const Error& error) {
+      if (error.failure() != Failure::unsolved) throw;
+      outcome.ending = Ending::failed;
+      outcome.message = error.what();
+    }
+    log_.checkpoint(packed(position), false);
+    return outcome;
+  }
+
+ private:
+  [[nodiscard]] std::size_t points() const { return now.state[0].size(); }
+  [[nodiscard]] double tau() const { return static_cast<double>(now.tau); }
+  [[nodiscard]] bool adapts_grid() const { return model_.has_x && !settings_.points; }
+  [[nodiscard]] bool is_backward(Quad target) const {
+    return model_.cauchy_tau && target < *model_.cauchy_tau;
+  }
+
+  void advance() {
+    if (now.state.empty() || (direction > 0 && is_backward(plan_.targets[next]))) start_leg();
+    if (!engine_) engine_.emplace(model_, plan_, now.stage, entry_tau);
+    if (!model_.cauchy_tau && now.stage == kEarly &&
+        (engine_->scales.observe(now) || tau() >= model_.switch_tau.value_or(INFINITY))) {
+      enter_late_stage();
+    }
+    while (!try_step()) {
+    }
+    outcome.reached_tau = tau();
+    if (outcome.ending != Ending::running) return;
+    if (next == plan_.targets.size()) {
+      outcome.ending = Ending::complete;
+    } else {
+      forecast_work();
+    }
+  }
+
+  void start_leg() {
+    const Quad first = plan_.targets[next];
+    direction = is_backward(first) ? -1 : 1;
+    now.stage = model_.cauchy_tau && direction > 0 ? kLate : kEarly;
+    Quad start = model_.cauchy_tau.value_or(settings_.start_tau.value_or(0));
+    if (!model_.cauchy_tau && !settings_.start_tau) {
+      const double allowed = kStartShare * tolerance();
+      const double latest = std::min(static_cast<double>(first), 0.0) - 0.5 - plan_.variant;
+      start = plan_.opening->entry.empty()
+                  ? source_->start_time(allowed, latest)
+                  : Source(model_, *plan_.opening).start_time(allowed, latest);
+    }
+    now.tau = static_cast<Real>(start);
+    outcome.start_tau = outcome.reached_tau = marked_tau = entry_tau = tau();
+    unit = 1;
+    at_entry = true;
+    engine_.reset();
+    now.state.clear();
+    use_grid(adapts_grid() ? grid_size(data_points(tau()), plan_.variant % 2)
+                           : settings_.points.value_or(1));
+  }
+
+  void enter_late_stage() {
+    StateEvaluator<Real> entry(model_.stages[kLate].entry, model_, kEarly);
+    now.state = entry(now.tau, now.state);
+    now.stage = kLate;
+    at_entry = false;
+    entry_tau = tau();
+    engine_.emplace(model_, plan_, kLate, entry_tau);
+  }
+
+  void use_grid(std::size_t size) {
+    if (adapts_grid() && size > settings_.max_points) lose_resolution();
+    outcome.points = std::max(outcome.points, size);
+    if (!at_entry) {
+      for (std::vector<Real>& column : now.state) column = resampled(column, size);
+      return;
+    }
+    const Stage& stage = model_.stages[now.stage];
+    now.state.assign(state_columns(stage.equations).size(), std::vector<Real>(size));
+    const std::vector<Expr>& entry = model_.cauchy_tau ? stage.entry : plan_.opening->entry;
+    if (!entry.empty())
+      now.state = StateEvaluator<Real>(entry, model_, now.stage)(now.tau, now.state);
+  }
+
+  /// The run's tolerance on the way to the next output.
+  double tolerance() {
+    if (!source_ || now.stage == kLate) return settings_.tolerance;
+    if (factor_target_ != next) {
+      factor_ = source_->early_output_factor(static_cast<double>(plan_.targets[next]));
+      factor_target_ = next;
+    }
+    return settings_.tolerance * factor_;
+  }
+
+  std::size_t data_points(double until) {
+    double activity = 1;
+    if (!model_.cauchy_tau && until < 0) {
+      const double decay = std::min(model_.decay, 8.0);
+      activity =
+          std::max(std::exp(decay * until),
+                   tolerance() * std::exp(std::min(700.0, decay * (until - outcome.start_tau))));
+    }
+    return points_for_data(model_.profile, static_cast<double>(2 * kPi<Quad> / model_.period),
+                           activity, kModeShare * tolerance());
+  }
+
+  /// Where this leg, or its early stage, ends.
+  [[nodiscard]] Quad destination() const {
+    if (direction < 0) return plan_.targets.back();
+    const Quad last = *(std::partition_point(plan_.targets.begin(), plan_.targets.end(),
+                                             [&](Quad target) { return !is_backward(target); }) -
+                        1);
+    return now.stage == kEarly && model_.switch_tau ? std::min<Quad>(last, *model_.switch_tau)
+                                                    : last;
+  }
+
+  /// False if the step is to be tried again, shorter or on a finer grid.
+  bool try_step() {
+    Jet<Real>& jet = *engine_->jet;
+    const Real signed_unit = direction * unit;
+    jet.begin(now.state, static_cast<Real>(now.tau), signed_unit);
+    StepLimits limits = engine_->monitor.limits(jet, points(), tau(), direction);
+    const Quad goal = destination();
+    limits.distance = std::max(static_cast<double>(math::abs(goal - now.tau)), 1e-30);
+    limits.noise_growth = 1 / (static_cast<double>(outcome.steps) + 1000);
+    const Allowances allowed = allowances(limits);
+
+    const double stretch = choose_step(jet, engine_->tape, unit, limits, allowed.step);
+    const bool arrives = stretch * unit >= limits.distance * (1 - 1e-9);
+    if (!arrives && stretch < 0.02) return shorten(stretch);
+    const double planned = direction * stretch * unit;
+    const double length = engine_->monitor.clear_of_pulses(tau(), planned);
+    // The end is a Real, so that τ gathers no rounding error.
+    Quad end = arrives && length == planned ? goal : static_cast<Real>(now.tau + length);
+    if (end == now.tau && !arrives) return shorten(0);
+    const auto s_at = [&](Quad time) { return static_cast<Real>((time - now.tau) / signed_unit); };
+
+    const auto event = engine_->events.find(jet, now.tau, signed_unit, s_at(end));
+    if (event) end = now.tau + static_cast<Quad>(event->s) * signed_unit;
+    if (event && !event->is_zero) end = static_cast<Real>(end);
+    jet.evaluate(s_at(end), trial_);
+    for (const std::vector<Real>& column : trial_) {
+      if (!std::isfinite(sup_norm(column))) return shorten(0);
+    }
+    const Resolution resolution = resolution_at(static_cast<double>(end), allowed);
+    const std::size_t finer = grid_size(resolution.points, plan_.variant % 2);
+    if (resolution.excess > kToleratedExcess) {
+      use_grid(finer);
+      return false;
+    }
+
+    if (records_) records_->push_back({now, signed_unit, jet.order(), end});
+    for (; next < plan_.targets.size() && is_backward(plan_.targets[next]) == (direction < 0) &&
+           direction * (plan_.targets[next] - end) <= 0;
+         ++next) {
+      Snapshot<Real> output{now.stage, plan_.targets[next], {}};
+      jet.evaluate(s_at(output.tau), output.state);
+      log_.append(packed(output));
+    }
+    ++outcome.steps;
+    outcome.work += static_cast<double>(points());
+    now.tau = end;
+    now.state.swap(trial_);
+    at_entry = false;
+    unit = std::exp2(std::round(std::log2(std::max(std::abs(length), unit / 8))));
+    if (event && event->is_zero) {
+      log_.append(packed(now));
+      outcome.ending = Ending::at_zero;
+    } else if (resolution.excess > 1 && finer <= settings_.max_points &&
+               next < plan_.targets.size()) {
+      use_grid(finer);
+    }
+    return true;
+  }
+
+  Allowances allowances(const StepLimits& limits) {
+    std::vector<double> sizes(now.state.size());
+    for (std::size_t c = 0; c < sizes.size(); ++c) sizes[c] = engine_->jet->norm(c, 0);
+    return engine_->scales.allowances(
+        sizes, {.tolerance = tolerance(),
+                .epsilon = plan_.double_double ? 0x1p-103 : kEpsilon<Real>,
+                .steps = outcome.steps,
+                .step = unit,
+                .horizon = direction > 0 ? std::max(0.0, -tau()) : limits.distance,
+                .frequency = limits.frequency});
+  }
+
+  Resolution resolution_at(double end, const Allowances& allowed) {
+    if (!adapts_grid()) return {};
+    if (const std::size_t needed = data_points(end); needed > points()) return {INFINITY, needed};
+    engine_->jet->spectrum(allowed.modes, amplitudes_);
+    return judge_spectrum(amplitudes_, model_.profile.gap, allowed.noise);
+  }
+
+  bool shorten(double stretch) {
+    unit *= stretch > 0 ? std::exp2(std::ceil(std::log2(stretch))) : 1.0 / 32;
+    if (unit < std::max(kEpsilon<Real>, 1e-24) * (1 + std::abs(tau()))) break_down();
+    return false;
+  }
+
+  /// The column of the state that is largest, and so most likely at fault.
+  [[nodiscard]] std::vector<double> wildest_column() const {
+    return converted<double>(
+        *std::max_element(now.state.begin(), now.state.end(),
+                          [](const auto& a, const auto& b) { return sup_norm(a) < sup_norm(b); }));
+  }
+
+  [[noreturn]] void break_down() const {
+    const std::vector<double> column = wildest_column();
+    const auto peak = std::max_element(
+        column.begin(), column.end(), [](double a, double b) { return std::abs(a) < std::abs(b); });
+    const double x = even_grid<double>(model_.period, points())[peak - column.begin()];
+    fail(Failure::unsolved,
+         "The solution {} at {}{}: the steps shrink to nothing there. Ask for earlier times.",
+         std::abs(*peak) > 1e6 ? "blows up"
+                               : "stops being smooth, or the equations stop being finite,",
+         describe_time(tau()), model_.has_x ? fmt::format(", x = {:.4g}", x) : "");
+  }
+
+  [[noreturn]] void lose_resolution() {
+    const std::string cure = fmt::format(
+        "more than {} points are needed. Loosen the tolerance, or raise solver.max_points.",
+        settings_.max_points);
+    if (now.state.empty() || data_points(tau() + 6 * direction * unit) > settings_.max_points) {
+      fail(Failure::unsolved, "The tolerance was not reached: {} is so rough that {}",
+           model_.profile.roughest, cure);
+    }
+    const std::vector<double> column = wildest_column();
+    fail(Failure::unsolved,
+         "Resolution was lost at {}, near x = {:.4g}, where the solution forms a spike or blows up "
+         "(it or its rate has reached {:.3g}): {}",
+         describe_time(tau()), roughest_place(column, static_cast<double>(model_.period)),
+         sup_norm(column), cure);
+  }
+
+  /// Each time the steps have doubled, extrapolates how many more are needed.
+  void forecast_work() {
+    constexpr long kFirstForecast = 256;
+    const long steps = outcome.steps;
+    const bool doubled = steps >= kFirstForecast && (steps & (steps - 1)) == 0;
+    if (!doubled && steps < settings_.max_steps) return;
+    const double covered = std::abs(tau() - marked_tau);
+    const double pace = static_cast<double>(steps) / 2 / covered;
+    const double distance = std::abs(static_cast<double>(destination()) - tau());
+    // A pace that grows faster than t is that of a blow-up, which ends by itself.
+    const double growth = std::log(pace / marked_pace) / covered;
+    const double rate = std::clamp(growth, 1e-9, 1.0);
+    const double forecast = pace * std::expm1(rate * distance) / rate;
+    const bool hopeless = steps >= 4 * kFirstForecast && growth < 3 &&
+                          forecast > 4 * static_cast<double>(settings_.max_steps);
+    if (hopeless || steps >= settings_.max_steps) {
+      fail(Failure::unsolved,
+           "The run stopped at {}: it needs more than {} steps to reach {}. Ask for earlier times, "
+           "or raise solver.max_steps.",
+           describe_time(tau()), settings_.max_steps,
+           describe_time(static_cast<double>(destination())));
+    }
+    marked_tau = tau();
+    marked_pace = pace;
+  }
+
+  const Model& model_;
+  const RunPlan& plan_;
+  const Settings& settings_;
+  RunLog& log_;
+  std::vector<StepRecord<Real>>* records_;
+  std::optional<Source> source_;
+  std::optional<Engine<Real>> engine_;
+  std::size_t factor_target_ = SIZE_MAX;
+  double factor_ = 1;
+  Columns<Real> trial_;
+  std::vector<double> amplitudes_;
+};
+
+}  // namespace
+
+std::string describe_time(double tau) {
+  return fmt::format("t = {:.7g} (tau = {:.6g})", std::exp(tau), tau);
+}
+
+template <class Real>
+RunOutcome run_taylor(const Model& model, const RunPlan& plan, RunLog& log,
+                      std::vector<StepRecord<Real>>* steps) {
+  return TaylorRun<Real>(model, plan, log, steps).run();
+}
+
+template RunOutcome run_taylor(const Model&, const RunPlan&, RunLog&,
+                               std::vector<StepRecord<double>>*);
+template RunOutcome run_taylor(const Model&, const RunPlan&, RunLog&,
+                               std::vector<StepRecord<Quad>>*);
+
+}  // namespace fuchsian

@@ -1,0 +1,106 @@
+#include "solver/trajectory.hpp"
+
+#include <algorithm>
+#include <map>
+
+#include "base/fail.hpp"
+#include "taylor/step_size.hpp"
+
+namespace fuchsian {
+namespace {
+
+template <class Real>
+class Replay final : public Trajectory {
+ public:
+  Replay(const Model& model, const RunPlan& plan, std::vector<StepRecord<Real>> steps)
+      : model_(model),
+        options_{model.period, Rounding::nearest, plan.double_double, 1},
+        opening_(*plan.opening),
+        reaches_singularity_(!model.cauchy_tau && !plan.settings.start_tau),
+        steps_(std::move(steps)) {
+    std::stable_sort(steps_.begin(), steps_.end(),
+                     [](const auto& a, const auto& b) { return upper_end(a) < upper_end(b); });
+  }
+
+  std::vector<double> values(const std::vector<std::string>& fields, double tau,
+                             double x) override {
+    FieldEvaluator<Real>& evaluator = evaluators_.try_emplace(fields, model_, fields).first->second;
+    evaluator.set_places({0, {x}});
+    std::vector<double> result;
+    for (const std::vector<Real>& column : evaluator(snapshot(tau))) {
+      result.push_back(static_cast<double>(column[0]));
+    }
+    return result;
+  }
+
+ private:
+  static Quad upper_end(const StepRecord<Real>& step) { return std::max(step.start.tau, step.end); }
+
+  const Snapshot<Real>& snapshot(double tau) {
+    if (!now_.state.empty() && now_.tau == tau) return now_;
+    const double slack = 8 * kEpsilon<double> * (1 + std::abs(tau));
+    const auto first = static_cast<double>(std::min(steps_[0].start.tau, steps_[0].end));
+    const auto step = std::partition_point(steps_.begin(), steps_.end(), [&](const auto& record) {
+      return upper_end(record) < tau - slack;
+    });
+    if (step == steps_.end() || (tau < first - slack && !reaches_singularity_) ||
+        !std::isfinite(tau)) {
+      fail(Failure::input,
+           "{} lies outside the solution, which reaches from {} to {}. Widen the [output] times.",
+           describe_time(tau), reaches_singularity_ ? "t = 0" : describe_time(first),
+           describe_time(static_cast<double>(upper_end(steps_.back()))));
+    }
+    now_ = {step->start.stage, tau, step->start.state};
+    if (tau < first - slack) {
+      // Before the start, the opening is within the tolerance.
+      if (!opening_.entry.empty()) {
+        now_.state = StateEvaluator<Real>(opening_.entry, model_, kEarly)(tau, now_.state);
+      }
+      return now_;
+    }
+    jet_of(*step).evaluate(static_cast<Real>((tau - step->start.tau) / step->unit), now_.state);
+    return now_;
+  }
+
+  Jet<Real>& jet_of(const StepRecord<Real>& step) {
+    const StageIndex stage = step.start.stage;
+    if (!jets_.at(stage)) {
+      tapes_.at(stage) = compile_tape(model_.stages[stage].equations, kHighestOrder<Real>);
+      jets_.at(stage) = Jet<Real>::create(tapes_.at(stage), options_);
+    }
+    Jet<Real>& jet = *jets_.at(stage);
+    if (&step != expanded_) {
+      jet.begin(step.start.state, static_cast<Real>(step.start.tau), step.unit);
+      while (jet.order() < step.order) jet.extend();
+      expanded_ = &step;
+    }
+    return jet;
+  }
+
+  const Model& model_;
+  JetOptions options_;
+  Opening opening_;
+  bool reaches_singularity_;
+  std::vector<StepRecord<Real>> steps_;
+  std::array<Tape, 2> tapes_;
+  std::array<std::unique_ptr<Jet<Real>>, 2> jets_;
+  const StepRecord<Real>* expanded_ = nullptr;
+  Snapshot<Real> now_;
+  std::map<std::vector<std::string>, FieldEvaluator<Real>> evaluators_;
+};
+
+}  // namespace
+
+template <class Real>
+std::unique_ptr<Trajectory> make_trajectory(const Model& model, const RunPlan& plan,
+                                            std::vector<StepRecord<Real>> steps) {
+  if (steps.empty()) return nullptr;
+  return std::make_unique<Replay<Real>>(model, plan, std::move(steps));
+}
+
+template std::unique_ptr<Trajectory> make_trajectory(const Model&, const RunPlan&,
+                                                     std::vector<StepRecord<double>>);
+template std::unique_ptr<Trajectory> make_trajectory(const Model&, const RunPlan&,
+                                                     std::vector<StepRecord<Quad>>);
+
+}  // namespace fuchsian

@@ -1,0 +1,103 @@
+// A problem in the form that the solver takes: formulas, and what is known about them.
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "system/data_profile.hpp"
+#include "system/powers.hpp"
+#include "taylor/tape.hpp"
+
+namespace fuchsian {
+
+/// What building a model needs to know of the settings.
+struct ModelOptions {
+  Quad period = 2 * kPi<Quad>;
+  double tolerance = 1e-10;
+  bool quad = false;
+  /// Add the logarithmic term that a resonance needs, rather than ask for it.
+  bool accept_resonance = false;
+};
+
+/// Errors in an unknown are measured against its size, kept within these bounds.
+struct ErrorScale {
+  Expr least = 1;  ///< its minimum over x at the start of the stage counts
+  double greatest = INFINITY;
+};
+
+/// One choice of variables, and their equations.
+struct Stage {
+  std::vector<Equation> equations;
+  /// Each column of the state at the start, in the variables of the stage before. Empty for zero.
+  std::vector<Expr> entry;
+  /// The user's unknowns.
+  std::vector<Expr> values;
+  std::vector<ErrorScale> scales;
+  /// The largest rate in τ of the linear part.
+  double stiffness = 0;
+};
+
+/// D²v + 2a Dv + b v = t²c² v'' + f, with v = leading + added + t^scale w. For a first-order
+/// equation, a = b = 0.
+struct FuchsianForm {
+  Expr a;
+  Expr b;
+  Expr speed_squared;  ///< t²c² on the leading term
+  Expr leading;
+  Expr scale;
+  std::vector<Term> added{};  ///< terms that the leading term lacked
+
+  [[nodiscard]] Expr known_part() const { return leading + total(added); }
+};
+
+struct Field {
+  std::string name;
+  int digits_lost = 0;  ///< against the tolerance, as promised; negative for no promise
+  bool by_default = false;
+};
+
+/// In `Stage::values` and in fields: the number of whole periods between 0 and x.
+constexpr Unknown kWinding{1 << 20, 0, 0};
+
+enum StageIndex : int { kEarly = 0, kLate = 1 };
+
+struct Model {
+  Quad period = 1;
+  bool has_x = false;
+  std::vector<std::string> unknowns;
+
+  /// For data on the singularity, the early stage evolves the scaled remainders w, and the late one
+  /// takes over with plain variables. For Cauchy data they lead to earlier and to later times.
+  Stage stages[2];
+  std::optional<Quad> cauchy_tau;
+  /// When the late stage takes over. If unset: once the leading term dwarfs the solution.
+  std::optional<double> switch_tau;
+
+  std::vector<FuchsianForm> forms;
+  /// The scaled remainders are O(t^decay), up to logarithms.
+  double decay = INFINITY;
+  std::string slowest_term;
+
+  DataProfile profile;
+  /// An error that the data carry into every run alike, such as that of a table.
+  double data_error = 0;
+
+  std::vector<Field> fields;
+  std::function<Expr(const std::string& name, StageIndex)> field_formula;
+
+  std::optional<Quad> momentum_defect;
+  std::vector<std::string> warnings;
+  /// Why the problem is ill-posed. If it is, the stages are empty.
+  std::string obstacle;
+
+  [[nodiscard]] std::vector<std::string> field_names() const {
+    std::vector<std::string> names;
+    names.reserve(fields.size());
+    for (const Field& field : fields) names.push_back(field.name);
+    return names;
+  }
+};
+
+}  // namespace fuchsian

@@ -1,0 +1,106 @@
+// Formulas near t = 0, as sums of powers of t. An order is the μ(x) of O(t^μ), up to powers of
+// ln t, at each sample. Unknowns count as smaller than any power.
+#pragma once
+
+#include <stdexcept>
+#include <vector>
+
+#include "system/samples.hpp"
+
+namespace fuchsian {
+
+/// Exponents closer than this are not told apart.
+constexpr double kExponentSlack = 1e-9;
+
+/// coefficient(x, ln t) t^exponent(x)
+struct Term {
+  Expr exponent;
+  Expr coefficient;
+
+  [[nodiscard]] Expr formula() const { return coefficient * time_power(exponent); }
+};
+
+Expr total(const std::vector<Term>& terms);
+
+/// A formula as Σ terms + rest, exactly, with no cancellation left in the rest.
+struct Split {
+  std::vector<Term> terms;
+  Expr rest;
+  Sampled rest_order;
+};
+
+/// A formula has no expansion in powers of t and ln t, or the expansion is too long.
+class NoExpansion : public std::runtime_error {
+ public:
+  explicit NoExpansion(Expr culprit, bool too_long = false)
+      : std::runtime_error("no expansion"), culprit_(std::move(culprit)), too_long_(too_long) {}
+  [[nodiscard]] const Expr& culprit() const { return culprit_; }
+  [[nodiscard]] bool too_long() const { return too_long_; }
+
+ private:
+  Expr culprit_;
+  bool too_long_;
+};
+
+inline Sampled lesser(Sampled a, const Sampled& b) {
+  for (std::size_t j = 0; j < a.size(); ++j) a[j] = std::min(a[j], b[j]);
+  return a;
+}
+
+inline bool somewhere_at_most(const Sampled& order, const Sampled& bound) {
+  for (std::size_t j = 0; j < order.size(); ++j) {
+    if (std::isfinite(order[j]) && order[j] <= bound[j] + kExponentSlack) return true;
+  }
+  return false;
+}
+
+class Powers {
+ public:
+  /// `budget` bounds the products of terms that may be formed.
+  explicit Powers(Samples& samples, long budget = 200'000) : samples_(samples), budget_(budget) {}
+
+  Samples& samples() { return samples_; }
+
+  /// The same function, with every power of t taken out of exponentials, roots, logarithms and
+  /// divisors. The other members need formulas in this form.
+  Expr exposed(const Expr& e);
+
+  /// A lower bound, which does not see cancellation.
+  const Sampled& order(const Expr& e);
+  Sampled order(const Term& term);
+  Sampled order(const std::vector<Term>& terms);
+
+  /// Takes out the terms whose order is at most `bound` at some x.
+  Split split(const Expr& e, const Sampled& bound);
+
+  /// The terms that are the largest at some x. None if the formula vanishes.
+  std::vector<Term> lowest_terms(const Expr& e);
+
+  /// Adds `term` to the one with the same exponent, if there is one.
+  void add(std::vector<Term>& terms, const Term& term);
+
+ private:
+  Split split_sum(const Expr& e, const Sampled& bound);
+  Split split_product(const Expr& e, const Sampled& bound);
+  Split split_select(const Expr& e, const Sampled& bound);
+  Split split_function(const Expr& e, const Sampled& bound);
+  Split limit_of_argument(const Expr& e);
+  Sampled compute_order(const Expr& e);
+  void drop_vanishing(std::vector<Term>& terms);
+
+  Expr expose_node(const Expr& e);
+  Expr expose_function(const Expr& e);
+  Expr expose_select(const Expr& e);
+  Term factored(const Expr& e);
+
+  Samples& samples_;
+  long budget_;
+  ExprMap<Expr> exposed_;
+  ExprMap<Sampled> orders_;
+};
+
+/// An exposed formula with its powers of t multiplied out as far as needed to cancel them, so that
+/// nothing overflows however small t is.
+Expr merge_powers(const Expr& e, Samples& samples);
+
+}  // namespace fuchsian
