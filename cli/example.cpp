@@ -1,0 +1,37 @@
+#include <fmt/core.h>
+
+#include "app/examples.hpp"
+#include "command.hpp"
+#include "terminal.hpp"
+
+namespace fuchsian::cli {
+namespace {
+
+class ShowExample final : public Command {
+ public:
+  std::vector<Option> options() override {
+    return {{"name", &name_, "The example to print", "NAME"}};
+  }
+
+  int run() override {
+    if (!name_.empty()) {
+      print(example_text(name_));
+      return 0;
+    }
+    for (const auto& [name, text] : examples()) {
+      print(fmt::format("{:<24}{}\n", name, text.substr(2, text.find('\n') - 2)));
+    }
+    return 0;
+  }
+
+ private:
+  std::string name_;
+};
+
+}  // namespace
+
+Registration example_command() {
+  return {"example", "List the built-in examples, or print one", std::make_unique<ShowExample>()};
+}
+
+}  // namespace fuchsian::cli

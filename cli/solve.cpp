@@ -1,0 +1,80 @@
+#include <fmt/core.h>
+
+#include "base/text.hpp"
+#include "command.hpp"
+#include "io/csv_writer.hpp"
+#include "io/json.hpp"
+#include "terminal.hpp"
+
+namespace fuchsian::cli {
+namespace {
+
+class Solve final : public ProblemCommand {
+ public:
+  std::vector<Option> options() override {
+    return with_problem({{"-o,--output", &output_,
+                          "Write HDF5; the default is PROBLEM's name with .h5, here", "RESULT.h5"},
+                         csv_option("the fields"),
+                         json_option(),
+                         force_option(),
+                         {"--resume", &resume_, "Go on with a run that was interrupted or killed"},
+                         quiet_option()});
+  }
+
+  int run() override {
+    if (output_.empty() && csv_.empty())
+      output_ = std::filesystem::path(problem_).stem().string() + ".h5";
+    const Solved solved = [&] {
+      ProblemSource given = source();
+      StatusLine status(quiet_);
+      return solve_to(std::move(given), {output_, csv_, nullptr, force_, resume_}, status.poll());
+    }();
+    const Summary& summary = solved.summary;
+    warn(summary.warnings);
+    if (json) print(to_text(summary_json(summary, solved.problem.settings), 2) + "\n");
+    if (!summary.failure) {
+      if (!quiet_) report(solved);
+      return 0;
+    }
+    tell("error: " + summary.message);
+    if (const std::string kept = files(); !kept.empty()) {
+      tell(fmt::format("What was computed is kept in {}; it is incomplete.{}", kept,
+                       summary.failure == Failure::interrupted ? " Add --resume to go on." : ""));
+    }
+    return static_cast<int>(*summary.failure);
+  }
+
+ private:
+  [[nodiscard]] std::string files() const {
+    std::vector<std::string> names = {output_, csv_};
+    std::erase_if(names, [](const std::string& name) { return name.empty() || name == "-"; });
+    return join(names, " and ");
+  }
+
+  void report(const Solved& solved) const {
+    const Summary& summary = solved.summary;
+    const Settings& settings = solved.problem.settings;
+    tell(fmt::format("Solved in {:.3g} ms: from tau = {:g}, {} steps, {} point{}.",
+                     1e3 * summary.solve_seconds, summary.start_tau, summary.steps, summary.points,
+                     summary.points == 1 ? "" : "s"));
+    tell(summary.error_estimate ? fmt::format("Error estimate {:.2g}, for a tolerance of {:g}.",
+                                              *summary.error_estimate, settings.tolerance)
+                                : "The error was not estimated.");
+    if (summary.stopped_at) {
+      tell(fmt::format("{} is zero at t = {}.", settings.stop_at_zero,
+                       digits_of(*summary.stopped_at, settings.quad)));
+    }
+    if (!files().empty()) tell("Wrote " + files() + ".");
+  }
+
+  std::string output_;
+  bool resume_ = false;
+};
+
+}  // namespace
+
+Registration solve_command() {
+  return {"solve", "Solve a problem to its tolerance", std::make_unique<Solve>()};
+}
+
+}  // namespace fuchsian::cli

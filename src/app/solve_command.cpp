@@ -1,0 +1,121 @@
+#include "app/solve_command.hpp"
+
+#include "base/fail.hpp"
+#include "base/stopwatch.hpp"
+#include "fuchsian/fuchsian.hpp"
+#include "io/csv_writer.hpp"
+#include "io/disk_log.hpp"
+#include "io/json.hpp"
+#include "io/result_file.hpp"
+
+namespace fuchsian {
+namespace fs = std::filesystem;
+namespace {
+
+class Sinks final : public Sink {
+ public:
+  void begin(const Layout& layout) override {
+    for (Sink* sink : all) sink->begin(layout);
+  }
+  void add(const OutputRow& row) override {
+    for (Sink* sink : all) sink->add(row);
+  }
+
+  std::vector<Sink*> all;
+};
+
+bool is_same_path(const fs::path& a, const fs::path& b) {
+  std::error_code error;
+  const fs::path first = fs::weakly_canonical(fs::absolute(a, error), error);
+  return !error && first == fs::weakly_canonical(fs::absolute(b, error), error);
+}
+
+/// The file beside which checkpoints go, if a regular file is written.
+fs::path main_file(const Destinations& to) {
+  std::error_code ignored;
+  for (const fs::path& path : {to.hdf5, to.csv}) {
+    if (!path.empty() && path != "-" && !fs::is_other(path, ignored)) return path;
+  }
+  return {};
+}
+
+/// Decides what becomes of an earlier run's files. Returns whether its results may be replaced.
+bool settle_earlier_run(const ProblemFile& problem, const Destinations& to, DiskLogBook& book) {
+  const DiskLogBook::Found found = book.found();
+  if (found == DiskLogBook::Found::other_problem && (to.resume || !to.force)) {
+    fail(to.resume ? Failure::input : Failure::file,
+         "{} holds an unfinished run of another problem or program version: something has changed "
+         "since. Undo the change and use --resume, or start again with --force alone.",
+         book.folder().string());
+  }
+  if (!to.resume) {
+    if (to.force) book.discard();
+    return to.force;
+  }
+  std::error_code ignored;
+  if (found == DiskLogBook::Found::same_problem) return true;
+  if (to.force || to.hdf5.empty() || !fs::exists(to.hdf5, ignored)) return to.force;
+  if (inspect_result(to.hdf5).fingerprint == problem.fingerprint()) return true;
+  fail(
+      Failure::input,
+      "Cannot resume: {} is the result of another problem, or this one has changed since. Undo the "
+      "change, or start again with --force.",
+      to.hdf5.string());
+}
+
+}  // namespace
+
+void require_apart(const fs::path& output, const ProblemSource& source) {
+  if (output.empty() || output == "-") return;
+  bool clash = is_same_path(output, source.name);
+  for (const auto& table : source.tables)
+    clash = clash || is_same_path(output, source.folder / table.first);
+  if (clash)
+    fail(Failure::input, "{} is an input of this problem. Write the result to another file.",
+         output.string());
+}
+
+Solved solve_to(ProblemSource source, const Destinations& to, const Poll& poll) {
+  const Stopwatch reading;
+  Solved solved{read_problem(std::move(source)), {}};
+  const ProblemFile& problem = solved.problem;
+  const Model model = build_model(problem);
+  const Request request = request_for(problem, model);
+  const double set_up_seconds = reading.seconds();
+
+  require_apart(to.hdf5, problem.source);
+  require_apart(to.csv, problem.source);
+  if (to.hdf5 == "-")
+    fail(Failure::input, "HDF5 cannot go to standard output. Use --csv - for that.");
+  if (!to.hdf5.empty() && !to.csv.empty() && is_same_path(to.hdf5, to.csv)) {
+    fail(Failure::input, "The HDF5 and the CSV output are both {}. Give each its own file.",
+         to.csv.string());
+  }
+  std::optional<DiskLogBook> book;
+  bool replace = to.force;
+  if (const fs::path file = main_file(to); !file.empty()) {
+    book.emplace(file.string() + ".resume", version() + " " + problem.fingerprint());
+    replace = settle_earlier_run(problem, to, *book);
+  } else if (to.resume) {
+    fail(Failure::input,
+         "--resume goes on with a run that was writing to a file. Name that file with -o.");
+  }
+
+  Sinks sinks;
+  std::optional<ResultWriter> hdf5;
+  std::optional<TextOutput> text;
+  std::optional<CsvSink> csv;
+  if (to.memory != nullptr) sinks.all.push_back(to.memory);
+  if (!to.hdf5.empty()) sinks.all.push_back(&hdf5.emplace(to.hdf5, replace));
+  if (!to.csv.empty()) sinks.all.push_back(&csv.emplace(text.emplace(to.csv, replace)));
+
+  Summary& summary = solved.summary;
+  summary = solve(model, problem.settings, request, sinks, {poll, book ? &*book : nullptr});
+  summary.solve_seconds += set_up_seconds;
+  if (hdf5) hdf5->commit(result_attributes(summary, problem));
+  if (text) text->commit();
+  if (book && summary.failure != Failure::interrupted) book->discard();
+  return solved;
+}
+
+}  // namespace fuchsian

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <filesystem>
+
+#include "io/problem_file.hpp"
+#include "solver/solve.hpp"
+
+namespace fuchsian {
+
+using Poll = std::function<bool(const Progress&)>;
+
+/// Where a result goes. Any of the three may be left empty.
+struct Destinations {
+  std::filesystem::path hdf5;
+  std::filesystem::path csv;  ///< "-" for standard output
+  Sink* memory = nullptr;
+  bool force = false;
+  bool resume = false;
+};
+
+struct Solved {
+  ProblemFile problem;
+  Summary summary;
+};
+
+/// Reads, solves and writes. A run that fails part of the way is written too, and marked.
+/// Throws Error if there is nothing to write, or writing fails.
+Solved solve_to(ProblemSource source, const Destinations& destinations, const Poll& poll);
+
+/// Throws Error if the output would replace the problem or one of its tables.
+void require_apart(const std::filesystem::path& output, const ProblemSource& source);
+
+}  // namespace fuchsian

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <map>
+
+#include "formula/parser.hpp"
+#include "io/document.hpp"
+#include "io/problem_source.hpp"
+#include "system/model.hpp"
+
+namespace fuchsian {
+
+/// Turns the entries of a problem file into formulas and numbers. Members throw Error.
+class FormulaReader {
+ public:
+  /// Tables that are read are added to `source`.
+  FormulaReader(const Entry* parameters, ProblemSource& source);
+
+  /// Tables need the period and the tolerance, which may themselves use parameters.
+  void allow_tables(const ModelOptions& options) { options_ = options; }
+  void declare_unknown(const Entry& field, int index);
+  /// Reads every parameter, so that a fault in an unused one shows too.
+  void read_all_parameters();
+
+  Expr equation(const Entry& entry);
+  Expr function_of_t_and_x(const Entry& entry);
+  Expr function_of_x(const Entry& entry);
+  Quad number(const Entry& entry);
+  /// A whole number within bounds.
+  long count(const Entry& entry, long least, long most);
+
+  std::vector<std::string> warnings;
+  double table_error = 0;
+
+ private:
+  Expr read(const Entry& entry, bool is_equation);
+  Expr read_table(const Entry& entry);
+  void read_parameters_of(const Entry& entry);
+  [[nodiscard]] std::vector<const Entry*> unread_parameters_in(const Entry& entry) const;
+  Expr parse(const Entry& entry, bool is_equation);
+
+  ProblemSource& source_;
+  std::optional<ModelOptions> options_;
+  std::map<std::string, const Entry*> parameters_;
+  std::map<std::string, Expr> values_;
+  Scope scope_;
+  std::size_t terms_ = 0;
+};
+
+}  // namespace fuchsian

@@ -1,0 +1,60 @@
+#include "io/json.hpp"
+
+#include "fuchsian/fuchsian.hpp"
+#include "io/csv_writer.hpp"
+#include "io/result_file.hpp"
+
+namespace fuchsian {
+
+std::string to_text(const Json& json, int indent) {
+  return json.dump(indent, ' ', false, Json::error_handler_t::replace);
+}
+
+std::string status_of(std::optional<Failure> failure) {
+  return !failure ? "ok" : failure == Failure::interrupted ? "interrupted" : "failed";
+}
+
+Json summary_json(const Summary& summary, const Settings& settings) {
+  Json json = {{"status", status_of(summary.failure)},
+               {"complete", !summary.failure},
+               {"error_estimate", summary.error_estimate ? Json(*summary.error_estimate) : Json()},
+               {"tolerance", settings.tolerance},
+               {"precision", settings.quad ? "quad" : "double"},
+               {"scheme", settings.scheme == Scheme::taylor ? "taylor" : "beyer-lefloch"},
+               {"start_tau", summary.start_tau},
+               {"reached_tau", summary.reached_tau},
+               {"points", summary.points},
+               {"steps", summary.steps},
+               {"runs", summary.runs},
+               {"solve_seconds", summary.solve_seconds},
+               {"warnings", summary.warnings}};
+  if (summary.momentum_defect)
+    json["momentum_defect"] = static_cast<double>(*summary.momentum_defect);
+  if (summary.stopped_at) json["stopped_at"] = digits_of(*summary.stopped_at, settings.quad);
+  if (summary.failure) json["message"] = "The result is incomplete. " + summary.message;
+  return json;
+}
+
+Json result_attributes(const Summary& summary, const ProblemFile& problem) {
+  const Json own = summary_json(summary, problem.settings);
+  Json attributes = Json::object();
+  for (const auto& [key, value] : own.items()) {
+    if (value.is_boolean()) {
+      attributes[key] = value.get<bool>() ? 1 : 0;
+    } else if (!value.is_null()) {
+      attributes[key] = value.is_array() ? Json(to_text(value)) : value;
+    }
+  }
+  attributes["summary"] = to_text(own);
+  attributes["period"] = static_cast<double>(problem.options.period);
+  attributes["problem"] = problem.source.text;
+  attributes["overrides"] = to_text(problem.source.overrides);
+  attributes["tables"] = to_text(problem.source.tables);
+  attributes["fingerprint"] = problem.fingerprint();
+  attributes["program"] = "fuchsian";
+  attributes["version"] = version();
+  attributes["format_version"] = kResultFormat;
+  return attributes;
+}
+
+}  // namespace fuchsian

@@ -1,0 +1,22 @@
+#pragma once
+
+#include <nlohmann/json.hpp>
+
+#include "io/problem_file.hpp"
+
+namespace fuchsian {
+
+using Json = nlohmann::ordered_json;
+
+/// Bytes that are not UTF-8, as a path may hold, become U+FFFD.
+std::string to_text(const Json& json, int indent = -1);
+
+/// "ok", "failed" or "interrupted"
+std::string status_of(std::optional<Failure> failure);
+
+Json summary_json(const Summary& summary, const Settings& settings);
+
+/// What a result records beside its values: the summary, the problem and the versions.
+Json result_attributes(const Summary& summary, const ProblemFile& problem);
+
+}  // namespace fuchsian

@@ -1,0 +1,254 @@
+#include "io/problem_file.hpp"
+
+#include <algorithm>
+
+#include "base/checksum.hpp"
+#include "base/fail.hpp"
+#include "base/text.hpp"
+#include "gowdy/models.hpp"
+#include "io/sections.hpp"
+#include "io/text_file.hpp"
+#include "solver/solve.hpp"
+#include "system/typed_model.hpp"
+
+namespace fuchsian {
+namespace {
+
+constexpr std::size_t kLargestProblem = 4U << 20U;
+constexpr std::size_t kMostUnknowns = 64;
+
+const Entry& section(const Entry& table, std::string_view name) {
+  static const Entry kEmpty;
+  const Entry* found = table.find(name);
+  return found != nullptr ? *found : kEmpty;
+}
+
+Datum read_datum(const Entry& table, std::string_view name, FormulaReader& reader) {
+  const Entry* entry = table.find(name);
+  if (entry == nullptr) return {0, fmt::format("{}.{}", table.key, name)};
+  return {reader.function_of_x(*entry), entry->place()};
+}
+
+Quad read_lambda0(const Entry& table, FormulaReader& reader) {
+  const Entry* entry = table.find("Lambda0");
+  return entry != nullptr ? reader.number(*entry) : 0;
+}
+
+CauchyData read_cauchy(const Entry& gowdy, const Entry& cauchy, FormulaReader& reader) {
+  for (const Entry& other : gowdy.children) {
+    if (&other == &cauchy || (other.name == "Lambda0" && cauchy.find("Lambda0") == nullptr))
+      continue;
+    other.refuse("[gowdy.cauchy] replaces the data on the singularity. Keep one kind of data.");
+  }
+  cauchy.require_keys({"t", "tau", "P", "Q", "DP", "DQ", "Lambda0"});
+  const Entry* time = time_entry(cauchy);
+  if (time == nullptr)
+    cauchy.refuse("the time of the data is missing. Add t = 1, or their own time.");
+  return {read_time(*time, time->name == "tau", reader).tau,
+          read_datum(cauchy, "P", reader),
+          read_datum(cauchy, "Q", reader),
+          read_datum(cauchy, "DP", reader),
+          read_datum(cauchy, "DQ", reader),
+          read_lambda0(gowdy, reader) + read_lambda0(cauchy, reader)};
+}
+
+SingularData read_singular(const Entry& gowdy, FormulaReader& reader) {
+  if (gowdy.find("k") == nullptr)
+    gowdy.refuse("k is missing. Add a line such as k = \"0.5 + 0.2*cos(x)\".");
+  return {read_datum(gowdy, "k", reader), read_datum(gowdy, "phi", reader),
+          read_datum(gowdy, "q", reader), read_datum(gowdy, "psi", reader),
+          read_lambda0(gowdy, reader)};
+}
+
+void declare_unknowns(const Entry& fields, FormulaReader& reader) {
+  if (fields.kind != Entry::Kind::table || fields.children.empty() ||
+      fields.children.size() > kMostUnknowns) {
+    fields.refuse(fmt::format(
+        "give a table [fields.NAME] for each unknown, from 1 to the limit of {}.", kMostUnknowns));
+  }
+  for (int index = 0; const Entry& field : fields.children) {
+    if (field.kind != Entry::Kind::table)
+      field.refuse("this belongs in a table [fields.NAME], named after the unknown.");
+    if (contains({"tau", "quad", "D", "dx", "dt"}, field.name)) {
+      field.refuse("formulas or result files keep this name for themselves. Choose another.");
+    }
+    for (const std::string& derived : {"D" + field.name, field.name + "_remainder"}) {
+      if (const Entry* clash = fields.find(derived)) {
+        clash->refuse(
+            fmt::format("this is the name of an output field of {}. Choose another.", field.name));
+      }
+    }
+    reader.declare_unknown(field, index++);
+  }
+}
+
+TypedField read_field(const Entry& table, FormulaReader& reader) {
+  table.require_keys({"equation", "leading", "data", "renormalized_data"});
+  const Entry* equation = table.find("equation");
+  if (equation == nullptr || table.children.size() != 2) {
+    table.refuse(
+        "an unknown needs `equation`, and exactly one of `leading`, `data` and "
+        "`renormalized_data`.");
+  }
+  const Entry& data = table.children[equation == table.children.data() ? 1 : 0];
+  TypedField field{table.name,
+                   reader.equation(*equation),
+                   TypedField::Spelling::leading,
+                   0,
+                   0,
+                   equation->place(),
+                   data.place()};
+  if (data.name == "leading") {
+    field.first = reader.function_of_t_and_x(data);
+    return field;
+  }
+  if (data.kind != Entry::Kind::list || data.children.size() != 2) {
+    data.refuse("this must be a list of two functions of x, such as [\"cos(x)\", 0].");
+  }
+  field.spelling =
+      data.name == "data" ? TypedField::Spelling::data : TypedField::Spelling::renormalized;
+  field.first = reader.function_of_x(data.children[0]);
+  field.second = reader.function_of_x(data.children[1]);
+  return field;
+}
+
+Quad read_period(const Entry& domain, FormulaReader& reader) {
+  domain.require_keys({"period"});
+  const Entry* entry = domain.find("period");
+  if (entry == nullptr) return ModelOptions().period;
+  const Quad period = reader.number(*entry);
+  if (period < 1e-30 || period > 1e30)
+    entry->refuse("the period must be positive, from 1e-30 to 1e30.");
+  return period;
+}
+
+void check_settings(const ProblemFile& problem) {
+  const Entry& solver = section(problem.document, "solver");
+  const Settings& settings = problem.settings;
+  if (std::holds_alternative<CauchyData>(problem.system) &&
+      (settings.start_tau || settings.scheme != Scheme::taylor)) {
+    solver.find(settings.start_tau ? "start_tau" : "scheme")
+        ->refuse(
+            "this is for data on the singularity, and [gowdy.cauchy] gives data at a regular time. "
+            "Remove it.");
+  }
+  for (const Time& time : problem.request.times) {
+    if (time.tau >= settings.start_tau.value_or(time.tau)) continue;
+    solver.find("start_tau")
+        ->refuse(fmt::format("the run would start after the output at tau = {:.6g}. Start earlier, "
+                             "or drop that time.",
+                             static_cast<double>(time.tau)));
+  }
+}
+
+}  // namespace
+
+ProblemSource load_problem(const std::filesystem::path& path, std::vector<std::string> overrides) {
+  return {path.string(),
+          read_text_file(path, kLargestProblem),
+          std::move(overrides),
+          path.parent_path(),
+          {}};
+}
+
+ProblemFile read_problem(ProblemSource source) {
+  ProblemFile problem;
+  problem.source = std::move(source);
+  Entry& document = problem.document = parse_document(problem.source.text, problem.source.name);
+  for (const std::string& assignment : problem.source.overrides)
+    apply_override(document, assignment);
+  for (const Entry& entry : document.children) {
+    if (entry.kind != Entry::Kind::table)
+      entry.refuse("this key stands in no table. Put a line such as [gowdy] or [solver] above it.");
+  }
+  document.require_keys({"parameters", "gowdy", "fields", "domain", "solver", "output"});
+  const Entry* gowdy = document.find("gowdy");
+  const Entry* fields = document.find("fields");
+  if ((gowdy == nullptr) == (fields == nullptr)) {
+    document.refuse(
+        "a problem has either a table [gowdy] or tables [fields.NAME]. `fuchsian example` lists "
+        "some.");
+  }
+
+  FormulaReader reader(document.find("parameters"), problem.source);
+  if (fields != nullptr) declare_unknowns(*fields, reader);
+  problem.settings = read_solver(section(document, "solver"), reader);
+  problem.options = {read_period(section(document, "domain"), reader), problem.settings.tolerance,
+                     problem.settings.quad};
+  reader.allow_tables(problem.options);
+  reader.read_all_parameters();
+  std::optional<Quad> cauchy_tau;
+  if (gowdy == nullptr) {
+    auto& system = problem.system.emplace<std::vector<TypedField>>();
+    for (const Entry& field : fields->children) system.push_back(read_field(field, reader));
+  } else {
+    gowdy->require_keys({"k", "phi", "q", "psi", "Lambda0", "cauchy"});
+    if (const Entry* cauchy = gowdy->find("cauchy")) {
+      cauchy_tau = problem.system.emplace<CauchyData>(read_cauchy(*gowdy, *cauchy, reader)).tau;
+    } else {
+      problem.system = read_singular(*gowdy, reader);
+    }
+  }
+  problem.request = read_output(section(document, "output"), problem.settings, cauchy_tau, reader);
+  problem.warnings = reader.warnings;
+  problem.table_error = reader.table_error;
+  check_settings(problem);
+  return problem;
+}
+
+std::string ProblemFile::fingerprint() const {
+  std::string content = canonical_text(document);
+  for (const auto& table : source.tables) content += table.second;
+  return fmt::format("{:016x}", checksum(content));
+}
+
+Model build_model(const ProblemFile& problem) {
+  const auto* singular = std::get_if<SingularData>(&problem.system);
+  const auto* cauchy = std::get_if<CauchyData>(&problem.system);
+  Model model = singular != nullptr ? singular_gowdy_model(*singular, problem.options)
+                : cauchy != nullptr ? cauchy_gowdy_model(*cauchy, problem.options)
+                                    : typed_model(std::get<std::vector<TypedField>>(problem.system),
+                                                  problem.options);
+  model.warnings.insert(model.warnings.begin(), problem.warnings.begin(), problem.warnings.end());
+  model.data_error += problem.table_error;
+  return model;
+}
+
+Request request_for(const ProblemFile& problem, const Model& model) {
+  if (!model.obstacle.empty()) throw Error(Failure::unsolved, model.obstacle);
+  const std::vector<std::string> known = model.field_names();
+  const auto name_in = [&](const Entry& entry) {
+    if (contains(known, entry.text)) return entry.text;
+    entry.refuse(fmt::format("unknown field '{}'. {}", shortened(entry.text, 80),
+                             suggest(entry.text, known)));
+  };
+  if (const Entry* stop = section(problem.document, "solver").find("stop_at_zero")) {
+    name_in(*stop);
+    if (model.has_x) stop->refuse("this is for ODEs, and the problem depends on x. Remove it.");
+  }
+  Request request = problem.request;
+  if (const Entry* list = section(problem.document, "output").find("fields")) {
+    for (const Entry* item : items_of(*list)) {
+      if (contains(request.fields, item->text))
+        item->refuse(item->text + " is listed twice. Remove one.");
+      request.fields.push_back(name_in(*item));
+    }
+    if (request.fields.empty())
+      list->refuse("the list is empty. Name at least one of " + join(known) + ".");
+  } else {
+    // Before this time, curvature may be too large for a double.
+    constexpr double kEarliestCurvature = -40;
+    const bool early = std::any_of(request.times.begin(), request.times.end(),
+                                   [](const Time& time) { return time.tau < kEarliestCurvature; });
+    for (const Field& field : model.fields) {
+      if (field.by_default && !(early && field.digits_lost > 2))
+        request.fields.push_back(field.name);
+    }
+  }
+  const std::size_t points =
+      std::max({request.places.points, request.places.x.size(), std::size_t{1}});
+  require_output_within(request.times.size(), points, request.fields.size(), kMostOutputValues);
+  return request;
+}
+
+}  // namespace fuchsian

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <variant>
+
+#include "gowdy/data.hpp"
+#include "io/document.hpp"
+#include "io/problem_source.hpp"
+#include "solver/settings.hpp"
+#include "system/typed_field.hpp"
+
+namespace fuchsian {
+
+/// A problem file, read and checked.
+struct ProblemFile {
+  ProblemSource source;
+  Entry document;
+  std::variant<SingularData, CauchyData, std::vector<TypedField>> system;
+  ModelOptions options;
+  Settings settings;
+  Request request;  ///< without its fields, which request_for adds
+  std::vector<std::string> warnings;
+  double table_error = 0;
+
+  /// The same for two problems only if they give the same result.
+  [[nodiscard]] std::string fingerprint() const;
+};
+
+/// All three throw Error.
+ProblemFile read_problem(ProblemSource source);
+Model build_model(const ProblemFile& problem);
+Request request_for(const ProblemFile& problem, const Model& model);
+
+}  // namespace fuchsian
