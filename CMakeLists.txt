@@ -19,6 +19,9 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 add_compile_options(-Wall -Wextra -Wshadow $<$<BOOL:${FUCHSIAN_WERROR}>:-Werror>)
 
+# GCC 12 raises this one falsely inside std::string.
+add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
+
 include(GNUInstallDirs)
 include(cmake/dependencies.cmake)
 include(cmake/examples.cmake)
@@ -35,6 +38,13 @@ file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
 add_executable(fuchsian_cli ${cli_sources})
 set_target_properties(fuchsian_cli PROPERTIES OUTPUT_NAME fuchsian)
 target_link_libraries(fuchsian_cli PRIVATE fuchsian_objects CLI11::CLI11)
+
+# Full optimisation pays only in the numerical code, and doubles the time to build the rest.
+file(GLOB plain_sources src/io/*.cpp src/app/*.cpp cli/*.cpp)
+file(GLOB warm_sources src/system/*.cpp src/gowdy/*.cpp src/solver/*.cpp)
+list(FILTER warm_sources EXCLUDE REGEX beyer_lefloch)
+set_property(SOURCE ${plain_sources} APPEND PROPERTY COMPILE_OPTIONS $<$<CONFIG:Release>:-O1>)
+set_property(SOURCE ${warm_sources} APPEND PROPERTY COMPILE_OPTIONS $<$<CONFIG:Release>:-O2>)
 
 if(SKBUILD)
   install(TARGETS fuchsian_cli DESTINATION ${SKBUILD_SCRIPTS_DIR})

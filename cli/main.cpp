@@ -103,7 +103,9 @@ int main(int count, char** words) {
   std::signal(SIGXFSZ, SIG_IGN);
   std::vector<Registration> commands;
   try {
-    for (const auto make : {solve_command, info_command, example_command}) {
+    for (const auto make :
+         {solve_command, check_command, expand_command, converge_command, asymptotics_command,
+          geodesics_command, export_command, info_command, example_command}) {
       commands.push_back(make());
     }
     return run(count, words, commands);

@@ -5,6 +5,7 @@ find_package(hwy REQUIRED)
 find_package(tomlplusplus REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(CLI11 REQUIRED)
+find_package(Boost CONFIG REQUIRED)
 find_package(HDF5 REQUIRED COMPONENTS C HL)
 
 # Where long double is binary128, as on 64-bit ARM Linux, it serves as the quad type.
@@ -27,5 +28,5 @@ else()
 endif()
 target_include_directories(fuchsian_dependencies SYSTEM INTERFACE ${FFTW_INCLUDE_DIR} ${HDF5_INCLUDE_DIRS})
 target_link_libraries(fuchsian_dependencies INTERFACE
-  Threads::Threads fmt::fmt hwy::hwy tomlplusplus::tomlplusplus nlohmann_json::nlohmann_json
+  Threads::Threads Boost::headers fmt::fmt hwy::hwy tomlplusplus::tomlplusplus nlohmann_json::nlohmann_json
   ${HDF5_HL_LIBRARIES} ${HDF5_LIBRARIES} ${FFTW_LIBRARY} ${FFTW_QUAD_LIBRARY})

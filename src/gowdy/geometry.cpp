@@ -128,7 +128,9 @@ std::vector<Field> gowdy_fields(bool with_remainders) {
 }
 
 Expr gowdy_field(const std::string& name, const Frame& frame) {
-  if (name.starts_with("dx_")) return d_x(gowdy_field(name.substr(3), frame));
+  if (name == "p_hat") return frame.p_hat;
+  if (name == "r") return frame.r;
+  if (name == "r_hat") return frame.r_hat;
   for (const Definition& definition : definitions()) {
     if (definition.field.name == name) return definition.formula(frame);
   }

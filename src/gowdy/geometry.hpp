@@ -34,7 +34,7 @@ Frame plain_frame(const Expr& P, const Expr& Q, const Expr& Lambda);
 
 std::vector<Field> gowdy_fields(bool with_remainders);
 
-/// Beside the listed fields, "dx_P", "dx_Q" and "dx_Lambda" are known.
+/// Beside the listed fields, the frame's "p_hat", "r" and "r_hat" are known.
 Expr gowdy_field(const std::string& name, const Frame& frame);
 
 }  // namespace fuchsian

@@ -214,6 +214,8 @@ Model singular_gowdy_model(const SingularData& data, const ModelOptions& options
                  {-k, 0, t2, q + remainders.psi_term(), remainders.scale()},
                  {0, 0, 0, square(k) * tau + lambda_data, 0}};
 
+  model.forms_found = true;
+
   const Frame early = remainders.frame(whole_q, whole_lambda);
   Frame late = plain_frame(unknown(0), whole_q + unknown(1), whole_lambda + unknown(2));
   late.remainders = {unknown(0) - model.forms[0].leading, unknown(1) - remainders.psi_term(),

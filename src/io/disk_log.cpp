@@ -111,7 +111,7 @@ class DiskLog final : public RunLog {
   void restore() {
     std::optional<std::string> bytes = read_single(state_path_);
     if (!bytes) return;
-    auto saved = unpacked<Checkpoint>(std::move(*bytes));
+    auto saved = unpacked<Checkpoint>(*bytes);
     std::error_code missing;
     const std::uintmax_t size = fs::file_size(records_path_, missing);
     if (missing) return;

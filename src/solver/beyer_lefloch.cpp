@@ -24,7 +24,6 @@ std::vector<Equation> sources(const Model& model) {
     scaled.push_back(time_power(-form.scale) * unknown(i++));
   }
   std::vector<Equation> equations = model.stages[kEarly].equations;
-  std::vector<Expr> sides;
   for (int i = 0; const FuchsianForm& form : model.forms) {
     const Expr& s = form.scale;
     Expr side = equations[i].right_side;
@@ -149,10 +148,10 @@ class SecondOrderRun {
 
   RunOutcome run() {
     RunOutcome& outcome = levels_.outcome;
-    if (std::string saved = log_.restored(); saved.empty()) {
+    if (const std::string saved = log_.restored(); saved.empty()) {
       start();
     } else {
-      levels_ = unpacked<Levels<Real>>(std::move(saved));
+      levels_ = unpacked<Levels<Real>>(saved);
     }
     while (outcome.ending == Ending::running) {
       advance();

@@ -69,16 +69,13 @@ double deliver(const Model& model, const Request& request, const Run<Real>& run,
   fields.set_places(request.places);
   const auto hand_over = [&](const Time& time, std::size_t index) {
     OutputRow row{time, {}, {}};
-    for (const std::vector<Real>& column : fields(run.snapshot(index))) {
-      row.values.push_back(converted<double>(column));
-      if (quad) row.exact.push_back(converted<Quad>(column));
-      if (std::isfinite(sup_norm(column))) continue;
+    if (!row.take(fields(run.snapshot(index)), quad)) {
       if (summary.failure) return;
       summary.failure = Failure::unsolved;
       summary.message = fmt::format(
           "The field {} is too large for a double, or is not defined, at {}, so that time is left "
           "out. Remove the field from [output] fields, or the time.",
-          request.fields[row.values.size() - 1], describe_time(static_cast<double>(time.tau)));
+          request.fields[row.values.size()], describe_time(static_cast<double>(time.tau)));
       return;
     }
     const Stopwatch writing;

@@ -64,7 +64,7 @@ class Packer {
 
 class Unpacker {
  public:
-  explicit Unpacker(std::string bytes) : bytes_(std::move(bytes)) {}
+  explicit Unpacker(std::string_view bytes) : bytes_(bytes) {}
 
   template <class Plain>
   requires std::is_trivially_copyable_v<Plain>
@@ -86,7 +86,7 @@ class Unpacker {
  private:
   void take(void* to, std::size_t size) { at_ += bytes_.copy(static_cast<char*>(to), size, at_); }
 
-  std::string bytes_;
+  std::string_view bytes_;
   std::size_t at_ = 0;
 };
 
@@ -99,9 +99,9 @@ std::string packed(Record& record) {
 }
 
 template <class Record>
-Record unpacked(std::string bytes) {
+Record unpacked(std::string_view bytes) {
   Record record;
-  Unpacker unpacker(std::move(bytes));
+  Unpacker unpacker(bytes);
   record.visit(unpacker);
   return record;
 }

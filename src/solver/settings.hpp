@@ -76,6 +76,21 @@ struct OutputRow {
   Time time;
   Columns<double> values;
   Columns<Quad> exact;  ///< in quad precision only
+
+  /// Takes the columns up to the first that is not finite as a double. True if that is all.
+  template <class Real>
+  bool take(const Columns<Real>& columns, bool quad) {
+    for (const std::vector<Real>& field : columns) {
+      if (!std::isfinite(sup_norm(field))) return false;
+      values.push_back(converted<double>(field));
+      if (quad) exact.push_back(converted<Quad>(field));
+    }
+    return true;
+  }
+
+  [[nodiscard]] std::vector<Quad> column(std::size_t i) const {
+    return exact.empty() ? converted<Quad>(values[i]) : exact[i];
+  }
 };
 
 /// Takes the results as they are evaluated, so that none need stay in memory.

@@ -34,10 +34,8 @@ std::vector<Expr> rate_formulas(const Stage& stage, std::size_t& speeds) {
 /// The arguments of the given functions of time that can be flat and then steep.
 std::vector<Expr> pulse_arguments(const Stage& stage) {
   using enum Function;
-  std::vector<Expr> sides;
-  for (const Equation& equation : stage.equations) sides.push_back(equation.right_side);
   std::vector<Expr> arguments;
-  for (const Expr& node : nodes_of(sides)) {
+  for (const Expr& node : nodes_of(right_sides_of(stage.equations))) {
     if (node->op != Op::function || node.is_static() || node.depends_on(kOnUnknown)) continue;
     const Function f = node->function;
     if (f == exp || f == exp_tail || f == tanh || f == erf || f == erfc || f == cosh) {

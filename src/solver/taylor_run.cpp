@@ -70,8 +70,8 @@ class TaylorRun : Position<Real> {
 
   RunOutcome run() {
     Position<Real>& position = *this;
-    if (std::string saved = log_.restored(); !saved.empty()) {
-      position = unpacked<Position<Real>>(std::move(saved));
+    if (const std::string saved = log_.restored(); !saved.empty()) {
+      position = unpacked<Position<Real>>(saved);
     }
     try {
       while (outcome.ending == Ending::running) {

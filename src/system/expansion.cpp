@@ -5,16 +5,6 @@
 #include "formula/calculus.hpp"
 
 namespace fuchsian {
-namespace {
-
-std::vector<Expr> right_sides(const std::vector<Equation>& equations) {
-  std::vector<Expr> sides;
-  sides.reserve(equations.size());
-  for (const Equation& equation : equations) sides.push_back(equation.right_side);
-  return sides;
-}
-
-}  // namespace
 
 // With w = t^μ y(τ), the operator is Σ_k q_k ∂τ^k y. The first q that is not zero divides.
 Response respond(const FuchsianForm& form, int equation_order, const Term& source,
@@ -52,7 +42,7 @@ Response respond(const FuchsianForm& form, int equation_order, const Term& sourc
 Expansion::Expansion(const Model& model, bool quad, long budget)
     : model_(model),
       equations_(model.stages[kEarly].equations),
-      samples_(right_sides(equations_), static_cast<double>(model.period), quad),
+      samples_(right_sides_of(equations_), static_cast<double>(model.period), quad),
       powers_(samples_, budget),
       terms_(equations_.size()) {
   std::vector<Term> sources;

@@ -42,6 +42,7 @@ class Completion {
     finder_.find_leading_terms();
     for (int round = 0;; ++round) {
       finder_.update();
+      model_.forms_found = true;
       model_.decay = INFINITY;
       bool complete = true;
       for (std::size_t i = 0; i < fields_.size(); ++i) complete = examine(i, round) && complete;

@@ -76,6 +76,7 @@ struct Model {
   std::optional<double> switch_tau;
 
   std::vector<FuchsianForm> forms;
+  bool forms_found = false;  ///< may be so in spite of an obstacle
   /// The scaled remainders are O(t^decay), up to logarithms.
   double decay = INFINITY;
   std::string slowest_term;

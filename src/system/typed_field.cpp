@@ -54,6 +54,12 @@ std::vector<std::string> names_of(const std::vector<TypedField>& fields) {
   return names;
 }
 
+bool holds_x(const std::vector<TypedField>& fields) {
+  return std::any_of(fields.begin(), fields.end(), [](const TypedField& field) {
+    return field.equation.depends_on(kOnX) || field.first.depends_on(kOnX) || field.second.depends_on(kOnX);
+  });
+}
+
 std::vector<Expr> solve_for_second_derivatives(const std::vector<TypedField>& fields) {
   const int count = static_cast<int>(fields.size());
   std::vector<Expr> rows;

@@ -29,4 +29,7 @@ std::vector<Expr> solve_for_second_derivatives(const std::vector<TypedField>& fi
 
 std::vector<std::string> names_of(const std::vector<TypedField>& fields);
 
+/// False for a system of ODEs.
+bool holds_x(const std::vector<TypedField>& fields);
+
 }  // namespace fuchsian

@@ -142,8 +142,7 @@ Model typed_model(const std::vector<TypedField>& fields, const ModelOptions& opt
   Model model;
   model.period = options.period;
   model.unknowns = names_of(fields);
-  model.has_x = std::any_of(formulas.begin(), formulas.end(),
-                            [](const Expr& e) { return e.depends_on(kOnX); });
+  model.has_x = holds_x(fields);
   std::vector<Expr> sides = solve_for_second_derivatives(fields);
   model.profile = profile_data(given_functions(fields), period, options.tolerance);
   Samples samples(formulas, period, options.quad);

@@ -48,8 +48,7 @@ class Compiler {
       : equations_(equations), endless_rows_(highest_order + 2) {}
 
   Tape compile() {
-    std::vector<Expr> sides;
-    for (const Equation& equation : equations_) sides.push_back(equation.right_side);
+    const std::vector<Expr> sides = right_sides_of(equations_);
     for (const Expr& side : sides) ++uses_[side];
     for (const Expr& node : nodes_of(sides)) {
       for (const Expr& arg : node->args) ++uses_[arg];
@@ -262,6 +261,13 @@ class Compiler {
 };
 
 }  // namespace
+
+std::vector<Expr> right_sides_of(const std::vector<Equation>& equations) {
+  std::vector<Expr> sides;
+  sides.reserve(equations.size());
+  for (const Equation& equation : equations) sides.push_back(equation.right_side);
+  return sides;
+}
 
 std::vector<Unknown> state_columns(const std::vector<Equation>& equations) {
   std::vector<Unknown> columns;

@@ -15,6 +15,8 @@ struct Equation {
   Expr right_side;
 };
 
+std::vector<Expr> right_sides_of(const std::vector<Equation>& equations);
+
 /// The state has a column for each w, followed by one for Dw if its equation is of second order.
 std::vector<Unknown> state_columns(const std::vector<Equation>& equations);
 

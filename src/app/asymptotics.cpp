@@ -1,0 +1,172 @@
+// Reads k = −DP, φ = P + kτ, ψ = e^(2P − 2φ) DQ / 2k and q = Q − DQ/2k off the solution, at a time
+// so early that they have stopped changing.
+#include <algorithm>
+
+#include "app/commands.hpp"
+#include "base/fail.hpp"
+#include "base/stopwatch.hpp"
+#include "io/json.hpp"
+#include "solver/run.hpp"
+#include "spectral/fourier.hpp"
+
+namespace fuchsian {
+namespace {
+
+constexpr double kFirstDepth = 16;
+constexpr double kGreatestDepth = 4096;
+constexpr int kLooks = 32;
+/// The drift is measured over this many looks: an eighth of the depth.
+constexpr std::size_t kDriftLooks = 4;
+constexpr double kDriftShare = 0.2;
+
+/// Makes the four readings the model's unknowns, so that the error estimate is theirs.
+Model with_readings(Model model) {
+  model.unknowns = {"k", "phi", "q", "psi"};
+  model.field_formula = [field = model.field_formula](const std::string& name, StageIndex stage) {
+    const Expr k = -field("DP", stage);
+    const Expr phi = field("P", stage) + k * coordinate_tau();
+    const Expr momentum = field("momentum_Q", stage);
+    const Expr defined = negation(is_zero(momentum * k));
+    if (name == "q")
+      return field("Q", stage) -
+             select(both(defined, is_positive(k)), field("DQ", stage) / (2 * k), 0);
+    return name == "k"     ? k
+           : name == "phi" ? phi
+                           : select(defined, momentum * exp(-2 * phi) / (2 * k), 0);
+  };
+  return model;
+}
+
+double change(const OutputRow& from, const OutputRow& to) {
+  double largest = 0;
+  for (std::size_t i = 0; i < to.values.size(); ++i) {
+    std::vector<Quad> difference = to.column(i);
+    const std::vector<Quad> earlier = from.column(i);
+    std::transform(difference.begin(), difference.end(), earlier.begin(), difference.begin(),
+                   std::minus<>());
+    largest = std::max(largest, sup_norm(difference) / std::max(1.0, sup_norm(to.values[i])));
+  }
+  return largest;
+}
+
+class Descent {
+ public:
+  Descent(const ProblemFile& problem, const Poll& poll)
+      : problem_(problem),
+        model_(with_readings(build_model(problem))),
+        poll_(poll),
+        top_(std::min<Quad>(0, *model_.cauchy_tau)) {}
+
+  Report run() {
+    for (double depth = kFirstDepth; !scout(depth); depth *= 2) {
+      if (summary_.failure) return report();
+      if (depth < kGreatestDepth) continue;
+      summary_.failure = Failure::unsolved;
+      summary_.message = fmt::format(
+          "The data have not settled by tau = {:g}: k is too near 0 or 1, or beyond, where Q "
+          "is not constant. Loosen the tolerance.",
+          static_cast<double>(found_.rows.back().time.tau));
+      return report();
+    }
+    Settings settings = problem_.settings;
+    settings.tolerance *= 1 - kDriftShare;
+    MemorySink last;
+    summary_ =
+        solve(model_, settings,
+              {{found_.rows.back().time}, problem_.request.places, model_.unknowns}, last, {poll_});
+    if (!last.rows.empty()) found_ = std::move(last);
+    if (summary_.error_estimate) *summary_.error_estimate += drift_;
+    return report();
+  }
+
+ private:
+  /// One run, with no estimate. True if the readings settle; `found_` then ends where they do.
+  bool scout(double depth) {
+    Settings settings = problem_.settings;
+    settings.estimate_error = false;
+    settings.tolerance /= 10;
+    Request request{{Time::from_tau(*model_.cauchy_tau)}, {}, model_.unknowns};
+    for (int look = 1; look <= kLooks; ++look)
+      request.times.push_back(Time::from_tau(top_ - depth * look / kLooks));
+    MemorySink sink;
+    summary_ = solve(model_, settings, request, sink, {poll_});
+    if (!sink.rows.empty()) found_ = std::move(sink);
+    if (summary_.failure == Failure::interrupted) return false;
+    for (std::size_t n = kDriftLooks + 1; n < found_.rows.size(); ++n) {
+      drift_ = remaining_drift(found_.rows[n - kDriftLooks], found_.rows[n]);
+      if (drift_ > kDriftShare * problem_.settings.tolerance) continue;
+      found_.rows.resize(n + 1);
+      return true;
+    }
+    return false;
+  }
+
+  /// What is left of a drift that decays like t^ε, with half the ε that k predicts to allow for
+  /// logarithms. Infinite where a term grows, however small it is yet.
+  [[nodiscard]] double remaining_drift(const OutputRow& earlier, const OutputRow& now) const {
+    const auto [least, greatest] = std::minmax_element(now.values[0].begin(), now.values[0].end());
+    double rate = 2;
+    if (!model_.stages[kLate].equations[1].right_side.is(0))
+      rate = std::min({rate, 2 * *least, model_.has_x ? 2 - 2 * *greatest : 2});
+    if (rate <= 0) return INFINITY;
+    return change(earlier, now) /
+           std::min(3.0,
+                    std::expm1(rate / 2 * static_cast<double>(earlier.time.tau - now.time.tau)));
+  }
+
+  Report report() {
+    if (found_.rows.empty())
+      throw Error(summary_.failure.value_or(Failure::unsolved), summary_.message);
+    const OutputRow& row = found_.rows.back();
+    const auto tau = static_cast<double>(row.time.tau);
+    Report report{{},
+                  {},
+                  {{"x", "k", "phi", "q", "psi"}, {found_.layout.x}, problem_.settings.quad},
+                  summary_.warnings,
+                  summary_.failure,
+                  summary_.message};
+    for (std::size_t i = 0; i < row.values.size(); ++i)
+      report.table.columns.push_back(row.column(i));
+    summary_.solve_seconds = clock_.seconds();
+    Json json = summary_json(summary_, problem_.settings);
+    json["read_at_tau"] = tau;
+    report.json = to_text(json, 2);
+    if (summary_.failure) {
+      report.message += fmt::format(
+          " The values kept are those at {}, and are not the asymptotic data.", describe_time(tau));
+      return report;
+    }
+    report.text = fmt::format("Read at tau = {:g}, on {} points. ", tau, summary_.points);
+    report.text += summary_.error_estimate
+                       ? fmt::format("Error estimate {:.2g}.\n", *summary_.error_estimate)
+                       : "The error was not estimated.\n";
+    for (std::size_t i = 0; i < row.values.size(); ++i) {
+      const auto [low, high] = std::minmax_element(row.values[i].begin(), row.values[i].end());
+      report.text += fmt::format("  {:<4}{:.9g} to {:.9g}\n", model_.unknowns[i], *low, *high);
+    }
+    return report;
+  }
+
+  const ProblemFile& problem_;
+  Stopwatch clock_;
+  Model model_;
+  const Poll& poll_;
+  Quad top_;
+  MemorySink found_;
+  Summary summary_;
+  double drift_ = 0;
+};
+
+}  // namespace
+
+Report asymptotics(ProblemSource source, const Poll& poll) {
+  const ProblemFile problem = read_problem(std::move(source));
+  if (!std::holds_alternative<CauchyData>(problem.system)) {
+    fail(Failure::input,
+         "{}: `asymptotics` starts from data at a regular time. Give a table [gowdy.cauchy].",
+         problem.source.name);
+  }
+  return Descent(problem, poll).run();
+}
+
+}  // namespace fuchsian

@@ -1,0 +1,118 @@
+#include "system/well_posed.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "formula/calculus.hpp"
+#include "formula/evaluator.hpp"
+#include "spectral/fourier.hpp"
+#include "system/fuchsian_form.hpp"
+
+namespace fuchsian {
+namespace {
+
+/// The order of a formula at t = 0, as a function of x; nothing if it vanishes.
+std::optional<Expr> order_formula(const Expr& e, Powers& powers) {
+  std::optional<Expr> lowest;
+  for (const Term& term : powers.lowest_terms(powers.exposed(e))) {
+    // A coefficient may grow too, if it is a cosh Γτ.
+    const Expr order = term.exponent + powers.order(term.coefficient).min();
+    lowest = lowest ? min(*lowest, order) : order;
+  }
+  return lowest;
+}
+
+Samples samples_of(const Model& model) {
+  return {right_sides_of(model.stages[kEarly].equations), static_cast<double>(model.period), false};
+}
+
+/// Why the energy estimates do not cover equation i, if they do not.
+std::string gap_in_theory(const Model& model, std::size_t i, Powers& powers) {
+  const Expr& side = model.stages[kEarly].equations[i].right_side;
+  if (partial(side, {static_cast<int>(i), 0, 2}).depends_on(kOnUnknown))
+    return "its speed depends on the unknowns";
+  const std::vector<Term> speed = powers.lowest_terms(powers.exposed(model.forms[i].speed_squared));
+  if (!speed.empty()) {
+    const bool steady = speed.size() == 1 && speed[0].coefficient.is_static();
+    if (!steady || range_of(speed[0].coefficient, model.profile.x).low <= 1e-12) {
+      return "its speed is not a power of t times a positive function of x";
+    }
+  }
+  for (const Unknown u : unknowns_in({side})) {
+    if (u.d_x != 1) continue;
+    const Expr slope = replace_unknowns(
+        partial(side, u), [](Unknown v) { return Expr(0.01 * (1 + v.field + 0.3 * v.d_tau)); });
+    const Sampled allowed =
+        powers.order(powers.lowest_terms(powers.exposed(model.forms[u.field].speed_squared))) / 2.0;
+    if (somewhere_at_most(powers.order(powers.lowest_terms(powers.exposed(slope))), allowed)) {
+      return fmt::format("its term with dx({}) decays no faster than t times the speed",
+                         model.unknowns[u.field]);
+    }
+  }
+  return {};
+}
+
+}  // namespace
+
+std::vector<Dissipation> energy_dissipation(const Model& model) {
+  constexpr std::size_t kPoints = 2048;
+  const auto period = static_cast<double>(model.period);
+  const std::vector<double> x =
+      merged_points(merged_points(even_grid<double>(period, kPoints), {period}), model.profile.x);
+  Samples samples = samples_of(model);
+  Powers powers(samples);
+  std::vector<Dissipation> result;
+  for (std::size_t i = 0; i < model.forms.size(); ++i) {
+    const Equation& equation = model.stages[kEarly].equations[i];
+    if (equation.order != 2) continue;
+    Dissipation& entry = result.emplace_back(Dissipation{{{0, period}}});
+    const FuchsianForm& form = model.forms[i];
+    const std::optional<Expr> source =
+        order_formula(with_unknowns_zero(equation.right_side), powers);
+    const std::optional<Expr> speed = order_formula(form.speed_squared, powers);
+    if (!model.has_x || !source || !speed) continue;
+    // α reaches up to the source's order against t^(−Re λ₂), and t²c² ~ t^μ gives 1 + Dc/c = μ/2.
+    const Expr margin = exponents_of(form).first + *source + form.scale - *speed / 2;
+    const std::vector<double> values = evaluate<double>({margin}, x)[0];
+    std::vector<bool> positive(x.size());
+    std::transform(values.begin(), values.end(), positive.begin(),
+                   [](double value) { return value > kExponentSlack; });
+    entry.margin = range_of(margin, x).low;
+    entry.positive = intervals_where(x, positive);
+    entry.everywhere = entry.margin > kExponentSlack;
+  }
+  return result;
+}
+
+Verdict judge_typed_system(const Model& model) {
+  if (!model.obstacle.empty()) return {"no", model.obstacle};
+  const bool completed = std::any_of(model.forms.begin(), model.forms.end(),
+                                     [](const FuchsianForm& form) { return !form.added.empty(); });
+  const std::string source =
+      completed
+          ? "With the terms that were added to the leading term, the source decays fast enough"
+          : "The source decays fast enough";
+  Samples samples = samples_of(model);
+  Powers powers(samples);
+  const std::vector<Dissipation> dissipation = energy_dissipation(model);
+  for (std::size_t i = 0; model.has_x && i < model.forms.size(); ++i) {
+    std::string gap = gap_in_theory(model, i, powers);
+    if (gap.empty() && !dissipation[i].everywhere)
+      gap = "its energy dissipation matrix is not positive at every x";
+    if (gap.empty()) continue;
+    return {
+        "unknown",
+        fmt::format("{}, so the problem is formally consistent. But the existence theorem does not "
+                    "cover the equation of {} as it stands: {}.",
+                    source, model.unknowns[i], gap)};
+  }
+  return {"yes",
+          source + (model.has_x
+                        ? ", and the energy dissipation matrix is positive, so Beyer and LeFloch's "
+                          "existence "
+                          "theorem gives a unique solution near t = 0."
+                        : ", so the theory of Fuchsian ODEs gives a unique solution near t = 0.")};
+}
+
+}  // namespace fuchsian
