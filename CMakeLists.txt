@@ -26,25 +26,41 @@ include(GNUInstallDirs)
 include(cmake/dependencies.cmake)
 include(cmake/examples.cmake)
 
-file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS src/*.cpp)
-add_library(fuchsian_objects OBJECT ${core_sources})
-target_include_directories(fuchsian_objects PUBLIC include src PRIVATE ${PROJECT_BINARY_DIR}/generated)
-# Double-double arithmetic needs every rounding to happen where it is written.
-target_compile_options(fuchsian_objects PRIVATE -ffp-contract=off -fno-math-errno)
-target_link_libraries(fuchsian_objects PUBLIC fuchsian_dependencies)
-set_source_files_properties(src/app/library.cpp PROPERTIES COMPILE_DEFINITIONS FUCHSIAN_VERSION="${PROJECT_VERSION}")
+# Each part compiles as one unit, which halves the time of a build. Full optimisation pays only in
+# the numerical parts.
+function(add_part name optimisation)
+  list(TRANSFORM ARGN APPEND /*.cpp OUTPUT_VARIABLE patterns)
+  file(GLOB sources CONFIGURE_DEPENDS ${patterns})
+  add_library(fuchsian_${name} OBJECT ${sources})
+  set_target_properties(fuchsian_${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  target_link_libraries(fuchsian_${name} PRIVATE fuchsian_dependencies)
+  # Double-double arithmetic needs every rounding to happen where it is written.
+  target_compile_options(fuchsian_${name} PRIVATE
+    -ffp-contract=off -fno-math-errno $<$<CONFIG:Release>:${optimisation}>)
+  set(core_objects ${core_objects} $<TARGET_OBJECTS:fuchsian_${name}> PARENT_SCOPE)
+endfunction()
+
+target_include_directories(fuchsian_dependencies INTERFACE include src ${PROJECT_BINARY_DIR}/generated)
+add_part(kernels -O3 src/kernels)
+add_part(formula -O3 src/base src/formula)
+add_part(taylor -O3 src/spectral src/taylor)
+add_part(system -O2 src/system)
+add_part(solver -O3 src/solver)
+add_part(gowdy -O2 src/gowdy)
+add_part(io -O1 src/io)
+add_part(app -O1 src/app)
+# Highway includes this file once for each instruction set.
+set_source_files_properties(src/kernels/kernels.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+target_compile_definitions(fuchsian_app PRIVATE FUCHSIAN_VERSION="${PROJECT_VERSION}")
+
+add_library(fuchsian_core STATIC ${core_objects})
+target_link_libraries(fuchsian_core PUBLIC fuchsian_dependencies)
 
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
 add_executable(fuchsian_cli ${cli_sources})
-set_target_properties(fuchsian_cli PROPERTIES OUTPUT_NAME fuchsian)
-target_link_libraries(fuchsian_cli PRIVATE fuchsian_objects CLI11::CLI11)
-
-# Full optimisation pays only in the numerical code, and doubles the time to build the rest.
-file(GLOB plain_sources src/io/*.cpp src/app/*.cpp cli/*.cpp)
-file(GLOB warm_sources src/system/*.cpp src/gowdy/*.cpp src/solver/*.cpp)
-list(FILTER warm_sources EXCLUDE REGEX beyer_lefloch)
-set_property(SOURCE ${plain_sources} APPEND PROPERTY COMPILE_OPTIONS $<$<CONFIG:Release>:-O1>)
-set_property(SOURCE ${warm_sources} APPEND PROPERTY COMPILE_OPTIONS $<$<CONFIG:Release>:-O2>)
+set_target_properties(fuchsian_cli PROPERTIES OUTPUT_NAME fuchsian UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+target_compile_options(fuchsian_cli PRIVATE $<$<CONFIG:Release>:-O0>)
+target_link_libraries(fuchsian_cli PRIVATE fuchsian_core CLI11::CLI11)
 
 if(SKBUILD)
   install(TARGETS fuchsian_cli DESTINATION ${SKBUILD_SCRIPTS_DIR})

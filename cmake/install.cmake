@@ -1,7 +1,7 @@
 # The library is shared, so that a project which uses it needs none of its dependencies.
-add_library(fuchsian SHARED)
+add_library(fuchsian SHARED ${core_objects})
 add_library(fuchsian::fuchsian ALIAS fuchsian)
-target_link_libraries(fuchsian PRIVATE fuchsian_objects)
+target_link_libraries(fuchsian PRIVATE fuchsian_dependencies)
 target_compile_features(fuchsian INTERFACE cxx_std_20)
 target_include_directories(fuchsian INTERFACE
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)

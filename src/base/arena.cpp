@@ -3,27 +3,44 @@
 #include <sys/mman.h>
 
 #include <algorithm>
-#include <cstdlib>
 #include <new>
+#include <utility>
 
 namespace fuchsian {
+namespace {
 
-Arena::~Arena() { std::free(memory_); }
+constexpr std::size_t kHugePage = std::size_t{2} << 20U;
+constexpr std::size_t kSmall = std::size_t{1} << 16U;
+constexpr std::size_t kLargestKept = 8 * kHugePage;
+
+}  // namespace
+
+/// What the last arena of this thread left for the next.
+Arena::Block& Arena::spare() {
+  thread_local Block block;
+  return block;
+}
+
+Arena::~Arena() {
+  if (block_.capacity <= kLargestKept && block_.capacity > spare().capacity)
+    spare() = std::move(block_);
+}
 
 void* Arena::reserve(std::size_t bytes) {
-  constexpr std::size_t kHugePage = std::size_t{2} << 20U;
-  if (bytes <= capacity_) return memory_;
-  std::free(memory_);
-  capacity_ = std::max(4 * kHugePage, (bytes + kHugePage - 1) / kHugePage * kHugePage);
-  memory_ = std::aligned_alloc(kHugePage, capacity_);
-  if (memory_ == nullptr) {
-    capacity_ = 0;
-    throw std::bad_alloc();
-  }
+  if (bytes <= block_.capacity) return block_.memory.get();
+  block_ = std::exchange(spare(), {});
+  if (bytes <= block_.capacity) return block_.memory.get();
+  block_ = {};
+  const bool small = bytes <= kSmall;
+  const std::size_t capacity =
+      small ? kSmall : std::max(4 * kHugePage, (bytes + kHugePage - 1) / kHugePage * kHugePage);
+  block_.memory.reset(std::aligned_alloc(small ? 64 : kHugePage, capacity));
+  if (!block_.memory) throw std::bad_alloc();
+  block_.capacity = capacity;
 #ifdef MADV_HUGEPAGE
-  madvise(memory_, capacity_, MADV_HUGEPAGE);
+  if (!small) madvise(block_.memory.get(), capacity, MADV_HUGEPAGE);
 #endif
-  return memory_;
+  return block_.memory.get();
 }
 
 }  // namespace fuchsian

@@ -1,6 +1,7 @@
 #pragma once
 
-#include <cstddef>
+#include <cstdlib>
+#include <memory>
 
 namespace fuchsian {
 
@@ -17,8 +18,13 @@ class Arena {
   void* reserve(std::size_t bytes);
 
  private:
-  void* memory_ = nullptr;
-  std::size_t capacity_ = 0;
+  struct Block {
+    std::unique_ptr<void, void (*)(void*)> memory{nullptr, std::free};
+    std::size_t capacity = 0;
+  };
+  static Block& spare();
+
+  Block block_;
 };
 
 }  // namespace fuchsian

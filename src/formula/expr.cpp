@@ -82,10 +82,12 @@ struct Factors {
       others.emplace_back(
           Expr(Node{.op = Op::power, .args = {factor, Expr(static_cast<Quad>(power))}}), 1);
     } else if (factor.is_constant()) {
-      number = power == -1 ? number / factor->value
-                           : number * math::integer_power(factor->value, static_cast<int>(power));
+      number = power == 1    ? number * factor->value
+               : power == -1 ? number / factor->value
+                             : number * math::integer_power(factor->value, static_cast<int>(power));
     } else if (is_multiple(factor)) {
-      include(factor->weights[0], power);
+      number *= power == 1 ? factor->weights[0]
+                           : math::integer_power(factor->weights[0], static_cast<int>(power));
       include(factor->args[0], power);
     } else if (factor->op == Op::product) {
       for (std::size_t i = 0; i < factor->args.size(); ++i) {
@@ -104,9 +106,12 @@ Expr truth(bool value) { return value ? 1 : 0; }
 
 }  // namespace
 
-Expr::Expr() {
-  static const Expr zero(Node{});
-  node_ = zero.node_;
+Expr::Expr() : Expr(0) {}
+
+Expr::Expr(int value) {
+  // The commonest numbers are made once for each thread, which spares the count its contention.
+  thread_local const std::array<Expr, 5> kSmall = {Quad{-2}, Quad{-1}, Quad{0}, Quad{1}, Quad{2}};
+  node_ = (std::abs(value) <= 2 ? kSmall.at(value + 2) : Expr(static_cast<Quad>(value))).node_;
 }
 
 // Adding zero turns -0 into 0, so that both have one fingerprint.
@@ -141,7 +146,10 @@ Expr::Expr(Node node) {
 
 Expr coordinate_x() { return Expr(Node{.op = Op::x}); }
 
-Expr coordinate_tau() { return Expr(Node{.op = Op::tau}); }
+Expr coordinate_tau() {
+  thread_local const Expr kTau(Node{.op = Op::tau});
+  return kTau;
+}
 
 Expr unknown(int field, int d_tau, int d_x) {
   return Expr(Node{.op = Op::unknown, .unknown = {field, d_tau, d_x}});
@@ -171,6 +179,7 @@ Expr apply(Function function, const Expr& argument, int order) {
 }
 
 Expr sum(const std::vector<Expr>& terms, const std::vector<Quad>& weights) {
+  if (terms.size() == 1 && (weights.empty() || weights[0] == 1)) return terms[0];
   Node node{.op = Op::sum};
   std::vector<std::pair<Expr, Quad>> items;
   items.reserve(2 * terms.size());
@@ -183,7 +192,8 @@ Expr sum(const std::vector<Expr>& terms, const std::vector<Quad>& weights) {
     }
     if (term->value != 0) node.value = add_snapping(node.value, weight * term->value);
     for (std::size_t j = 0; j < term->args.size(); ++j) {
-      items.emplace_back(term->args[j], weight * term->weights[j]);
+      items.emplace_back(term->args[j],
+                         weights.empty() ? term->weights[j] : weight * term->weights[j]);
     }
   }
   const bool finite = std::all_of(items.begin(), items.end(),

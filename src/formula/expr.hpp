@@ -69,7 +69,7 @@ class Expr {
   Expr();
   Expr(Quad value);
   Expr(double value) : Expr(static_cast<Quad>(value)) {}
-  Expr(int value) : Expr(static_cast<Quad>(value)) {}
+  Expr(int value);
   explicit Expr(Node node);
 
   const Node* operator->() const { return node_.get(); }

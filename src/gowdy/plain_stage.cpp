@@ -11,13 +11,13 @@ Stage plain_stage(const Expr& Q, double q_scale) {
   const Expr P = unknown(0);
   const Expr t = time_power(1);
   const Expr p = d_tau(P);
-  const Expr p_hat = t * d_x(P);
+
   const Expr kinetic = exp(2 * P) * square(d_tau(Q));
-  const Expr gradient = exp(2 * P + 2 * coordinate_tau()) * square(d_x(Q));
+  const Expr gradient = exp(2 * P) * t * t * square(d_x(Q));
   Stage stage;
   stage.equations = {{2, t * t * d_x(d_x(P)) + kinetic - gradient},
                      {2, t * t * (d_x(d_x(Q)) + 2 * d_x(P) * d_x(Q)) - 2 * p * d_tau(Q)},
-                     {1, square(p) + square(p_hat) + kinetic + gradient}};
+                     {1, square(p) + t * t * square(d_x(P)) + kinetic + gradient}};
   stage.scales = {{1, 1}, {q_scale, q_scale}, {1, INFINITY}};
   return stage;
 }

@@ -227,6 +227,10 @@ Model singular_gowdy_model(const SingularData& data, const ModelOptions& options
   model.stages[kEarly].equations = remainders.equations();
   model.stages[kEarly].scales = model.stages[kLate].scales;
   model.switch_tau = 0;
+  const double greatest_scale =
+      remainders.polarised() ? 0 : 2 * std::max(range.greatest, 0.0) + (range.least < 0 ? 0.5 : 0);
+  model.stages[kLate].scales[1].growth = greatest_scale;
+  model.allow_early_switch(std::clamp(2 * range.least, 0.0, greatest_scale), greatest_scale);
   finish_gowdy_model(early, late, lambda, options, model);
   return model;
 }

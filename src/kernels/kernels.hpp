@@ -31,6 +31,8 @@ struct ComplexPacks {
 template <class Lane>
 struct Sweep {
   const std::vector<SeriesInstruction<Lane>>* program;
+  const std::vector<SeriesInstruction<Lane>>*
+      odd_program;      ///< the instructions that are not paired
   Pack<Lane>* storage;  ///< of the first tile
   std::size_t tile_stride;
   std::size_t packs;  ///< in all the tiles together
@@ -40,6 +42,7 @@ struct Sweep {
   Lane step;
   /// Lane-wise max |coefficient| that `integrate` writes, at [2 column + order parity].
   Pack<double>* norms;
+  bool in_t;  ///< whether `integrate` has α = 1, not 0
 };
 
 template <class Lane>

@@ -27,15 +27,25 @@ class TileSlice {
  public:
   HWY_INLINE TileSlice(Pack<Lane>* tile, std::size_t lane) : tile_(tile), lane_(lane) {}
 
-  HWY_INLINE void execute(const Instruction& instruction, int n, const Sweep<Lane>& sweep) const {
+  /// With `twice`, n is even, and order n + 1 is done as well.
+  HWY_INLINE void execute(const Instruction& instruction, int n, bool twice,
+                          const Sweep<Lane>& sweep) const {
     if (instruction.op == SeriesOp::integrate) return integrate(instruction, n, sweep);
     if (n < 0 || n > instruction.out.degree) return;
-    if (instruction.op == SeriesOp::sum) return sum(instruction, n);
-    if (instruction.op == SeriesOp::select) return select(instruction, n);
-    if (n > 0) return recurrence(instruction, n, sweep);
-    if (instruction.op != SeriesOp::exponential) return;
-    for (std::size_t p = 0; p < Count; ++p) {
-      store(A::exp(load(instruction.a.row, p)), instruction.out.row, p);
+    twice = twice && n < instruction.out.degree;
+    if (instruction.op == SeriesOp::sum) {
+      if (n % 2 == 1) return finish_sum(instruction, n);
+      return twice ? begin_sum<true>(instruction, n) : begin_sum<false>(instruction, n);
+    }
+    for (int m = n; m <= n + (twice ? 1 : 0); ++m) {
+      if (instruction.op == SeriesOp::select) {
+        select(instruction, m);
+      } else if (m > 0) {
+        recurrence(instruction, m, sweep);
+      } else if (instruction.op == SeriesOp::exponential) {
+        for (std::size_t p = 0; p < Count; ++p)
+          store(A::exp(load(instruction.a.row, p)), instruction.out.row, p);
+      }
     }
   }
 
@@ -82,21 +92,11 @@ class TileSlice {
     }
   }
 
-  /// Whatever one order of a term needs beyond the partial sums. False if that is nothing.
-  HWY_INLINE bool short_product(Series a, Series b, bool is_long, int n, Values& now) const {
-    if (b.row < 0) {
-      if (n > a.degree) return false;
-      FUCHSIAN_EACH_PACK now[p] = load(a.row + n, p);
-      return true;
+  /// Adds the two terms of an odd order n that long_product could not know.
+  HWY_INLINE void add_ends(int a, int b, int n, Values& part) const {
+    FUCHSIAN_EACH_PACK {
+      part[p] = A::fma(load(a, p), load(b + n, p), A::fma(load(a + n, p), load(b, p), part[p]));
     }
-    const int first = std::max(0, n - b.degree);
-    const int last = std::min(n, a.degree);
-    if (first > last) return false;
-    FUCHSIAN_EACH_PACK now[p] = A::mul(load(a.row + first, p), load(b.row + n - first, p));
-    for (int k = is_long ? last : first + 1; k <= last; ++k) {
-      FUCHSIAN_EACH_PACK now[p] = A::fma(load(a.row + k, p), load(b.row + n - k, p), now[p]);
-    }
-    return true;
   }
 
   HWY_INLINE void accumulate(const SeriesTerm<Lane>& term, const Values& part,
@@ -108,31 +108,68 @@ class TileSlice {
     }
   }
 
-  HWY_INLINE void sum(const Instruction& instruction, int n) const {
-    const int out = instruction.out.row + n;
+  /// Adds order n of a term in which `b` is absent or `a` is a polynomial.
+  HWY_INLINE void add_short(const SeriesTerm<Lane>& term, int n, Values& total) const {
+    const Series a = term.a;
+    const Series b = term.b;
+    Values part;
+    if (b.row < 0) {
+      if (n > a.degree) return;
+      FUCHSIAN_EACH_PACK part[p] = load(a.row + n, p);
+    } else {
+      const int first = std::max(0, n - b.degree);
+      const int last = std::min(n, a.degree);
+      if (first > last) return;
+      FUCHSIAN_EACH_PACK part[p] = A::mul(load(a.row + first, p), load(b.row + n - first, p));
+      for (int k = first + 1; k <= last; ++k) {
+        FUCHSIAN_EACH_PACK part[p] = A::fma(load(a.row + k, p), load(b.row + n - k, p), part[p]);
+      }
+    }
+    accumulate(term, part, total);
+  }
+
+  static HWY_INLINE bool is_long(const SeriesTerm<Lane>& term) {
+    return term.a.degree + term.b.degree == 2 * Series::kEndless;
+  }
+
+  /// An even order, and of the next order all of it (if Whole) or what is known of its products.
+  template <bool Whole>
+  HWY_INLINE void begin_sum(const Instruction& instruction, int n) const {
     Values total;
     Values total_next;
     FUCHSIAN_EACH_PACK total[p] = total_next[p] = A::integer(0);
-    bool any_long = false;
     for (const SeriesTerm<Lane>& term : instruction.terms) {
-      const bool is_long = term.a.degree == Series::kEndless && term.b.degree == Series::kEndless;
-      any_long |= is_long;
-      Values now;
-      if (is_long && n % 2 == 0) {
-        Values next;
-        long_product(term.a.row, term.b.row, n, now, next);
-        accumulate(term, now, total);
-        accumulate(term, next, total_next);
-      } else if (short_product(term.a, term.b, is_long, n, now)) {
-        accumulate(term, now, total);
+      if (!is_long(term)) {
+        add_short(term, n, total);
+        if (Whole) add_short(term, n + 1, total_next);
+        continue;
       }
+      Values now;
+      Values next;
+      long_product(term.a.row, term.b.row, n, now, next);
+      if (Whole) add_ends(term.a.row, term.b.row, n + 1, next);
+      accumulate(term, now, total);
+      accumulate(term, next, total_next);
     }
-    if (any_long && n % 2 == 0) {
-      FUCHSIAN_EACH_PACK store(total_next[p], out + 1, p);
-    } else if (any_long) {
-      FUCHSIAN_EACH_PACK total[p] = A::add(total[p], load(out, p));
+    FUCHSIAN_EACH_PACK store(total[p], instruction.out.row + n, p);
+    if (n == instruction.out.degree) return;
+    FUCHSIAN_EACH_PACK store(total_next[p], instruction.out.row + n + 1, p);
+  }
+
+  HWY_INLINE void finish_sum(const Instruction& instruction, int n) const {
+    Values total;
+    FUCHSIAN_EACH_PACK total[p] = load(instruction.out.row + n, p);
+    for (const SeriesTerm<Lane>& term : instruction.terms) {
+      if (!is_long(term)) {
+        add_short(term, n, total);
+        continue;
+      }
+      Values ends;
+      FUCHSIAN_EACH_PACK ends[p] = A::integer(0);
+      add_ends(term.a.row, term.b.row, n, ends);
+      accumulate(term, ends, total);
     }
-    FUCHSIAN_EACH_PACK store(total[p], out, p);
+    FUCHSIAN_EACH_PACK store(total[p], instruction.out.row + n, p);
   }
 
   HWY_INLINE void recurrence(const Instruction& instruction, int n,
@@ -173,8 +210,9 @@ class TileSlice {
     const V scale = A::mul(A::splat(sweep.step), A::splat(sweep.reciprocals[n + 1]));
     double* largest = sweep.norms[2 * instruction.column + (n + 1) % 2].lanes + lane_;
     FUCHSIAN_EACH_PACK {
-      const V value =
-          n > instruction.a.degree ? A::integer(0) : A::mul(scale, load(instruction.a.row + n, p));
+      V value = n > instruction.a.degree ? A::integer(0) : load(instruction.a.row + n, p);
+      if (sweep.in_t) value = A::fma(A::integer(-n), load(instruction.out.row + n, p), value);
+      value = A::mul(scale, value);
       store(value, instruction.out.row + n + 1, p);
       A::track(value, largest);
     }
@@ -191,9 +229,11 @@ void sweep_tile(const Sweep<Lane>& sweep, Pack<Lane>* tile, std::size_t packs) {
     if (packs < Count) return sweep_tile<Lane, Count - 1>(sweep, tile, packs);
   }
   for (int n = sweep.first_order; n <= sweep.last_order; ++n) {
-    for (const SeriesInstruction<Lane>& instruction : *sweep.program) {
+    for (const SeriesInstruction<Lane>& instruction :
+         *(n % 2 == 0 ? sweep.program : sweep.odd_program)) {
+      const bool twice = instruction.paired && n < sweep.last_order;
       for (std::size_t l = 0; l < kPackWidth; l += Arithmetic<Lane>::kLanes) {
-        TileSlice<Lane, Count>(tile, l).execute(instruction, n, sweep);
+        TileSlice<Lane, Count>(tile, l).execute(instruction, n, twice, sweep);
       }
     }
   }

@@ -26,7 +26,7 @@ enum class SeriesOp : std::uint8_t {
   exponential,  ///< out = exp(a)
   recurrence,   ///< out_n = (factor / n) Σ_{k=1..n} (α k + β n) a_k b_(n−k); out_0 is given
   select,       ///< out = factor ≠ 0 ? a : b
-  integrate     ///< out_(n+1) = step a_n / (n+1), with n running `lead` orders ahead
+  integrate  ///< out_(n+1) = step (a_n − α n out_n) / (n+1), with n running `lead` orders ahead
 };
 
 template <class Number>
@@ -41,6 +41,8 @@ struct SeriesInstruction {
   int lead = 0;
   int column = 0;  ///< of the state, for `integrate`
   std::vector<SeriesTerm<Number>> terms{};
+  /// Its inputs are known an order ahead, so an even order's pass does the next order too.
+  bool paired = false;
 };
 
 }  // namespace fuchsian

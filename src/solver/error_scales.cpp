@@ -8,7 +8,7 @@ namespace fuchsian {
 namespace {
 
 /// The share of a run's tolerance that one of its first steps may have.
-constexpr double kStepShare = 0.03;
+constexpr double kStepShare = 0.1;
 constexpr std::size_t kObserved = 5;
 
 }  // namespace
@@ -55,6 +55,8 @@ Allowances ErrorScales<Real>::allowances(const std::vector<double>& sizes,
       kStepShare * context.tolerance / (1 + static_cast<double>(context.steps) / 32);
   const double epsilon = context.epsilon;
   Allowances result{{{}, epsilon}, {}, 0};
+  result.step.tolerances.reserve(sizes.size());
+  result.modes.reserve(sizes.size());
   const auto add = [&](double scale, double mode_scale, double size, double mode_size) {
     result.step.tolerances.push_back(std::max(per_step * scale, epsilon / 16 * size));
     result.modes.push_back(
@@ -67,7 +69,8 @@ Allowances ErrorScales<Real>::allowances(const std::vector<double>& sizes,
     const double size = sizes[column++];
     const double rate = has_rate ? sizes[column++] : 0;
     const double reach = size + rate * std::min(1.0, context.step / 2);
-    const double scale = std::min(std::max(reach, least_[i]), greatest_[i]);
+    const double scale = std::min(std::max(reach, least_[i]), greatest_[i]) *
+                         std::exp(stage_.scales[i].growth * std::min(context.tau, 0.0));
     add(scale, scale, size, size);
     if (!has_rate) continue;
     const double rate_scale =

@@ -7,6 +7,7 @@
 namespace fuchsian {
 
 struct StepContext {
+  double tau = 0;
   double tolerance = 0;
   double epsilon = 0;    ///< of the arithmetic
   long steps = 0;        ///< so far
@@ -22,7 +23,7 @@ struct Allowances {
 };
 
 /// The share of a run's tolerance that one top mode may have.
-constexpr double kModeShare = 0.1;
+constexpr double kModeShare = 0.25;
 
 template <class Real>
 class ErrorScales {

@@ -20,14 +20,15 @@ std::vector<Expr> watched(const Model& model, StageIndex stage, const Tape& tape
 template <class Real>
 Events<Real>::Events(const Model& model, StageIndex stage, const Tape& tape,
                      const std::string& stop_at_zero)
-    : guards_(tape.guards.size()),
+    : tape_(tape),
+      guards_(tape.guards.size()),
       stops_(!stop_at_zero.empty()),
       evaluator_(watched(model, stage, tape, stop_at_zero), model, stage) {}
 
 template <class Real>
 Columns<Real> Events<Real>::signs(Jet<Real>& jet, Quad tau, Real unit, Real s) {
   jet.evaluate(s, state_);
-  Columns<Real> values = evaluator_(tau + static_cast<Quad>(s) * unit, state_);
+  Columns<Real> values = evaluator_(tau + tape_.tau_change_of<Quad>(s * unit), state_);
   for (std::vector<Real>& column : values) {
     for (Real& value : column) value = value > 0 ? 1 : value < 0 ? -1 : 0;
   }
@@ -59,16 +60,17 @@ std::optional<typename Events<Real>::Event> Events<Real>::find(Jet<Real>& jet, Q
     const Real past =
         high + 8 * kEpsilon<Real> * (1 + math::abs(static_cast<Real>(tau))) / math::abs(unit);
     after = signs(jet, tau, unit, past);
-    if (stops_ && after.back() != before.back()) return Event{high, true};
+    if (stops_ && after.back() != before.back())
+      return Event{tau + tape_.tau_change_of<Quad>(high * unit), true};
     for (std::size_t i = 0; i < guards_; ++i) {
       const bool uniform = std::equal(after[i].begin() + 1, after[i].end(), after[i].begin());
       if (after[i] == before[i] || uniform) continue;
       fail(Failure::unsolved,
            "A condition in the equations (if, abs, min, max or sign) changes at {} for some x but "
            "not for others, so the solution is not smooth from there on. Use a smooth function.",
-           describe_time(static_cast<double>(tau + high * unit)));
+           describe_time(static_cast<double>(tau + tape_.tau_change_of<Quad>(high * unit))));
     }
-    return Event{past, false};
+    return Event{static_cast<Real>(tau + tape_.tau_change_of<Quad>(past * unit)), false};
   }
   return std::nullopt;
 }

@@ -11,18 +11,20 @@ template <class Real>
 class Events {
  public:
   struct Event {
-    Real s;  ///< the first value of the series' variable past it
+    Quad tau;  ///< just past it
     bool is_zero;
   };
 
   Events(const Model& model, StageIndex stage, const Tape& tape, const std::string& stop_at_zero);
 
-  /// Throws Error if a condition changes at some x but not at others.
+  /// Looks at the series from s = 0 to `end`. Throws Error if a condition changes at some x but not
+  /// at others.
   std::optional<Event> find(Jet<Real>& jet, Quad tau, Real unit, Real end);
 
  private:
   Columns<Real> signs(Jet<Real>& jet, Quad tau, Real unit, Real s);
 
+  const Tape& tape_;
   std::size_t guards_;
   bool stops_;
   StateEvaluator<Real> evaluator_;

@@ -47,6 +47,12 @@ Resolution judge_spectrum(const std::vector<double>& amplitudes, std::size_t gap
   return {tail, static_cast<std::size_t>(growth * 2 * static_cast<double>(modes))};
 }
 
+std::size_t points_in_use(const std::vector<double>& amplitudes, std::size_t gap) {
+  std::size_t modes = amplitudes.size();
+  while (modes > 0 && amplitudes[modes - 1] < 0.5) --modes;
+  return 2 * (modes + std::max(modes / 15, gap + 1));
+}
+
 double roughest_place(const std::vector<double>& values, double period) {
   Modes<double> modes = analyse(values);
   for (std::size_t m = 0; m < modes.size() / 2; ++m) modes.cosines[m] = modes.sines[m] = 0;

@@ -24,6 +24,9 @@ struct Resolution {
 /// Judges the amplitudes of a state's modes. A flat top below `noise` is round-off.
 Resolution judge_spectrum(const std::vector<double>& amplitudes, std::size_t gap, double noise);
 
+/// The points that hold every mode whose amplitude is not well within its allowance.
+std::size_t points_in_use(const std::vector<double>& amplitudes, std::size_t gap);
+
 /// The x at which the upper half of the spectrum is concentrated.
 double roughest_place(const std::vector<double>& values, double period);
 

@@ -25,6 +25,8 @@ struct Position {
   double entry_tau = 0;
   double direction = 1;
   double unit = 1;  ///< a power of two near the next step
+  int order = 0;
+  double grid_tolerance = INFINITY;  ///< the tightest that the grid has had to meet
   std::size_t next = 0;
   double marked_tau = 0;  ///< at the last forecast of the work
   double marked_pace = 0;
@@ -33,14 +35,14 @@ struct Position {
   void visit(Visitor& visitor) {
     outcome.visit(visitor), now.visit(visitor);
     visitor(at_entry), visitor(entry_tau), visitor(direction), visitor(unit), visitor(next);
-    visitor(marked_tau), visitor(marked_pace);
+    visitor(order), visitor(grid_tolerance), visitor(marked_tau), visitor(marked_pace);
   }
 };
 
 template <class Real>
 struct Engine {
   Engine(const Model& model, const RunPlan& plan, StageIndex stage, double entry_tau)
-      : tape(compile_tape(model.stages[stage].equations, kHighestOrder<Real>)),
+      : tape(model.tape_of(stage, kHighestOrder<Real>)),
         jet(Jet<Real>::create(
             tape, {model.period, plan.variant % 2 == 0 ? Rounding::nearest : Rounding::opposite,
                    plan.double_double, plan.settings.threads})),
@@ -59,6 +61,7 @@ template <class Real>
 class TaylorRun : Position<Real> {
   using Position<Real>::outcome, Position<Real>::now, Position<Real>::at_entry;
   using Position<Real>::entry_tau, Position<Real>::direction, Position<Real>::unit;
+  using Position<Real>::order, Position<Real>::grid_tolerance;
   using Position<Real>::next, Position<Real>::marked_tau, Position<Real>::marked_pace;
 
  public:
@@ -104,10 +107,7 @@ class TaylorRun : Position<Real> {
   void advance() {
     if (now.state.empty() || (direction > 0 && is_backward(plan_.targets[next]))) start_leg();
     if (!engine_) engine_.emplace(model_, plan_, now.stage, entry_tau);
-    if (!model_.cauchy_tau && now.stage == kEarly &&
-        (engine_->scales.observe(now) || tau() >= model_.switch_tau.value_or(INFINITY))) {
-      enter_late_stage();
-    }
+    if (!model_.cauchy_tau && now.stage == kEarly && late_stage_is_due()) enter_late_stage();
     while (!try_step()) {
     }
     outcome.reached_tau = tau();
@@ -139,6 +139,12 @@ class TaylorRun : Position<Real> {
     now.state.clear();
     use_grid(adapts_grid() ? grid_size(data_points(tau()), plan_.variant % 2)
                            : settings_.points.value_or(1));
+  }
+
+  bool late_stage_is_due() {
+    constexpr double kShortStep = 0.25;
+    return engine_->scales.observe(now) || tau() >= model_.switch_tau.value_or(INFINITY) ||
+           (tau() >= model_.earliest_switch_tau && unit <= kShortStep);
   }
 
   void enter_late_stage() {
@@ -204,28 +210,33 @@ class TaylorRun : Position<Real> {
     StepLimits limits = engine_->monitor.limits(jet, points(), tau(), direction);
     const Quad goal = destination();
     limits.distance = std::max(static_cast<double>(math::abs(goal - now.tau)), 1e-30);
-    limits.noise_growth = 1 / (static_cast<double>(outcome.steps) + 1000);
+    limits.noise_growth = 1 / (2 * static_cast<double>(outcome.steps) + 60);
+    limits.last_order = order;
     const Allowances allowed = allowances(limits);
+    const Tape& tape = engine_->tape;
 
-    const double stretch = choose_step(jet, engine_->tape, unit, limits, allowed.step);
-    const bool arrives = stretch * unit >= limits.distance * (1 - 1e-9);
+    const double stretch = choose_step(jet, tape, unit, limits, allowed.step);
+    const double planned = direction * tape.tau_change_of(stretch * unit);
+    const bool arrives = std::abs(planned) >= limits.distance * (1 - 1e-9);
     if (!arrives && stretch < 0.02) return shorten(stretch);
-    const double planned = direction * stretch * unit;
+
     const double length = engine_->monitor.clear_of_pulses(tau(), planned);
     // The end is a Real, so that τ gathers no rounding error.
     Quad end = arrives && length == planned ? goal : static_cast<Real>(now.tau + length);
     if (end == now.tau && !arrives) return shorten(0);
-    const auto s_at = [&](Quad time) { return static_cast<Real>((time - now.tau) / signed_unit); };
+    const auto s_at = [&](Quad time) {
+      return tape.offset_of(static_cast<Real>(time - now.tau)) / signed_unit;
+    };
 
     const auto event = engine_->events.find(jet, now.tau, signed_unit, s_at(end));
-    if (event) end = now.tau + static_cast<Quad>(event->s) * signed_unit;
-    if (event && !event->is_zero) end = static_cast<Real>(end);
+    if (event) end = event->tau;
     jet.evaluate(s_at(end), trial_);
     for (const std::vector<Real>& column : trial_) {
       if (!std::isfinite(sup_norm(column))) return shorten(0);
     }
     const Resolution resolution = resolution_at(static_cast<double>(end), allowed);
     const std::size_t finer = grid_size(resolution.points, plan_.variant % 2);
+    const double resolved_to = tolerance();
     if (resolution.excess > kToleratedExcess) {
       use_grid(finer);
       return false;
@@ -243,6 +254,7 @@ class TaylorRun : Position<Real> {
     outcome.work += static_cast<double>(points());
     now.tau = end;
     now.state.swap(trial_);
+    order = jet.order();
     at_entry = false;
     unit = std::exp2(std::round(std::log2(std::max(std::abs(length), unit / 8))));
     if (event && event->is_zero) {
@@ -251,15 +263,30 @@ class TaylorRun : Position<Real> {
     } else if (resolution.excess > 1 && finer <= settings_.max_points &&
                next < plan_.targets.size()) {
       use_grid(finer);
+    } else if (adapts_grid()) {
+      coarsen(resolved_to);
     }
     return true;
+  }
+
+  /// After an early output has passed, the finer grid that it needed is given up.
+  void coarsen(double resolved_to) {
+    if (resolved_to > 4 * grid_tolerance && next < plan_.targets.size()) {
+      const std::size_t needed =
+          std::max(points_in_use(amplitudes_, model_.profile.gap), data_points(0));
+      if (const std::size_t size = grid_size(needed, plan_.variant % 2); size < points())
+        use_grid(size);
+      grid_tolerance = resolved_to;
+    }
+    grid_tolerance = std::min(grid_tolerance, resolved_to);
   }
 
   Allowances allowances(const StepLimits& limits) {
     std::vector<double> sizes(now.state.size());
     for (std::size_t c = 0; c < sizes.size(); ++c) sizes[c] = engine_->jet->norm(c, 0);
     return engine_->scales.allowances(
-        sizes, {.tolerance = tolerance(),
+        sizes, {.tau = tau(),
+                .tolerance = tolerance(),
                 .epsilon = plan_.double_double ? 0x1p-103 : kEpsilon<Real>,
                 .steps = outcome.steps,
                 .step = unit,

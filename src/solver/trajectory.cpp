@@ -58,14 +58,17 @@ class Replay final : public Trajectory {
       }
       return now_;
     }
-    jet_of(*step).evaluate(static_cast<Real>((tau - step->start.tau) / step->unit), now_.state);
+    Jet<Real>& jet = jet_of(*step);
+    jet.evaluate(
+        static_cast<Real>(tapes_.at(now_.stage).offset_of(tau - step->start.tau) / step->unit),
+        now_.state);
     return now_;
   }
 
   Jet<Real>& jet_of(const StepRecord<Real>& step) {
     const StageIndex stage = step.start.stage;
     if (!jets_.at(stage)) {
-      tapes_.at(stage) = compile_tape(model_.stages[stage].equations, kHighestOrder<Real>);
+      tapes_.at(stage) = model_.tape_of(stage, kHighestOrder<Real>);
       jets_.at(stage) = Jet<Real>::create(tapes_.at(stage), options_);
     }
     Jet<Real>& jet = *jets_.at(stage);

@@ -1,6 +1,7 @@
 // A problem in the form that the solver takes: formulas, and what is known about them.
 #pragma once
 
+#include <algorithm>
 #include <functional>
 #include <optional>
 #include <string>
@@ -25,6 +26,8 @@ struct ModelOptions {
 struct ErrorScale {
   Expr least = 1;  ///< its minimum over x at the start of the stage counts
   double greatest = INFINITY;
+  /// Errors made before t = 1 may still grow like t to this power.
+  double growth = 0;
 };
 
 /// One choice of variables, and their equations.
@@ -74,6 +77,8 @@ struct Model {
   std::optional<Quad> cauchy_tau;
   /// When the late stage takes over. If unset: once the leading term dwarfs the solution.
   std::optional<double> switch_tau;
+  /// From here on it takes over as soon as the steps are short, since it is the cheaper.
+  double earliest_switch_tau = INFINITY;
 
   std::vector<FuchsianForm> forms;
   bool forms_found = false;  ///< may be so in spite of an obstacle
@@ -92,6 +97,20 @@ struct Model {
   std::vector<std::string> warnings;
   /// Why the problem is ill-posed. If it is, the stages are empty.
   std::string obstacle;
+
+  /// Plain variables lose the digits by which t^scale falls short of 1, and by which it varies.
+  void allow_early_switch(double least_scale, double greatest_scale) {
+    const double tau =
+        -1 / std::max({0.25, (greatest_scale - least_scale) / 2.3, greatest_scale / 4.6});
+    if (has_x)
+      earliest_switch_tau =
+          std::isinf(earliest_switch_tau) ? tau : std::max(tau, earliest_switch_tau);
+  }
+
+  /// The tape of a stage. Late steps are short where there are waves.
+  [[nodiscard]] Tape tape_of(StageIndex stage, int highest_order) const {
+    return compile_tape(stages[stage].equations, highest_order, stage == kLate && has_x);
+  }
 
   [[nodiscard]] std::vector<std::string> field_names() const {
     std::vector<std::string> names;

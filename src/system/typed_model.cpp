@@ -108,7 +108,10 @@ void build_stages(const std::vector<Expr>& sides, Powers& powers, Model& model) 
 
     const double size = expected_size(form.known_part(), side, model.profile.x);
     early.scales.push_back({size});
-    late.scales.push_back({min(1, size * time_power(s))});
+    const Sampled lead = lesser(powers.order(powers.exposed(form.known_part())), samples.values(s));
+    late.scales.push_back(
+        {min(1, size * time_power(s)), INFINITY, Sampled(samples.values(s) - lead).max()});
+    model.allow_early_switch(samples.values(s).min(), samples.values(s).max());
     const auto rate = [&](const Expr& b) { return std::sqrt(std::abs(samples.values(b)).max()); };
     early.stiffness = std::max(early.stiffness, rate(s * (s + 2 * form.a) + form.b));
     late.stiffness = std::max(late.stiffness, rate(form.b));

@@ -24,8 +24,17 @@ std::vector<SeriesInstruction<Lane>> program_for(const Tape& tape, Rounding roun
   const auto number = [&](Quad value) { return Lane(rounded<RealOf<Lane>>(value, rounding)); };
   std::vector<SeriesInstruction<Lane>> program;
   for (const auto& from : tape.program) {
-    program.push_back({from.op, from.out, from.a, from.b, from.factor_row, number(from.alpha),
-                       number(from.beta), from.lead, from.column});
+    program.push_back({from.op,
+                       from.out,
+                       from.a,
+                       from.b,
+                       from.factor_row,
+                       number(from.alpha),
+                       number(from.beta),
+                       from.lead,
+                       from.column,
+                       {},
+                       from.paired});
     for (const auto& term : from.terms) {
       program.back().terms.push_back({number(term.weight), term.factor_row, term.a, term.b});
     }
@@ -49,6 +58,8 @@ class PackedJet final : public Jet<RealOf<Lane>> {
         step_seeds_(formulas_of(tape.step_seeds), options.rounding),
         tile_stride_(tape.rows * kRowPacks),
         norms_(tape.state.size() * kMostOrders) {
+    std::copy_if(program_.begin(), program_.end(), std::back_inserter(odd_program_),
+                 [](const auto& instruction) { return !instruction.paired; });
     for (int n = 0; n < kMostOrders; ++n) reciprocals_.emplace_back(n == 0 ? 0 : Real{1} / n);
     for (const Tape::Input& derivative : tape.derivatives) {
       const int field = derivative.unknown.field;
@@ -67,8 +78,9 @@ class PackedJet final : public Jet<RealOf<Lane>> {
       norms_[c * kMostOrders] = sup_norm(state[c]);
     }
     step_ = Lane(step);
-    fill(row(tape_.tau.row), tau);
-    fill(row(tape_.tau.row + 1), step);
+    const Real time = tape_.in_t ? math::exp(tau) : tau;
+    fill(row(tape_.time.row), time);
+    fill(row(tape_.time.row + 1), tape_.in_t ? time * step : step);
     order_ = 0;
     sweep(-1, -1);
     differentiate();
@@ -136,7 +148,7 @@ class PackedJet final : public Jet<RealOf<Lane>> {
     for (const auto* list : {&tape_.state, &tape_.derivatives}) {
       for (const Tape::Input& input : *list) write(row(input.series.row), inputs(input.unknown));
     }
-    fill(row(tape_.tau.row), tau);
+    fill(row(tape_.time.row), tape_.in_t ? math::exp(tau) : tau);
     seed_step(tau, inputs);
     sweep(0, 0);
     out.resize(tape_.right_sides.size());
@@ -211,6 +223,7 @@ class PackedJet final : public Jet<RealOf<Lane>> {
     for (std::size_t i = 0; i < values.size(); ++i) {
       write(row(tape_.static_seeds[i].row), values[i].data());
     }
+    plan_.reset();
     if (is_kernel_size(points)) prepare_transforms();
     // Below this much work for each order, handing out tiles costs more than it saves.
     constexpr std::size_t kSharedFrom = std::is_same_v<Lane, double> ? 1024 : 128;
@@ -259,7 +272,7 @@ class PackedJet final : public Jet<RealOf<Lane>> {
 
   /// Orders n and n + 1 of an unknown are both known, and go through one complex transform.
   void differentiate() {
-    if (!is_kernel_size(points_)) return differentiate_on_any_grid();
+    if (!plan_) return differentiate_on_any_grid();
     share(groups_.size(), [&](std::size_t g) {
       Group& group = groups_[g];
       const auto pair = [&](Series series) {
@@ -291,19 +304,21 @@ class PackedJet final : public Jet<RealOf<Lane>> {
       std::fill(norms.begin(), norms.end(), Pack<double>{});
       const std::size_t from = tiles_ * part / parts;
       const std::size_t end = std::min(packs_, tiles_ * (part + 1) / parts * kRowPacks);
-      kernels_.sweep({&program_, storage_ + from * tile_stride_, tile_stride_,
-                      end - from * kRowPacks, first, last, reciprocals_.data(), step_,
-                      norms.data()});
+      kernels_.sweep({&program_, &odd_program_, storage_ + from * tile_stride_, tile_stride_,
+                      end - from * kRowPacks, first, last, reciprocals_.data(), step_, norms.data(),
+                      tape_.in_t});
     });
     for (std::size_t c = 0; c < tape_.state.size(); ++c) {
       for (int n = std::max(1, first + 1 + lead_of(c)); n <= last + 1 + lead_of(c); ++n) {
         double largest = 0;
+        double total = 0;
         for (const Packs<double>& norms : part_norms_) {
           for (const double value : norms[2 * c + n % 2].lanes) {
-            if (!(value <= largest)) largest = std::isnan(value) ? INFINITY : value;
+            largest = std::max(largest, value);
+            total += value;
           }
         }
-        norms_[c * kMostOrders + n] = largest;
+        norms_[c * kMostOrders + n] = std::isnan(total) ? INFINITY : largest;
       }
     }
   }
@@ -312,6 +327,7 @@ class PackedJet final : public Jet<RealOf<Lane>> {
   JetOptions options_;
   const Kernels<Lane>& kernels_;
   std::vector<SeriesInstruction<Lane>> program_;
+  std::vector<SeriesInstruction<Lane>> odd_program_;
   Evaluator<Real> static_seeds_;
   Evaluator<Real> step_seeds_;
   std::vector<Lane> reciprocals_;

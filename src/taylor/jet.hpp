@@ -15,7 +15,7 @@ struct JetOptions {
   int threads = 1;
 };
 
-/// The Taylor series of the state on a grid, in s = (τ − τ₀)/step, grown two orders at a time.
+/// The Taylor series of the state on a grid, in the s of Tape::time, grown two orders at a time.
 template <class Real>
 class Jet {
  public:

@@ -60,19 +60,21 @@ template <class Real>
 double choose_step(Jet<Real>& jet, const Tape& tape, double unit, const StepLimits& limits,
                    const StepAccuracy& accuracy) {
   double stretch = 0;
-  while (jet.order() < kLowestOrder - 4) jet.extend();
+  const int lowest = std::max(kLowestOrder, limits.last_order - 2);
+  const double farthest = std::min(tape.offset_of(limits.distance) / unit, kLargestStretch);
+  while (jet.order() < lowest - 4) jet.extend();
   while (jet.order() < kHighestOrder<Real>) {
     jet.extend();
     const int order = jet.order();
     const double before = stretch;
-    const double longest = std::min(limits.longest_step(order) / unit, kLargestStretch);
+    const double longest =
+        std::min(tape.offset_of(limits.longest_step(order)) / unit, kLargestStretch);
     stretch = std::min(accurate_stretch(jet, accuracy), longest);
     if (stretch == 0) return 0;
-    if (order < kLowestOrder) continue;
-    const bool at_end = stretch >= std::min(limits.distance / unit, kLargestStretch);
+    if (order < lowest) continue;
     // The next gain will be a little smaller than the last.
     const double gain = 1 + (stretch / before - 1) * (order - 2) / order;
-    if (at_end || gain < cost(tape, order + 2) / cost(tape, order)) break;
+    if (stretch >= farthest || gain < cost(tape, order + 2) / cost(tape, order)) break;
   }
   while (cancels(jet, accuracy, stretch)) stretch *= 0.9;
   return stretch;

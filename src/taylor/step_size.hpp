@@ -16,6 +16,7 @@ struct StepLimits {
   double exponent = 0;          ///< the largest |μ| of a t^μ
   double noise_growth = 1e-3;   ///< allowed in one step, for the top mode
   double distance = 0;          ///< to the end of the run
+  int last_order = 0;           ///< of the step before, near which the search begins
 
   [[nodiscard]] double longest_step(int order) const;
 };
@@ -29,7 +30,7 @@ template <class Real>
 constexpr int kHighestOrder = std::is_same_v<Real, double> ? 26 : 52;
 
 /// Extends a jet, begun with a step of length `unit`, for as long as two more orders buy more
-/// length than they cost. Returns that length over `unit`; zero if the series is not finite.
+/// length than they cost. Returns the s that it reaches; zero if the series is not finite.
 template <class Real>
 double choose_step(Jet<Real>& jet, const Tape& tape, double unit, const StepLimits& limits,
                    const StepAccuracy& accuracy);

@@ -17,7 +17,7 @@ struct SortedFactors {
 };
 
 /// exp(a) t^μ becomes exp(a + μτ): one recurrence, and no overflow in either factor.
-SortedFactors sort_factors(const Expr& e) {
+SortedFactors sort_factors(const Expr& e, bool in_t) {
   if (e->op != Op::product) return e.is_static() ? SortedFactors{e, {}} : SortedFactors{1, {e}};
   SortedFactors sorted;
   std::vector<Expr> exponents;
@@ -27,7 +27,7 @@ SortedFactors sort_factors(const Expr& e) {
     const int power = e->powers[i];
     if (base.is_static()) {
       sorted.fixed = product({sorted.fixed, base}, {1, power});
-    } else if (is_exp(base) || base->op == Op::time_power) {
+    } else if (is_exp(base) || (base->op == Op::time_power && !in_t)) {
       exponents.push_back(power * base->args[0] * (is_exp(base) ? Expr(1) : coordinate_tau()));
       exponentials.push_back(product({base}, {power}));
     } else {
@@ -42,22 +42,32 @@ SortedFactors sort_factors(const Expr& e) {
   return sorted;
 }
 
+bool is_polynomial_in_t(const std::vector<Expr>& nodes) {
+  return std::none_of(nodes.begin(), nodes.end(), [](const Expr& node) {
+    if (node->op != Op::time_power) return node->op == Op::tau || node->op == Op::mode;
+    const Expr& exponent = node->args[0];
+    return !exponent.is(1) && !exponent.is(2) && !exponent.is(3) && !exponent.is(4);
+  });
+}
+
 class Compiler {
  public:
   Compiler(const std::vector<Equation>& equations, int highest_order)
       : equations_(equations), endless_rows_(highest_order + 2) {}
 
-  Tape compile() {
+  Tape compile(bool short_steps) {
     const std::vector<Expr> sides = right_sides_of(equations_);
     for (const Expr& side : sides) ++uses_[side];
-    for (const Expr& node : nodes_of(sides)) {
+    const std::vector<Expr> nodes = nodes_of(sides);
+    tape_.in_t = short_steps && is_polynomial_in_t(nodes);
+    for (const Expr& node : nodes) {
       for (const Expr& arg : node->args) ++uses_[arg];
       if (node->op == Op::time_power) tape_.time_exponents.push_back(node->args[0]);
     }
     for (const Unknown u : state_columns(equations_)) {
       tape_.state.push_back({u, done_[unknown(u.field, u.d_tau)] = allocate(kEndless)});
     }
-    tape_.tau = done_[coordinate_tau()] = allocate(1);
+    tape_.time = done_[tape_.in_t ? time_power(1) : coordinate_tau()] = allocate(1);
     for (const Expr& side : sides) tape_.right_sides.push_back(lower(side));
     // A recurrence reads only lower orders of its slope, so slopes may come last and be circular.
     while (!slopes_.empty()) {
@@ -66,6 +76,7 @@ class Compiler {
       const Series series = lower(slope);
       tape_.program[index].b = series;
     }
+    mark_pairs();
     add_integration();
     count_operations();
     return std::move(tape_);
@@ -96,7 +107,9 @@ class Compiler {
       case Op::unknown: return lower_derivative(e->unknown);
       case Op::sum: return lower_sum(e);
       case Op::product: return lower_product(e);
-      case Op::time_power: return lower_exponential(e->args[0] * coordinate_tau());
+      case Op::time_power:
+        if (tape_.in_t) return emit_sum({{1, -1, tape_.time, lower(time_power(e->args[0] - 1))}});
+        return lower_exponential(e->args[0] * coordinate_tau());
       case Op::power:
         if (e->args[1].is_constant()) return lower_power(e, e->args[0], e->args[1]->value);
         return lower_exponential(e->args[1] * ln(e->args[0]));
@@ -144,7 +157,7 @@ class Compiler {
 
   /// Reduces weight × e to a function of x times at most two series.
   SeriesTerm<Quad> make_term(Quad weight, const Expr& e) {
-    const auto [fixed, moving] = sort_factors(e);
+    const auto [fixed, moving] = sort_factors(e, tape_.in_t);
     SeriesTerm<Quad> term{weight, fixed.is(1) ? -1 : lower(weight * fixed).row, {}, {}};
     const Expr& first = moving.at(0);
     if (moving.size() == 1 && first->op == Op::product && first->powers[0] > 1) {
@@ -219,6 +232,24 @@ class Compiler {
     return tape_.program.back().out;
   }
 
+  /// A second-order unknown is known one order further than its rate, and so is all that is formed
+  /// without a rate.
+  void mark_pairs() {
+    std::vector<bool> lags(tape_.rows);
+    for (const auto& [u, series] : tape_.state)
+      lags[series.row] = u.d_tau + 1 == equations_[u.field].order;
+    for (auto& instruction : tape_.program) {
+      const auto lagging = [&](Series series) { return series.row >= 0 && lags[series.row]; };
+      // A slope may be formed after the recurrence that reads it.
+      bool lag =
+          lagging(instruction.a) || lagging(instruction.b) ||
+          (instruction.op == SeriesOp::recurrence && instruction.b.row != instruction.out.row);
+      for (const auto& term : instruction.terms) lag = lag || lagging(term.a) || lagging(term.b);
+      lags[instruction.out.row] = lag;
+      instruction.paired = !lag;
+    }
+  }
+
   void add_integration() {
     const auto integrate = [&](int column, Series from, int lead) {
       emit({.op = SeriesOp::integrate,
@@ -277,8 +308,8 @@ std::vector<Unknown> state_columns(const std::vector<Equation>& equations) {
   return columns;
 }
 
-Tape compile_tape(const std::vector<Equation>& equations, int highest_order) {
-  return Compiler(equations, highest_order).compile();
+Tape compile_tape(const std::vector<Equation>& equations, int highest_order, bool short_steps) {
+  return Compiler(equations, highest_order).compile(short_steps);
 }
 
 }  // namespace fuchsian

@@ -37,8 +37,20 @@ struct Tape {
   std::vector<Series> right_sides;
   std::vector<Seed> static_seeds;
   std::vector<Seed> step_seeds;
-  Series tau;
+  /// The series of τ = τ₀ + step s or, if `in_t`, of t = t₀ (1 + step s).
+  Series time;
+  bool in_t = false;
   int rows = 0;
+
+  /// step × s for a change of τ, and back.
+  template <class Number>
+  [[nodiscard]] Number offset_of(Number tau_change) const {
+    return in_t ? math::expm1(tau_change) : tau_change;
+  }
+  template <class Number>
+  [[nodiscard]] Number tau_change_of(Number offset) const {
+    return in_t ? math::log1p(offset) : offset;
+  }
 
   /// The μ of each t^μ: they bound the step.
   std::vector<Expr> time_exponents;
@@ -50,6 +62,9 @@ struct Tape {
   double per_term = 0;
 };
 
-Tape compile_tape(const std::vector<Equation>& equations, int highest_order);
+/// With `short_steps`, equations that are polynomials in t are expanded in t, where a product with
+/// t² needs no convolution. A series in t reaches only a fraction of t.
+Tape compile_tape(const std::vector<Equation>& equations, int highest_order,
+                  bool short_steps = false);
 
 }  // namespace fuchsian

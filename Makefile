@@ -1,0 +1,77 @@
+# Each target installs what it lacks. Everything is built under build/.
+JOBS ?= $(shell nproc 2>/dev/null || echo 2)
+VENV := $(CURDIR)/build/venv
+PYTHON := $(VENV)/bin/python
+PIP := $(PYTHON) -m pip install --quiet --disable-pip-version-check
+CONFIGURE := cmake --preset release --log-level=WARNING $(CMAKE_FLAGS)
+BUILD := cmake --build build --parallel $(JOBS)
+WITH_PYTHON := -DFUCHSIAN_PYTHON=ON -DPython_EXECUTABLE=$(PYTHON)
+
+.PHONY: build python demo test lint format bench paper audit sanitize fuzz developer clean
+
+build:
+	@scripts/install-packages build
+	$(CONFIGURE)
+	$(BUILD) --target fuchsian_cli fuchsian
+
+python: build/venv/python.done
+	$(CONFIGURE) $(WITH_PYTHON)
+	$(BUILD) --target fuchsian_cli fuchsian _core
+
+demo: python
+	@mkdir -p build/demo
+	build/bin/fuchsian solve examples/gowdy.toml -o build/demo/gowdy.h5 --force
+	build/bin/fuchsian plot build/demo/gowdy.h5 -o build/demo/gowdy.png --force
+	@echo "The result is build/demo/gowdy.h5, and its picture is build/demo/gowdy.png."
+
+developer: build/venv/test.done
+	$(CONFIGURE) $(WITH_PYTHON) -DFUCHSIAN_TESTS=ON -DFUCHSIAN_BENCH=ON
+
+test: developer
+	$(BUILD) --target fuchsian_cli fuchsian _core unit_tests
+	ctest --test-dir build --parallel $(JOBS) --output-on-failure --progress
+	$(PYTHON) -m pytest
+
+lint: developer
+	@scripts/install-packages lint
+	scripts/lint
+
+format: build/venv/test.done
+	git ls-files '*.cpp' '*.hpp' | xargs clang-format -i
+	$(VENV)/bin/ruff check --quiet --fix-only
+	$(VENV)/bin/ruff format --quiet
+
+bench: developer
+	@scripts/install-packages bench
+	-$(PIP) py-pde
+	$(BUILD) --target fuchsian_cli _core odeint_peer odeint_peer_quad kernel_rate
+	$(PYTHON) bench/run.py $(PARTS)
+
+paper: python
+	$(PYTHON) paper/reproduce.py build/paper
+
+audit: python build/venv/test.done
+	$(PYTHON) tests/audit.py $(or $(CASES),1000)
+
+sanitize: build/venv/test.done
+	scripts/sanitize
+
+fuzz:
+	@scripts/install-packages build fuzz
+	scripts/fuzz $(or $(SECONDS_EACH),600)
+
+clean:
+	rm -rf build
+
+build/venv/python.done: requirements/python.txt
+	@scripts/install-packages build python
+	python3 -m venv $(VENV)
+	$(PIP) -r $<
+	echo '$(CURDIR)/build/python' > "$$($(PYTHON) -c 'import site; print(site.getsitepackages()[0])')/fuchsian.pth"
+	@touch $@
+
+build/venv/test.done: requirements/test.txt requirements/readers.txt build/venv/python.done
+	@scripts/install-packages test
+	$(PIP) -r requirements/test.txt
+	$(PIP) --no-deps -r requirements/readers.txt
+	@touch $@

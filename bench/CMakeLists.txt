@@ -1,0 +1,13 @@
+# The peers get every advantage that a private program would: this processor, and fast math.
+add_executable(odeint_peer odeint_peer.cpp)
+target_compile_options(odeint_peer PRIVATE -O3 -march=native -ffast-math -fopenmp-simd)
+target_link_libraries(odeint_peer PRIVATE fuchsian_dependencies m)
+
+add_executable(odeint_peer_quad odeint_peer.cpp)
+target_compile_definitions(odeint_peer_quad PRIVATE PEER_QUAD)
+target_compile_options(odeint_peer_quad PRIVATE -O3 -march=native -Wno-unknown-pragmas)
+target_link_libraries(odeint_peer_quad PRIVATE fuchsian_dependencies)
+
+add_executable(kernel_rate kernel_rate.cpp)
+target_compile_options(kernel_rate PRIVATE -O3 -march=native)
+target_link_libraries(kernel_rate PRIVATE fuchsian_core)

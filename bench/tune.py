@@ -1,0 +1,73 @@
+"""Finds each peer's cheapest grid, start and step control, knowing the right answer.
+
+From settings that reach the target, it loosens the grid, then the step control, then the start,
+each for as long as the target is still reached. It rewrites tuned.json. Arguments pick the entries
+whose names hold them.
+"""
+
+from __future__ import annotations
+
+import json
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+
+from peers import PEERS
+
+TUNED = Path(__file__).with_name("tuned.json")
+
+#: peer, case, target error, and settings to start from: points, start_tau, tolerance or step
+ENTRIES = [
+    ("odeint", "generic_a02", 1e-12, (192, -62, 1e-13)),
+    ("odeint", "generic_a04", 1e-12, (384, -196, 1e-13)),
+    ("odeint", "closed", 1e-12, (96, -54, 1e-13)),
+    ("odeint", "cauchy_horizon", 1e-12, (1024, -22, 1e-13)),
+    ("odeint", "wave", 1e-12, (8, -18, 1e-16)),
+    ("odeint", "closed_quad", 1e-26, (160, -108, 1e-27)),
+    ("scipy", "generic_a02", 1e-12, (192, -62, 1e-14)),
+    ("scipy", "generic_a04", 1e-12, (384, -196, 1e-14)),
+    ("beyer-lefloch", "generic_a02", 1e-4, (1536, -28, 0.002)),
+    ("beyer-lefloch", "generic_a04", 1e-4, (4096, -92, 0.0008)),
+]
+
+
+def _smooth_sizes(below: int) -> list[int]:
+    sizes = {2**a * b for a in range(1, 13) for b in (1, 3, 5, 9, 15)}
+    return sorted((size for size in sizes if 4 <= size < below), reverse=True)
+
+
+def tune(peer: str, case: str, target: float, settings: tuple[int, float, float]) -> list[float]:
+    best = list(settings)
+
+    def reaches(trial: list[float]) -> bool:
+        return PEERS[peer](case, int(trial[0]), trial[1], trial[2]).error <= target
+
+    def loosen(index: int, candidates: Iterable[float]) -> None:
+        for value in candidates:
+            trial = [*best[:index], value, *best[index + 1 :]]
+            if not reaches(trial):
+                return
+            best[index] = value
+
+    if not reaches(best):
+        raise SystemExit(f"{peer} misses {target} on {case} with {settings}: tighten them.")
+    factor = 1.2 if peer == "beyer-lefloch" else 2.5
+    loosen(0, _smooth_sizes(settings[0]))
+    loosen(2, (float(f"{settings[2] * factor**n:.2g}") for n in range(1, 30)))
+    loosen(1, (round(settings[1] * (1 - 0.03 * n), 1) for n in range(1, 20)))
+    return best
+
+
+def main() -> None:
+    tuned = json.loads(TUNED.read_text()) if TUNED.exists() else {}
+    for peer, case, target, settings in ENTRIES:
+        name = f"{peer} {case}"
+        if all(word in name for word in sys.argv[1:]):
+            tuned[name] = tune(peer, case, target, settings)
+            print(name, tuned[name], flush=True)
+            lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in tuned.items())
+            TUNED.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+
+
+if __name__ == "__main__":
+    main()

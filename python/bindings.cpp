@@ -1,0 +1,209 @@
+// The module fuchsian._core. The package's Python files give it its public face.
+#include <nanobind/nanobind.h>
+#include <nanobind/stl/filesystem.h>
+#include <nanobind/stl/map.h>
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/vector.h>
+
+#include "app/commands.hpp"
+#include "app/examples.hpp"
+#include "base/stopwatch.hpp"
+#include "fuchsian/fuchsian.hpp"
+#include "io/json.hpp"
+#include "io/result_file.hpp"
+#include "io/text_file.hpp"
+
+namespace fuchsian {
+namespace {
+
+namespace nb = nanobind;
+using Strings = std::vector<std::string>;
+
+/// From a fuchsian.Problem.
+ProblemSource source_of(const nb::handle& problem) {
+  return {nb::cast<std::string>(problem.attr("name")), nb::cast<std::string>(problem.attr("text")),
+          nb::cast<Strings>(problem.attr("overrides")),
+          nb::cast<std::filesystem::path>(problem.attr("folder")),
+          nb::cast<std::map<std::string, std::string>>(problem.attr("tables"))};
+}
+
+/// Runs `work` without the GIL. A signal, or an exception from `progress`, stops it and is raised.
+template <class Work>
+auto released(const nb::handle& progress, const Work& work) {
+  std::optional<nb::python_error> raised;
+  Stopwatch clock;
+  const Poll poll = [&](const Progress& now) {
+    if (raised || !clock.lap(0.04)) return raised.has_value();
+    const nb::gil_scoped_acquire gil;
+    try {
+      if (PyErr_CheckSignals() != 0) throw nb::python_error();
+      if (!progress.is_none()) progress(now.run, now.tau, now.end_tau, now.points);
+    } catch (nb::python_error& error) {
+      raised.emplace(std::move(error));
+    }
+    return raised.has_value();
+  };
+  try {
+    auto result = [&] {
+      const nb::gil_scoped_release no_gil;
+      return work(poll);
+    }();
+    if (!raised) return result;
+  } catch (const Error&) {
+    if (!raised) throw;
+  }
+  throw nb::python_error(std::move(*raised));
+}
+
+nb::bytes bytes_of(const std::vector<double>& values) {
+  return nb::bytes(values.data(), values.size() * sizeof(double));
+}
+
+nb::dict grid_of(const MemorySink& sink) {
+  std::vector<double> t;
+  std::vector<double> tau;
+  for (const OutputRow& row : sink.rows) {
+    t.push_back(static_cast<double>(row.time.t));
+    tau.push_back(static_cast<double>(row.time.tau));
+  }
+  const nb::dict fields;
+  const nb::dict digits;
+  for (std::size_t i = 0; i < sink.layout.fields.size(); ++i) {
+    std::vector<double> values;
+    Strings exact;
+    for (const OutputRow& row : sink.rows) {
+      values.insert(values.end(), row.values[i].begin(), row.values[i].end());
+      for (std::size_t j = 0; sink.layout.quad && j < row.exact[i].size(); ++j)
+        exact.push_back(to_decimal(row.exact[i][j]));
+    }
+    fields[sink.layout.fields[i].c_str()] = bytes_of(values);
+    if (sink.layout.quad) digits[sink.layout.fields[i].c_str()] = exact;
+  }
+  nb::dict grid;
+  grid["t"] = bytes_of(t);
+  grid["tau"] = bytes_of(tau);
+  grid["x"] = bytes_of(converted<double>(sink.layout.x));
+  grid["fields"] = fields;
+  grid["digits"] = digits;
+  return grid;
+}
+
+nb::dict dict_of(const Report& report) {
+  const nb::dict columns;
+  for (std::size_t i = 0; i < report.table.columns.size(); ++i) {
+    columns[report.table.names[i].c_str()] = bytes_of(converted<double>(report.table.columns[i]));
+  }
+  nb::dict result;
+  result["json"] = report.json;
+  result["columns"] = columns;
+  result["warnings"] = report.warnings;
+  result["failure"] = report.failure ? nb::cast(report.message) : nb::none();
+  return result;
+}
+
+nb::dict solve_problem(const nb::handle& problem, const std::filesystem::path& save, bool force,
+                       bool resume, const nb::handle& progress) {
+  MemorySink sink;
+  const ProblemSource source = source_of(problem);
+  const std::string attributes = released(progress, [&](const Poll& poll) {
+    const Solved solved = solve_to(source, {save, {}, &sink, force, resume}, poll);
+    Json json = result_attributes(solved.summary, solved.problem);
+    json["fields"] = to_text(sink.layout.fields);
+    return to_text(json);
+  });
+  nb::dict result = grid_of(sink);
+  result["attributes"] = attributes;
+  return result;
+}
+
+/// What a sweep must know before it hands a problem to workers.
+nb::dict describe_problem(const nb::handle& problem) {
+  const ProblemFile file = read_problem(source_of(problem));
+  const auto* fields = std::get_if<std::vector<TypedField>>(&file.system);
+  nb::dict result;
+  result["tables"] = file.source.tables;
+  result["fingerprint"] = file.fingerprint();
+  result["needs_points"] = file.request.places.points == 0 && file.request.places.x.empty() &&
+                           (fields == nullptr || holds_x(*fields));
+  return result;
+}
+
+Strings parameter_names(const std::string& text, const std::string& name) {
+  const Entry document = parse_document(text, name);
+  Strings names;
+  if (const Entry* parameters = document.find("parameters")) {
+    for (const Entry& parameter : parameters->children) names.push_back(parameter.name);
+  }
+  return names;
+}
+
+/// Binds a command that takes a problem, then `Args`, then the progress callback.
+template <class... Args, class Command>
+void bind_report(nb::module_& module, const char* name, Command command) {
+  module.def(
+      name, [command](const nb::handle& problem, const Args&... args, const nb::handle& progress) {
+        const ProblemSource source = source_of(problem);
+        return dict_of(
+            released(progress, [&](const Poll& poll) { return command(source, args..., poll); }));
+      });
+}
+
+void bind_commands(nb::module_& module) {
+  using Source = const ProblemSource&;
+  using Text = const std::string&;
+  bind_report<>(module, "check", [](Source source, const Poll&) { return check(source); });
+  bind_report<int, bool>(module, "expand", [](Source source, int order, bool latex, const Poll&) {
+    return expand(source, order, latex, nullptr);
+  });
+  bind_report<Strings>(module, "converge", converge);
+  bind_report<>(module, "asymptotics", asymptotics);
+  bind_report<std::string, Strings, std::string, bool, bool, std::string>(
+      module, "geodesics",
+      [](Source source, Text t, const Strings& x, Text velocity, bool null, bool future, Text until,
+         const Poll& poll) {
+        return geodesics(source, {t, x, velocity, null, future, until}, poll);
+      });
+  bind_report<Strings, int, bool>(
+      module, "export",
+      [](Source source, const Strings& words, int ghosts, bool force, const Poll& poll) {
+        return export_slice(source,
+                            {words.at(0), words.at(1), words.at(2), words.at(3), words.at(4),
+                             words.at(5), ghosts, force},
+                            poll);
+      });
+  module.def("expansion_values", [](const nb::handle& problem, int order) {
+    MemorySink sink;
+    const ProblemSource source = source_of(problem);
+    released(nb::none(), [&](const Poll&) { return expand(source, order, false, &sink); });
+    return grid_of(sink);
+  });
+}
+
+void raise_in_python(const std::exception_ptr& thrown, void* /*payload*/) {
+  try {
+    std::rethrow_exception(thrown);
+  } catch (const Error& error) {
+    const char* name = error.failure() == Failure::file    ? "FileError"
+                       : error.failure() == Failure::input ? "InputError"
+                                                           : "SolveError";
+    const nb::object type = nb::module_::import_("fuchsian._errors").attr(name);
+    PyErr_SetString(type.ptr(), decoded_text(error.what(), "message").c_str());
+  }
+}
+
+}  // namespace
+}  // namespace fuchsian
+
+NB_MODULE(_core, module) {
+  using namespace fuchsian;
+  nb::register_exception_translator(raise_in_python);
+  module.def("version", version);
+  module.def("read", [](const std::filesystem::path& path) { return load_problem(path).text; });
+  module.def("example", [](const std::string& name) { return std::string(example_text(name)); });
+  module.def("parameter_names", parameter_names);
+  module.def("split_list", [](const std::string& text) { return split_list(text); });
+  module.def("describe", describe_problem);
+  module.def("inspect", [](const std::filesystem::path& path) { inspect_result(path); });
+  module.def("solve", solve_problem);
+  bind_commands(module);
+}

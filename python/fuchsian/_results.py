@@ -1,0 +1,141 @@
+"""Results as xarray datasets."""
+
+from __future__ import annotations
+
+import json
+import re
+import warnings
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from fuchsian import _core
+from fuchsian._errors import InputError, SolveError, SolverWarning
+from fuchsian._problem import PathLike, Problem, prepared
+from fuchsian._progress import status_line
+
+# xarray is imported where it is used: a sweep's workers do without it.
+if TYPE_CHECKING:
+    import xarray as xr
+
+SWEEP_FORMAT = 1
+
+
+def floats(raw: bytes) -> NDArray[np.float64]:
+    return np.frombuffer(raw, dtype=np.float64).copy()
+
+
+def dataset_of(raw: dict[str, Any]) -> xr.Dataset:
+    import xarray as xr
+
+    t, x = floats(raw["t"]), floats(raw["x"])
+    arrays: dict[str, NDArray[Any]] = {name: floats(data) for name, data in raw["fields"].items()}
+    for name, digits in raw["digits"].items():
+        arrays.setdefault(f"{name}_digits", np.array(digits, dtype=str))
+    return xr.Dataset(
+        {name: (("t", "x"), values.reshape(len(t), len(x))) for name, values in arrays.items()},
+        coords={"t": t, "x": x, "tau": ("t", floats(raw["tau"]))},
+        attrs=json.loads(raw.get("attributes", "{}")),
+    )
+
+
+def conclude(result: xr.Dataset, notes: Sequence[str], failure: str | None) -> xr.Dataset:
+    """Issues the warnings, and raises a failure with the result attached."""
+    for note in notes:
+        warnings.warn(note, SolverWarning, stacklevel=3)
+    if failure is not None:
+        error = SolveError(failure)
+        error.result = result
+        raise error
+    return result
+
+
+def solve(
+    problem: Problem | PathLike,
+    /,
+    *,
+    save: PathLike | None = None,
+    force: bool = False,
+    resume: bool = False,
+    progress: bool = True,
+    **overrides: object,
+) -> xr.Dataset:
+    """Solves to the tolerance, and returns the fields on `t` and `x` with the summary in `attrs`.
+
+    Overrides are parameters (`A=0.4`) or keys (`tolerance=1e-12`, `t=[0.5, 1]`, `points=64`,
+    `solver={"points": 128}`). `save`, `force` and `resume` act as `-o`, `--force` and `--resume`.
+    """
+    with status_line(progress) as update:
+        raw = _core.solve(prepared(problem, overrides), save or "", force, resume, update)
+    result = dataset_of(raw)
+    return conclude(result, json.loads(result.attrs["warnings"]), result.attrs.get("message"))
+
+
+def _is_sweep(path: PathLike) -> bool:
+    import h5py
+
+    try:
+        with h5py.File(path) as file:
+            found = file.attrs.get("sweep_format_version")
+    except (OSError, KeyError, RuntimeError):
+        return False
+    if found is not None and np.max(found) > SWEEP_FORMAT:
+        raise InputError(f"{path} is a sweep in a newer format. Upgrade fuchsian.")
+    return found is not None
+
+
+def open(path: PathLike) -> xr.Dataset:
+    """Reads the file of a solve or of a sweep. An incomplete result gives a warning."""
+    import h5py
+    import xarray as xr
+
+    if _is_sweep(path):
+        return xr.load_dataset(path, engine="h5netcdf")
+    _core.inspect(path)
+    with h5py.File(path) as file:
+        names = json.loads(file.attrs["fields"])
+        exact = names if "quad" in file else []
+        result = dataset_of(
+            {
+                **{axis: file[axis][...].tobytes() for axis in ("t", "tau", "x")},
+                "fields": {name: file[name][...].tobytes() for name in names},
+                "digits": {name: file["quad"][name].asstr()[...] for name in exact},
+            }
+        )
+        for key, value in file.attrs.items():
+            result.attrs[key] = value.item() if isinstance(value, np.generic) else value
+    if not result.attrs["complete"]:
+        warnings.warn(f"{path}: {result.attrs['message']}", SolverWarning, stacklevel=2)
+    return result
+
+
+def evaluate(
+    result: xr.Dataset,
+    *,
+    t: ArrayLike | None = None,
+    x: ArrayLike | None = None,
+    fields: Sequence[str] | None = None,
+) -> xr.Dataset:
+    """A result at other times or places, or other fields of it, to its full accuracy.
+
+    The problem that the result records is solved again: nothing is interpolated.
+    """
+    if "problem" not in result.attrs or "sweep_format_version" in result.attrs:
+        raise InputError("This is not the result of one solve. Pass what solve or open returned.")
+    problem = Problem(result.attrs["problem"])
+    problem.overrides = json.loads(result.attrs["overrides"])
+    problem.tables = json.loads(result.attrs["tables"])
+    output: dict[str, object] = {
+        "t": np.atleast_1d(result["t"].values if t is None else t),
+        "x": np.atleast_1d(result["x"].values if x is None else x),
+    }
+    if t is None and "stopped_at" in result.attrs:
+        del output["t"]
+    if fields is not None:
+        output["fields"] = fields
+    with warnings.catch_warnings():
+        for known in json.loads(result.attrs["warnings"]):
+            warnings.filterwarnings("ignore", message=re.escape(known), category=SolverWarning)
+        return solve(problem, output=output)
