@@ -38,7 +38,9 @@ def _wave_table() -> Path:
         for j in range(32):
             wave = mpmath.cospi(mpmath.mpf(j) / 16)
             rise = z * z * (j0**2 + j1**2) / 2 - z * j0 * j1 * wave**2
-            lines.append(f"{t},{j / 32},{j0 * wave},0,{rise - mpmath.mpf('1.995120711366020003702')}")
+            lines.append(
+                f"{t},{j / 32},{j0 * wave},0,{rise - mpmath.mpf('1.995120711366020003702')}"
+            )
     path.write_text("\n".join(lines) + "\n")
     return path
 

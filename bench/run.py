@@ -56,7 +56,9 @@ def peers() -> None:
     for case in TEST_TWO:
         _against("scipy", case)
         _against("beyer-lefloch", case, "solver.tolerance=1e-4")
-    print(f"Against Odeint in double, the geometric mean is {statistics.geometric_mean(ratios):.3g}.")
+    print(
+        f"Against Odeint in double, the geometric mean is {statistics.geometric_mean(ratios):.3g}."
+    )
 
 
 def _ratio(label: str, *runs: Callable[[], Measurement]) -> None:
@@ -76,7 +78,11 @@ def overheads() -> None:
         )
         alone = partial(ours, case, *ALONE)
         _ratio(f"Typed against built in, {case}", partial(alone, problem=typed), alone)
-        _ratio(f"With the estimate on two threads, {case}", partial(ours, case, "solver.threads=2"), alone)
+        _ratio(
+            f"With the estimate on two threads, {case}",
+            partial(ours, case, "solver.threads=2"),
+            alone,
+        )
     for tolerance in (1e-4, 1e-6, 1e-8, 1e-10, 1e-12):
         runs = (partial(ours, case, *ALONE, f"solver.tolerance={tolerance}") for case in TEST_TWO)
         cells = (f"{1e3 * run.seconds:.3g} ms, error {run.error:.1e}" for run in best_of(*runs))
@@ -116,9 +122,13 @@ def grids() -> None:
         summary = summary_of(fixed(points, threads))
         return Measurement(summary["solve_seconds"] / summary["steps"], 0)
 
-    _ratio("One thread against two, at 4,096 points", partial(step, 4096, 1), partial(step, 4096, 2))
+    _ratio(
+        "One thread against two, at 4,096 points", partial(step, 4096, 1), partial(step, 4096, 2)
+    )
     _ratio("A step at 40,960 points against 4,096", partial(step, 40960, 1), partial(step, 4096, 1))
-    large, small = (_process("solve", *fixed(n, 1), "--csv", "/dev/null").error for n in (40960, 4096))
+    large, small = (
+        _process("solve", *fixed(n, 1), "--csv", "/dev/null").error for n in (40960, 4096)
+    )
     print(f"Its memory: {large / small:.1f} ({large:.0f} MB against {small:.0f} MB)")
     name, *rates = subprocess.check_output(BIN / "kernel_rate", text=True).split()
     peak, cached, streamed = map(float, rates)
@@ -132,7 +142,9 @@ def sweeps() -> None:
     def run(workers: int) -> Measurement:
         began = time.perf_counter()
         values = [0.1 + n / 1000 for n in range(200)]
-        fuchsian.sweep(fuchsian.example("gowdy"), {"A": values}, workers=workers, t=1, progress=False)
+        fuchsian.sweep(
+            fuchsian.example("gowdy"), {"A": values}, workers=workers, t=1, progress=False
+        )
         return Measurement(time.perf_counter() - began, 0)
 
     warnings.simplefilter("ignore", fuchsian.SolverWarning)
@@ -150,7 +162,9 @@ def curves() -> None:
         for peer in ("odeint", "scipy"):
             points, start, tolerance = tuned[f"{peer} {case}"]
             lines[peer] = [
-                PEERS[peer](case, 16 * round(points * f / 16), start * (0.1 + 0.9 * f), tolerance**f)
+                PEERS[peer](
+                    case, 16 * round(points * f / 16), start * (0.1 + 0.9 * f), tolerance**f
+                )
                 for f in (0.4, 0.6, 0.8, 1)
             ]
         points, start, step = tuned[f"beyer-lefloch {case}"]
@@ -161,9 +175,13 @@ def curves() -> None:
             lines["py-pde"] = [PEERS["py-pde"](case, points // n, start, 1e-6) for n in (8, 4, 1)]
         for name, line in lines.items():
             axes.loglog([m.error for m in line], [m.seconds for m in line], "o-", label=name)
-        print(f"{case}, at the least error: " + ", ".join(
-            f"{name} {1e3 * line[-1].seconds:.3g} ms for {line[-1].error:.0e}" for name, line in lines.items()
-        ))
+        print(
+            f"{case}, at the least error: "
+            + ", ".join(
+                f"{name} {1e3 * line[-1].seconds:.3g} ms for {line[-1].error:.0e}"
+                for name, line in lines.items()
+            )
+        )
         axes.set(title=f"Test 2, $A$ = 0.{case[-1]}", xlabel="scaled error")
     figure.axes[0].set_ylabel("seconds")
     figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside right upper")

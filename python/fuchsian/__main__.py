@@ -30,7 +30,9 @@ def _parser() -> argparse.ArgumentParser:
 
     drawing = commands.add_parser("plot", prog="fuchsian plot", description="Draws a result.")
     drawing.add_argument("result", metavar="RESULT.h5")
-    drawing.add_argument("-o", "--output", metavar="FILE", help="PNG, PDF or SVG; default RESULT.png")
+    drawing.add_argument(
+        "-o", "--output", metavar="FILE", help="PNG, PDF or SVG; default RESULT.png"
+    )
     drawing.add_argument("--fields", metavar="P,Q", help="default: the first six")
     drawing.add_argument("--t", metavar="T1,T2", help="the times of the profiles")
     drawing.add_argument("--force", action="store_true", help=_FORCE)

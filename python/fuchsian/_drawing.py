@@ -123,7 +123,9 @@ def _draw_solution(
             axes.set_ylabel(_label(name))
             if name.startswith(_CURVATURE):
                 signed_log_axis(axes, data[name].values)
-        panels[-1, 0].set(xlabel="$t$", xscale="log" if np.ptp(data["tau"].values) > 7 else "linear")
+        panels[-1, 0].set(
+            xlabel="$t$", xscale="log" if np.ptp(data["tau"].values) > 7 else "linear"
+        )
         return
     rows = _chosen_rows(data, t)
     panels = _panels(figure, len(names), 2 if data.sizes["t"] > 1 else 1)

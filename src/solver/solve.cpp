@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <atomic>
 #include <future>
+#include <utility>
 
 #include "base/fail.hpp"
 #include "base/stopwatch.hpp"
@@ -36,7 +37,8 @@ class Job {
 
   /// For the calling thread only.
   bool poll() {
-    if (!interrupted && control_.poll && clock_.lap(kPollSeconds)) {
+    if (!interrupted && control_.poll &&
+        (!std::exchange(polled_, true) || clock_.lap(kPollSeconds))) {
       interrupted =
           control_.poll({shown_run, shown_tau, static_cast<double>(targets.back()), shown_points});
     }
@@ -64,6 +66,7 @@ class Job {
  private:
   const Control& control_;
   Stopwatch clock_;
+  bool polled_ = false;
 };
 
 template <class Real>

@@ -18,7 +18,8 @@ struct Progress {
 };
 
 struct Control {
-  /// Called from the solving thread about twenty times a second. True interrupts.
+  /// Called from the solving thread after the first step, and then about twenty times a second.
+  /// True interrupts.
   std::function<bool(const Progress&)> poll;
   /// By default, runs are logged in memory.
   LogBook* log_book = nullptr;

@@ -15,6 +15,13 @@ constexpr std::size_t kMostSamples = 1U << 17U;
 /// Bounds samples × nodes for one function: a few seconds.
 constexpr std::size_t kMostEvaluations = 200'000'000;
 
+double finite_size(const std::vector<double>& values) {
+  double size = 0;
+  for (const double value : values)
+    size = std::isfinite(value) ? std::max(size, std::abs(value)) : size;
+  return size;
+}
+
 class Inspection {
  public:
   Inspection(const DataFunction& function, double period)
@@ -35,16 +42,14 @@ class Inspection {
   void check() {
     const std::vector<double> grid = even_grid<double>(period_, kFewestSamples);
     const std::vector<double> x = merged_points(grid, probes_);
-    Evaluator<double> with_slope({formula_, d_x(formula_)});
+    Evaluator<double> with_slope({formula_, d_x(formula_), d_x(d_x(formula_))});
     with_slope.set_points(x);
     const Columns<double> values = with_slope(function_.tau);
     require_finite(function_.place, x, values[0]);
     reject_poles(x, values[0]);
     const double size = sup_norm(values[0]);
-    double slope = size / period_;
-    for (const double value : values[1])
-      slope = std::isfinite(value) ? std::max(slope, std::abs(value)) : slope;
-    check_joints(with_slope, size, slope);
+    const double slope = std::max(size / period_, finite_size(values[1]));
+    check_joints(with_slope, size, slope, finite_size(values[2]));
     require_finite(function_.place + ": its slope", x, values[1]);
     if (function_.demand == DataFunction::Demand::periodic_slope) {
       const Quad rate = gain_per_period(formula_, period_) / period_;
@@ -106,7 +111,7 @@ class Inspection {
     require_finite(function_.place, x, marked);
   }
 
-  void check_joints(Evaluator<double>& with_slope, double size, double slope) const {
+  void check_joints(Evaluator<double>& with_slope, double size, double slope, double bend) const {
     const double gap = 8 * kEpsilon<double> * period_;
     std::vector<double> sides = {period_ - gap, gap};
     for (const double x : landmarks_.breaks) {
@@ -114,7 +119,8 @@ class Inspection {
     }
     with_slope.set_points(sides);
     const Columns<double>& values = with_slope(function_.tau);
-    const double allowed[] = {1e-12 * size + 8 * gap * slope, 1e-9 * slope};
+    const double allowed[] = {1e-12 * size + 8 * gap * slope,
+                              1e-9 * slope + std::min(8 * gap * bend, 1e-6 * slope)};
     for (std::size_t d = 0; d < 2; ++d) {
       for (std::size_t j = 0; j < sides.size(); j += 2) {
         const auto tidy = [&](double value) { return std::abs(value) < allowed[d] ? 0 : value; };

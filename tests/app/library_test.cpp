@@ -1,0 +1,35 @@
+#include "fuchsian/fuchsian.hpp"
+#include "support.hpp"
+
+namespace fuchsian {
+namespace {
+
+TEST(Library, EvaluatesAtAnyEvent) {
+  const Solution solution = solve(Problem::from_text("[gowdy]\nk = 0.5\nphi = 'cos(3*x)'")
+                                      .set("output.t", "4")
+                                      .set("solver.tolerance", "1e-12"));
+  for (const double t : {1e-100, 1e-5, 0.37, 1.0, 2.9, 4.0}) {
+    EXPECT_NEAR(solution("P", t, 8.1),
+                -std::log(t) / 2 + static_cast<double>(bessel_j(0, 3.0L * t)) * std::cos(24.3),
+                1e-12)
+        << t;
+  }
+  EXPECT_EQ(solution.t(), std::vector{4.0});
+  EXPECT_NEAR(solution.values("P").at(1), solution("P", 4, solution.x().at(1)), 1e-14);
+  EXPECT_LT(solution.error_estimate(), 1e-12);
+  EXPECT_THAT(solution.summary(), HasSubstr("\"status\":\"ok\""));
+  EXPECT_THAT(refusal_of([&] { (void)solution("P", 5); }), refused(2, {"outside"}));
+  EXPECT_THAT(refusal_of([&] { (void)solution("p", 1); }), refused(2, {"'P'"}));
+}
+
+TEST(Library, ThrowsWhenTheToleranceIsMissed) {
+  EXPECT_THAT(
+      refusal_of([] {
+        solve(
+            Problem::from_text(std::string(example_text("gowdy"))).set("solver.max_points", "16"));
+      }),
+      refused(3, {}));
+}
+
+}  // namespace
+}  // namespace fuchsian

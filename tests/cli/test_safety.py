@@ -1,0 +1,111 @@
+"""Nothing is lost, whatever ends the run."""
+
+import os
+import random
+import resource
+import signal
+import subprocess
+import time
+from pathlib import Path
+
+import h5py
+import pytest
+import xarray as xr
+
+from support import EXAMPLES, command, run, sets
+
+KILLS = int(os.environ.get("FUCHSIAN_KILLS", "8"))
+SOLVE = ("solve", EXAMPLES / "gowdy.toml", "-o", "r.h5", "--quiet")
+ENDLESS = sets("output.t={from=0.1, to=1000, count=5000}", "output.points=8")
+
+
+def started(*arguments):
+    return subprocess.Popen(command(*arguments), stderr=subprocess.DEVNULL)
+
+
+def await_checkpoint(process):
+    while not list(Path().glob("r.h5.resume/*-0.state")):
+        assert process.poll() is None
+        time.sleep(0.01)
+
+
+@pytest.mark.parametrize("signal_number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_keeps_the_finished_times(signal_number):
+    with started(*SOLVE, *ENDLESS) as process:
+        await_checkpoint(process)
+        process.send_signal(signal_number)
+    assert process.returncode == 130
+    kept = xr.load_dataset("r.h5")
+    assert (kept.attrs["status"], kept.attrs["complete"]) == ("interrupted", 0)
+    assert "incomplete" in run("info", "r.h5").stdout
+    run(*SOLVE, "--force", *sets("output.t=0.1", "output.points=8"))
+    assert abs(kept["P"][0] - xr.load_dataset("r.h5")["P"][0]).max() < 1e-9
+
+
+def test_a_kill_leaves_the_earlier_result_and_a_changed_problem_is_not_resumed():
+    run(*SOLVE)
+    before = Path("r.h5").read_bytes()
+    with started(*SOLVE, *ENDLESS, "--force") as process:
+        await_checkpoint(process)
+        process.kill()
+    assert "changed" in run(*SOLVE, *ENDLESS, *sets("A=0.21"), "--resume", code=2).stderr
+    assert Path("r.h5").read_bytes() == before
+
+
+@pytest.mark.parametrize("output", [("-o", "r.h5"), ("--csv", "r.h5")])
+@pytest.mark.parametrize("room", [1000, 100_000])
+def test_a_full_disk_leaves_the_earlier_result(output, room):
+    Path("r.h5").write_text("earlier")
+
+    def limit_files():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
+
+    done = run(*SOLVE[:2], *output, "--force", code=1, preexec_fn=limit_files)
+    assert "Cannot write" in done.stderr
+    assert Path("r.h5").read_text() == "earlier"
+    assert not list(Path().glob("*.partial*"))
+
+
+def test_kills_at_random_moments_resume_to_the_same_bits():
+    problem = (*SOLVE, *sets("output.t={from=0.01, to=12, count=300}", "solver.tolerance=1e-11"))
+    began = time.monotonic()
+    run(*problem)
+    duration = time.monotonic() - began
+    unbroken = xr.load_dataset("r.h5")
+    moments = random.Random(1)
+    for _ in range(KILLS):
+        Path("r.h5").unlink()
+        with started(*problem) as process:
+            time.sleep(moments.uniform(0, duration))
+            process.kill()
+        run(*problem, "--resume")
+        resumed = xr.load_dataset("r.h5")
+        assert resumed.equals(unbroken)
+        assert resumed.attrs["error_estimate"] == unbroken.attrs["error_estimate"]
+        assert os.listdir() == ["r.h5"]
+
+
+def test_a_damaged_checkpoint_is_not_trusted():
+    problem = (*SOLVE, *sets("output.t={from=0.01, to=20, count=3000}", "output.points=8"))
+    run(*problem)
+    unbroken = xr.load_dataset("r.h5")
+    with started(*problem, "--force") as process:
+        await_checkpoint(process)
+        process.kill()
+    for path in Path("r.h5.resume").glob("*.records"):
+        with path.open("r+b") as file:
+            file.seek(200)
+            file.write(b"damage")
+    run(*problem, "--resume")
+    assert xr.load_dataset("r.h5").equals(unbroken)
+
+
+def test_foreign_and_newer_files_are_named_as_such():
+    with h5py.File("other.h5", "w") as file:
+        file["t"] = [1.0]
+    assert "not a whole result" in run("info", "other.h5", code=2).stderr
+    assert "not a whole result" in run("plot", "other.h5", code=2).stderr
+    run(*SOLVE)
+    with h5py.File("r.h5", "r+") as file:
+        file.attrs["format_version"] = 2
+    assert "newer format" in run("info", "r.h5", code=2).stderr

@@ -1,0 +1,85 @@
+import os
+import signal
+import threading
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+from distributed import Client, LocalCluster
+from scipy.special import j0
+
+import fuchsian
+from support import EXAMPLES, PROGRAM, run
+
+VARY = {"A": [0.1, 0.2, 0.6], "Lambda0": [0, 1]}
+FLAGS = ("--vary", "A=0.1,0.2,0.6", "--vary", "Lambda0=0,1")
+
+
+@pytest.fixture
+def problem():
+    """Its table lies in this test's folder, where no worker looks."""
+    Path("phi.csv").write_text("phi\n" + "\n".join(map(str, np.cos(np.arange(16) * np.pi / 8))))
+    text = (EXAMPLES / "gowdy.toml").read_text()
+    Path("p.toml").write_text(text.replace('"1 - ln(2) + cos(x)"', "{ file = 'phi.csv' }"))
+    return "p.toml"
+
+
+@pytest.fixture(scope="module")
+def client():
+    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as connected:
+        yield connected
+
+
+def test_members_lie_along_their_dimensions():
+    wave = fuchsian.Gowdy(k=0, phi="B*cos(n*x)", parameters={"B": 1, "n": 1})
+    result = fuchsian.sweep(wave, {"n": [1, 2, 3], "B": [0.5, 2]}, t=[0.5, 1])
+    assert result["P"].dims == ("n", "B", "t", "x")
+    assert (
+        abs(result.P - result.B * j0(result.n * result.t) * np.cos(result.n * result.x)).max()
+        < 1e-9
+    )
+    zeros = fuchsian.sweep(fuchsian.example("lane_emden"), {"n": [0, 1]})
+    assert zeros["stopped_at"].values == pytest.approx([np.sqrt(6), np.pi], abs=1e-11)
+    assert zeros.sizes["x"] == 1
+
+
+def test_a_failure_is_recorded_and_finished_members_are_skipped(problem):
+    assert "2 failed" in run("sweep", problem, *FLAGS, code=3).stderr
+    first = fuchsian.open("p_sweep.h5")
+    assert list(first["status"].sel(Lambda0=1).values) == ["ok", "ok", "failed"]
+    assert "not admissible" in first["message"].sel(A=0.6, Lambda0=0).item()
+    assert "4 skipped" in run("sweep", problem, *FLAGS, code=3).stderr
+    assert fuchsian.open("p_sweep.h5").equals(first)
+    assert "--force" in run("sweep", problem, *FLAGS, "--set", "gowdy.psi=0", code=1).stderr
+    assert "'A'" in run("sweep", problem, "--vary", "a=1,2", "-o", "other.h5", code=2).stderr
+
+
+def test_dask_and_mpi_give_the_local_values(problem, client):
+    local = fuchsian.sweep(problem, VARY)
+    run("sweep", problem, *FLAGS, "--dask", client.scheduler.address, "-o", "dask.h5", code=3)
+    assert fuchsian.open("dask.h5").equals(local)
+    consent = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
+    ranks = ("--oversubscribe", "--mca", "btl", "self,vader", "-n", 3)
+    flags = (PROGRAM, "sweep", problem, *FLAGS, "--mpi", "-o", "mpi.h5")
+    run(*ranks, *flags, program="mpirun", code=3, env=os.environ | consent, timeout=300)
+    assert fuchsian.open("mpi.h5").equals(local)
+
+
+def test_a_killed_worker_loses_no_member(problem, client):
+    vary = {"A": np.linspace(0.1, 0.35, 30)}
+    victim = next(iter(client.run(os.getpid).values()))
+    finished_at_kill = []
+
+    def kill_midway():
+        while len(done := list(Path().glob("s.h5.members/*.npz"))) < 4:
+            time.sleep(0.005)
+        os.kill(victim, signal.SIGKILL)
+        finished_at_kill.append(len(done))
+
+    threading.Thread(target=kill_midway, daemon=True).start()
+    result = fuchsian.sweep(problem, vary, executor=client.get_executor(), save="s.h5")
+    assert finished_at_kill[0] < 30
+    assert result.attrs["failed"] == 0
+    assert result.equals(fuchsian.sweep(problem, vary))
