@@ -72,10 +72,9 @@ def _ratio(label: str, *runs: Callable[[], Measurement]) -> None:
 
 def overheads() -> None:
     for case in TEST_TWO:
-        typed = [str(ROOT / "examples" / "gowdy_typed.toml")] + as_flags(
-            (f"A=0.{case[-1]}", "solver.tolerance=1e-12", "output.t=[1e-4,0.01,1]")
-            + ("output.points=32", "output.fields=P,Q")
-        )
+        output = ("output.t=[1e-4,0.01,1]", "output.points=32", "output.fields=P,Q")
+        flags = as_flags((f"A=0.{case[-1]}", "solver.tolerance=1e-12", *output))
+        typed = [str(ROOT / "examples" / "gowdy_typed.toml"), *flags]
         alone = partial(ours, case, *ALONE)
         _ratio(f"Typed against built in, {case}", partial(alone, problem=typed), alone)
         _ratio(

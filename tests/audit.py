@@ -79,9 +79,8 @@ def main(count, first=0):
     ]:
         print(finding)
     ratios = [f.estimate / f.error for f in findings if f.error > ROUND_OFF]
-    print(
-        f"{count} cases, {sum(not f.refusal for f in findings)} solved, {len(lies)} above their tolerance."
-    )
+    refused = sum(bool(f.refusal) for f in findings)
+    print(f"{count} cases, {count - refused} solved, {len(lies)} above their tolerance.")
     print(f"Of {len(ratios)} above round-off, {good:.1%} have an estimate within a factor of 100.")
     print(
         "Estimate over error: least {:.2g}, median {:.2g}, greatest {:.2g}.".format(

@@ -148,7 +148,7 @@ def _sweep(options: argparse.Namespace) -> int:
 
 
 def main() -> int:
-    warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"  # type: ignore[assignment]
+    warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     options = _parser().parse_args()
     try:
