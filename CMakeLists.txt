@@ -57,10 +57,14 @@ add_library(fuchsian_core STATIC ${core_objects})
 target_link_libraries(fuchsian_core PUBLIC fuchsian_dependencies)
 
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
-add_executable(fuchsian_cli ${cli_sources})
-set_target_properties(fuchsian_cli PROPERTIES OUTPUT_NAME fuchsian UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
-target_compile_options(fuchsian_cli PRIVATE $<$<CONFIG:Release>:-O0>)
-target_link_libraries(fuchsian_cli PRIVATE fuchsian_core CLI11::CLI11)
+add_library(fuchsian_commands OBJECT ${cli_sources})
+set_target_properties(fuchsian_commands PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+target_compile_options(fuchsian_commands PRIVATE $<$<CONFIG:Release>:-O0>)
+target_link_libraries(fuchsian_commands PRIVATE fuchsian_dependencies CLI11::CLI11)
+# The linker keeps the first copy of an inline function, so the optimised objects go first.
+add_executable(fuchsian_cli ${core_objects} $<TARGET_OBJECTS:fuchsian_commands>)
+set_target_properties(fuchsian_cli PROPERTIES OUTPUT_NAME fuchsian)
+target_link_libraries(fuchsian_cli PRIVATE fuchsian_dependencies)
 
 if(SKBUILD)
   install(TARGETS fuchsian_cli DESTINATION ${SKBUILD_SCRIPTS_DIR})

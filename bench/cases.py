@@ -93,7 +93,7 @@ def ours(case: str, *settings: str, problem: list[str] | None = None) -> Measure
     return Measurement(summary["solve_seconds"], scaled_error(read_rows(path), case))
 
 
-def best_of(*runs: Callable[[], Measurement], rounds: int = 9) -> list[Measurement]:
+def best_of(*runs: Callable[[], Measurement], rounds: int = 21) -> list[Measurement]:
     """The runs take turns, so that a busy spell of the machine hits them alike."""
     results: list[list[Measurement]] = [[] for _ in runs]
     for _ in range(rounds):

@@ -97,7 +97,7 @@ void give_values(const Model& model, const Expansion& expansion, Request request
   evaluator.set_places(places);
   for (const Time& time : request.times) {
     OutputRow row{time, {}, {}};
-    if (!row.take(evaluator(time.tau, {{0}}), quad)) {
+    if (!row.take(evaluator({kEarly, time.tau, {{0}}}), quad)) {
       fail(Failure::unsolved,
            "The expansion of {} overflows at t = {:g}. Drop that field or that time from [output].",
            request.fields[row.values.size()], static_cast<double>(time.t));

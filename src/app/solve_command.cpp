@@ -76,12 +76,12 @@ void require_apart(const fs::path& output, const ProblemSource& source) {
 }
 
 Solved solve_to(ProblemSource source, const Destinations& to, const Poll& poll) {
-  const Stopwatch reading;
   Solved solved{read_problem(std::move(source)), {}};
   const ProblemFile& problem = solved.problem;
+  const Stopwatch setting_up;
   const Model model = build_model(problem);
   const Request request = request_for(problem, model);
-  const double set_up_seconds = reading.seconds();
+  const double set_up_seconds = setting_up.seconds();
 
   require_apart(to.hdf5, problem.source);
   require_apart(to.csv, problem.source);

@@ -39,10 +39,11 @@ unsigned own_dependence(Op op) {
   }
 }
 
-/// a + b, but exactly zero where the two cancel to round-off, as in 1/3 + 2/3 - 1.
+/// a + b, but exactly zero where the two cancel to round-off, as in 1/3 + 2/3 - 1. The margin is
+/// for the digits that a and b have already lost to cancellation.
 Quad add_snapping(Quad a, Quad b) {
   const Quad total = a + b;
-  return math::abs(total) < 4 * kEpsilon<Quad> * math::abs(a) ? 0 : total;
+  return math::abs(total) < 1e-30 * math::abs(a) ? 0 : total;
 }
 
 /// Sorts (formula, number) pairs, and adds up the numbers of equal formulas.

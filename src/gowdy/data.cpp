@@ -33,7 +33,7 @@ Primitive integrate(const Expr& integrand, const DataProfile& profile,
     };
     // Modes are dropped from the top for as long as they add up to nothing.
     const double negligible =
-        std::max(1e-4 * options.tolerance, round_off * static_cast<double>(period));
+        std::max(1e-4 * options.tolerance, round_off / static_cast<double>(wavenumber));
     double dropped = 0;
     std::size_t kept = modes.size();
     while (kept > 1 && dropped + share(kept - 1) <= negligible) dropped += share(--kept);

@@ -112,7 +112,7 @@ class Remainders {
                         t2 * (slope(slope(z_)) + 2 * rho * slope(z_));
     return {{2, t2 * d_x(rho) + kinetic - gradient},
             {2, second},
-            {1, Du * (Du - 2 * k_) + t2 * square(rho) + kinetic + gradient}};
+            {1, square(Du) - 2 * k_ * Du + t2 * square(rho) + kinetic + gradient}};
   }
 
   [[nodiscard]] Frame frame(const Expr& q, const Expr& lambda) const {

@@ -31,8 +31,8 @@ struct ComplexPacks {
 template <class Lane>
 struct Sweep {
   const std::vector<SeriesInstruction<Lane>>* program;
-  const std::vector<SeriesInstruction<Lane>>*
-      odd_program;      ///< the instructions that are not paired
+  /// The instructions that are not paired.
+  const std::vector<SeriesInstruction<Lane>>* odd_program;
   Pack<Lane>* storage;  ///< of the first tile
   std::size_t tile_stride;
   std::size_t packs;  ///< in all the tiles together
@@ -43,6 +43,8 @@ struct Sweep {
   /// Lane-wise max |coefficient| that `integrate` writes, at [2 column + order parity].
   Pack<double>* norms;
   bool in_t;  ///< whether `integrate` has α = 1, not 0
+  /// Passes alternate in direction, so that each begins with the tiles that are still in cache.
+  bool backward;
 };
 
 template <class Lane>

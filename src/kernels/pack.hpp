@@ -62,10 +62,10 @@ struct alignas(64) Pack<DoubleDouble> {
 template <class Lane>
 using Packs = std::vector<Pack<Lane>>;
 
-/// Packs side by side in one row of a tile: as many as keep a convolution in registers.
+/// Packs side by side in one row of a tile: enough to repay the reading of an instruction.
 template <class Lane>
-constexpr std::size_t kTilePacks = std::is_same_v<Lane, double>         ? 4
-                                   : std::is_same_v<Lane, DoubleDouble> ? 2
+constexpr std::size_t kTilePacks = std::is_same_v<Lane, double>         ? 8
+                                   : std::is_same_v<Lane, DoubleDouble> ? 4
                                                                         : 1;
 
 /// A function on the grid whose packs come in runs of kTilePacks, `stride` packs apart.

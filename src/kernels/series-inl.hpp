@@ -10,11 +10,15 @@
 #include "kernels/kernels.hpp"
 
 #ifndef FUCHSIAN_EACH_PACK
-#define FUCHSIAN_EACH_PACK _Pragma("GCC unroll 4") for (std::size_t p = 0; p < Count; ++p)
+#define FUCHSIAN_EACH_PACK _Pragma("GCC unroll 8") for (std::size_t p = 0; p < Count; ++p)
 #endif
 
 HWY_BEFORE_NAMESPACE();
 namespace fuchsian::HWY_NAMESPACE {
+
+/// The packs whose convolution fits the vector registers.
+template <class Lane>
+constexpr std::size_t kRegisterPacks = (HWY_TARGET == HWY_AVX3 ? 64 : 32) / sizeof(Lane);
 
 /// One vector out of each of the `Count` packs of a tile's rows.
 template <class Lane, std::size_t Count>
@@ -37,6 +41,9 @@ class TileSlice {
       if (n % 2 == 1) return finish_sum(instruction, n);
       return twice ? begin_sum<true>(instruction, n) : begin_sum<false>(instruction, n);
     }
+    if (instruction.op == SeriesOp::exponential && n > 0 && twice && instruction.a.degree > 0) {
+      return exponential_twice(instruction, n, sweep);
+    }
     for (int m = n; m <= n + (twice ? 1 : 0); ++m) {
       if (instruction.op == SeriesOp::select) {
         select(instruction, m);
@@ -58,6 +65,10 @@ class TileSlice {
   }
   HWY_INLINE void store(V value, std::ptrdiff_t row, std::size_t p) const {
     A::store(value, pack(row, p), lane_);
+  }
+
+  HWY_INLINE void store_all(const Values& values, std::ptrdiff_t row) const {
+    FUCHSIAN_EACH_PACK store(values[p], row, p);
   }
 
   /// now = Σ_{k<count} a_k b_(n−k), and next = Σ_{0<k<count} a_k b_(n+1−k): the part of the next
@@ -151,9 +162,8 @@ class TileSlice {
       accumulate(term, now, total);
       accumulate(term, next, total_next);
     }
-    FUCHSIAN_EACH_PACK store(total[p], instruction.out.row + n, p);
-    if (n == instruction.out.degree) return;
-    FUCHSIAN_EACH_PACK store(total_next[p], instruction.out.row + n + 1, p);
+    store_all(total, instruction.out.row + n);
+    if (n < instruction.out.degree) store_all(total_next, instruction.out.row + n + 1);
   }
 
   HWY_INLINE void finish_sum(const Instruction& instruction, int n) const {
@@ -169,7 +179,7 @@ class TileSlice {
       add_ends(term.a.row, term.b.row, n, ends);
       accumulate(term, ends, total);
     }
-    FUCHSIAN_EACH_PACK store(total[p], instruction.out.row + n, p);
+    store_all(total, instruction.out.row + n);
   }
 
   HWY_INLINE void recurrence(const Instruction& instruction, int n,
@@ -195,6 +205,36 @@ class TileSlice {
     }
   }
 
+  /// n y_n = Σ k a_k y_(n−k), for the orders n and n + 1 in one pass over the rows.
+  HWY_INLINE void exponential_twice(const Instruction& instruction, int n,
+                                    const Sweep<Lane>& sweep) const {
+    const std::ptrdiff_t a = instruction.a.row;
+    const std::ptrdiff_t y = instruction.out.row;
+    Values now;
+    Values next;
+    FUCHSIAN_EACH_PACK now[p] = next[p] = A::integer(0);
+    if (instruction.a.degree > n) {
+      FUCHSIAN_EACH_PACK next[p] =
+          A::mul(A::mul(A::integer(n + 1), load(a + n + 1, p)), load(y, p));
+    }
+    for (int k = std::min(n, instruction.a.degree); k > 1; --k) {
+      const V weight = A::integer(k);
+      FUCHSIAN_EACH_PACK {
+        const V slope = A::mul(weight, load(a + k, p));
+        now[p] = A::fma(slope, load(y + n - k, p), now[p]);
+        next[p] = A::fma(slope, load(y + n + 1 - k, p), next[p]);
+      }
+    }
+    FUCHSIAN_EACH_PACK {
+      const V slope = load(a + 1, p);
+      const V value =
+          A::mul(A::fma(slope, load(y + n - 1, p), now[p]), A::splat(sweep.reciprocals[n]));
+      store(value, y + n, p);
+      store(A::mul(A::fma(slope, value, next[p]), A::splat(sweep.reciprocals[n + 1])), y + n + 1,
+            p);
+    }
+  }
+
   HWY_INLINE void select(const Instruction& instruction, int n) const {
     FUCHSIAN_EACH_PACK {
       const V a = n > instruction.a.degree ? A::integer(0) : load(instruction.a.row + n, p);
@@ -208,14 +248,20 @@ class TileSlice {
     const int n = order + instruction.lead;
     if (n < 0) return;
     const V scale = A::mul(A::splat(sweep.step), A::splat(sweep.reciprocals[n + 1]));
-    double* largest = sweep.norms[2 * instruction.column + (n + 1) % 2].lanes + lane_;
-    FUCHSIAN_EACH_PACK {
-      V value = n > instruction.a.degree ? A::integer(0) : load(instruction.a.row + n, p);
-      if (sweep.in_t) value = A::fma(A::integer(-n), load(instruction.out.row + n, p), value);
-      value = A::mul(scale, value);
-      store(value, instruction.out.row + n + 1, p);
-      A::track(value, largest);
+    const std::ptrdiff_t from = instruction.a.row + n;
+    const std::ptrdiff_t to = instruction.out.row + n + 1;
+    Values values;
+    if (n > instruction.a.degree) {
+      FUCHSIAN_EACH_PACK values[p] = A::integer(0);
+    } else {
+      FUCHSIAN_EACH_PACK values[p] = load(from, p);
     }
+    if (sweep.in_t) {
+      FUCHSIAN_EACH_PACK values[p] = A::fma(A::integer(-n), load(to - 1, p), values[p]);
+    }
+    FUCHSIAN_EACH_PACK store(values[p] = A::mul(scale, values[p]), to, p);
+    double* largest = sweep.norms[2 * instruction.column + (n + 1) % 2].lanes + lane_;
+    FUCHSIAN_EACH_PACK A::track(values[p], largest);
   }
 
   Pack<Lane>* tile_;
@@ -241,25 +287,35 @@ void sweep_tile(const Sweep<Lane>& sweep, Pack<Lane>* tile, std::size_t packs) {
 
 template <class Lane>
 void sweep_tiles(const Sweep<Lane>& sweep) {
-  Pack<Lane>* tile = sweep.storage;
-  for (std::size_t done = 0; done < sweep.packs; done += kTilePacks<Lane>) {
-    sweep_tile<Lane, kTilePacks<Lane>>(sweep, tile, sweep.packs - done);
-    tile += sweep.tile_stride;
+  constexpr std::size_t kBlock = std::min(kTilePacks<Lane>, kRegisterPacks<Lane>);
+  const std::size_t blocks = (sweep.packs + kBlock - 1) / kBlock;
+  const Row<Lane> first_row{sweep.storage, sweep.tile_stride};
+  for (std::size_t i = 0; i < blocks; ++i) {
+    const std::size_t pack = kBlock * (sweep.backward ? blocks - 1 - i : i);
+    sweep_tile<Lane, kBlock>(sweep, &first_row[pack], sweep.packs - pack);
   }
 }
 
-template <class Lane>
+/// Packs are summed side by side, since one sum alone waits for each of its own results.
+template <class Lane, std::size_t Count = kTilePacks<Lane>>
 void horner(Row<Lane> series, std::size_t packs, int order, Lane s, Row<Lane> out) {
   using A = Arithmetic<Lane>;
-  for (std::size_t p = 0; p < packs; ++p) {
-    const Pack<Lane>* rows = &series[p];
+  const std::size_t whole = packs / Count * Count;
+  for (std::size_t first = 0; first < whole; first += Count) {
+    const Pack<Lane>* rows = &series[first];
     for (std::size_t l = 0; l < kPackWidth; l += A::kLanes) {
-      auto value = A::load(rows[order * kTilePacks<Lane>], l);
-      for (int n = order - 1; n >= 0; --n) {
-        value = A::fma(value, A::splat(s), A::load(rows[n * kTilePacks<Lane>], l));
+      typename A::V values[Count];
+      FUCHSIAN_EACH_PACK values[p] = A::integer(0);
+      for (int n = order; n >= 0; --n) {
+        const Pack<Lane>* row = rows + n * kTilePacks<Lane>;
+        FUCHSIAN_EACH_PACK values[p] = A::fma(values[p], A::splat(s), A::load(row[p], l));
       }
-      A::store(value, out[p], l);
+      FUCHSIAN_EACH_PACK A::store(values[p], out[first + p], l);
     }
+  }
+  if constexpr (Count > 1) {
+    if (whole < packs)
+      horner<Lane, Count / 2>({&series[whole]}, packs - whole, order, s, {&out[whole]});
   }
 }
 

@@ -305,7 +305,7 @@ class SecondOrderRun {
         column[j] = u.d_tau == 0 ? middle + s * (slope + s * bend / 2) : (slope + s * bend) / h_;
       }
     }
-    return {kEarly, tau, scaling_(tau, state)};
+    return {kEarly, tau, scaling_({kEarly, tau, state})};
   }
 
   const Model& model_;

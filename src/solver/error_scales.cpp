@@ -8,7 +8,9 @@ namespace fuchsian {
 namespace {
 
 /// The share of a run's tolerance that one of its first steps may have.
-constexpr double kStepShare = 0.1;
+constexpr double kStepShare = 0.2;
+/// How far the equations may have magnified round-off. More points would only add to it.
+constexpr double kNoiseGain = 3e4;
 constexpr std::size_t kObserved = 5;
 
 }  // namespace
@@ -37,7 +39,7 @@ ErrorScales<Real>::ErrorScales(const Model& model, StageIndex stage, double entr
 template <class Real>
 bool ErrorScales<Real>::observe(const Snapshot<Real>& now) {
   if (!unknowns_) return false;
-  const Columns<Real>& columns = (*unknowns_)(now.tau, now.state);
+  const Columns<Real>& columns = (*unknowns_)(now);
   bool dwarfed = false;
   for (std::size_t i = 0; i < least_.size(); ++i) {
     const auto size = [&](std::size_t k) { return sup_norm(columns[kObserved * i + k]); };
@@ -61,7 +63,7 @@ Allowances ErrorScales<Real>::allowances(const std::vector<double>& sizes,
     result.step.tolerances.push_back(std::max(per_step * scale, epsilon / 16 * size));
     result.modes.push_back(
         std::max(kModeShare * context.tolerance * mode_scale, epsilon * mode_size));
-    result.noise = std::max(result.noise, 300 * epsilon * mode_size / result.modes.back());
+    result.noise = std::max(result.noise, kNoiseGain * epsilon * mode_size / result.modes.back());
   };
   std::size_t column = 0;
   for (std::size_t i = 0; i < stage_.equations.size(); ++i) {
@@ -75,8 +77,12 @@ Allowances ErrorScales<Real>::allowances(const std::vector<double>& sizes,
     if (!has_rate) continue;
     const double rate_scale =
         std::max(scale / (1 + context.horizon), rate * (size > scale ? scale / size : 1));
-    // In a mode that oscillates, an error in Dw makes one smaller by the frequency in w.
-    add(rate_scale, std::max(rate_scale, scale * std::min(context.frequency, 30.0)), rate,
+    // In a mode that oscillates, an error in Dw makes one smaller by the frequency in w. A step
+    // errs most in modes somewhat below the top.
+    const auto at_frequency = [&](double frequency) {
+      return std::max(rate_scale, scale * std::min(frequency, 30.0));
+    };
+    add(at_frequency(context.frequency / 4), at_frequency(context.frequency), rate,
         std::max(rate, size * context.frequency));
   }
   return result;

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/fail.hpp"
+#include "formula/calculus.hpp"
 #include "solver/run.hpp"
 
 namespace fuchsian {
@@ -11,6 +12,11 @@ namespace {
 std::vector<Expr> watched(const Model& model, StageIndex stage, const Tape& tape,
                           const std::string& stop_at_zero) {
   std::vector<Expr> formulas = tape.guards;
+  // A step could pass a weak branch point unawares. On a grid, the spectrum shows one.
+  for (const Expr& node : nodes_of(right_sides_of(model.stages[stage].equations))) {
+    if (model.has_x || node->op != Op::power || node.is_static()) continue;
+    formulas.push_back(is_positive(node->args[0]));
+  }
   if (!stop_at_zero.empty()) formulas.push_back(model.field_formula(stop_at_zero, stage));
   return formulas;
 }
@@ -19,16 +25,19 @@ std::vector<Expr> watched(const Model& model, StageIndex stage, const Tape& tape
 
 template <class Real>
 Events<Real>::Events(const Model& model, StageIndex stage, const Tape& tape,
-                     const std::string& stop_at_zero)
+                     const std::string& stop_at_zero, Origin origin)
     : tape_(tape),
-      guards_(tape.guards.size()),
+
       stops_(!stop_at_zero.empty()),
-      evaluator_(watched(model, stage, tape, stop_at_zero), model, stage) {}
+      watched_(watched(model, stage, tape, stop_at_zero)),
+      evaluator_(watched_, model, stage),
+      probe_{stage, 0, {}, origin} {}
 
 template <class Real>
 Columns<Real> Events<Real>::signs(Jet<Real>& jet, Quad tau, Real unit, Real s) {
-  jet.evaluate(s, state_);
-  Columns<Real> values = evaluator_(tau + tape_.tau_change_of<Quad>(s * unit), state_);
+  jet.evaluate(s, probe_.state);
+  probe_.tau = tau + tape_.tau_change_of<Quad>(s * unit);
+  Columns<Real> values = evaluator_(probe_);
   for (std::vector<Real>& column : values) {
     for (Real& value : column) value = value > 0 ? 1 : value < 0 ? -1 : 0;
   }
@@ -39,7 +48,7 @@ template <class Real>
 std::optional<typename Events<Real>::Event> Events<Real>::find(Jet<Real>& jet, Quad tau, Real unit,
                                                                Real end) {
   constexpr int kLooks = 16;
-  if (guards_ == 0 && !stops_) return std::nullopt;
+  if (watched_.empty()) return std::nullopt;
   Columns<Real> before = signs(jet, tau, unit, 0);
   Real low = 0;
   for (int look = 1; look <= kLooks; ++look) {
@@ -62,7 +71,7 @@ std::optional<typename Events<Real>::Event> Events<Real>::find(Jet<Real>& jet, Q
     after = signs(jet, tau, unit, past);
     if (stops_ && after.back() != before.back())
       return Event{tau + tape_.tau_change_of<Quad>(high * unit), true};
-    for (std::size_t i = 0; i < guards_; ++i) {
+    for (std::size_t i = 0; i < tape_.guards.size(); ++i) {
       const bool uniform = std::equal(after[i].begin() + 1, after[i].end(), after[i].begin());
       if (after[i] == before[i] || uniform) continue;
       fail(Failure::unsolved,

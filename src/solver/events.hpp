@@ -15,7 +15,8 @@ class Events {
     bool is_zero;
   };
 
-  Events(const Model& model, StageIndex stage, const Tape& tape, const std::string& stop_at_zero);
+  Events(const Model& model, StageIndex stage, const Tape& tape, const std::string& stop_at_zero,
+         Origin origin);
 
   /// Looks at the series from s = 0 to `end`. Throws Error if a condition changes at some x but not
   /// at others.
@@ -25,10 +26,10 @@ class Events {
   Columns<Real> signs(Jet<Real>& jet, Quad tau, Real unit, Real s);
 
   const Tape& tape_;
-  std::size_t guards_;
   bool stops_;
+  std::vector<Expr> watched_;  ///< the guards, the bases of roots, and the field that stops the run
   StateEvaluator<Real> evaluator_;
-  Columns<Real> state_;
+  Snapshot<Real> probe_;
 };
 
 }  // namespace fuchsian

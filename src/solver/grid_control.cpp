@@ -2,20 +2,17 @@
 
 #include <algorithm>
 
-#include "spectral/fourier.hpp"
-
 namespace fuchsian {
 
-std::size_t grid_size(std::size_t points, int ladder) {
-  static const std::vector<std::size_t> kFirst[] = {{8, 16, 32, 48, 64, 96},
-                                                    {24, 40, 72, 120, 144, 200, 240}};
-  static const std::vector<std::size_t> kOctave[] = {{128, 160, 192}, {288, 360, 480}};
-  for (const std::size_t size : kFirst[ladder]) {
+std::size_t grid_size(std::size_t points, Origin origin) {
+  // Small grids are cheap, and high modes alias alike on them too easily to share them.
+  static const std::vector<std::size_t> kSmall[] = {{8, 16, 32, 48}, {24, 40}};
+  for (const std::size_t size : kSmall[origin == Origin::zero ? 0 : 1]) {
     if (size >= points) return size;
   }
-  for (std::size_t factor = 1;; factor *= 2) {
-    for (const std::size_t size : kOctave[ladder]) {
-      if (size * factor >= points) return size * factor;
+  for (std::size_t factor = 8;; factor *= 2) {
+    for (const std::size_t size : {16, 18, 20, 24, 27, 30}) {
+      if (size * factor >= 2 * points && size * factor % 16 == 0) return size * factor / 2;
     }
   }
 }
@@ -51,15 +48,6 @@ std::size_t points_in_use(const std::vector<double>& amplitudes, std::size_t gap
   std::size_t modes = amplitudes.size();
   while (modes > 0 && amplitudes[modes - 1] < 0.5) --modes;
   return 2 * (modes + std::max(modes / 15, gap + 1));
-}
-
-double roughest_place(const std::vector<double>& values, double period) {
-  Modes<double> modes = analyse(values);
-  for (std::size_t m = 0; m < modes.size() / 2; ++m) modes.cosines[m] = modes.sines[m] = 0;
-  const std::vector<double> rough = synthesise(modes, values.size());
-  const auto peak = std::max_element(rough.begin(), rough.end(),
-                                     [](double a, double b) { return std::abs(a) < std::abs(b); });
-  return period * static_cast<double>(peak - rough.begin()) / static_cast<double>(values.size());
 }
 
 }  // namespace fuchsian

@@ -3,13 +3,13 @@
 
 #include <vector>
 
+#include "spectral/fourier.hpp"
 #include "system/data_profile.hpp"
 
 namespace fuchsian {
 
-/// The least grid size of at least `points`. The ladders 0 and 1 have no size in common, so that
-/// two runs do not share an aliasing error.
-std::size_t grid_size(std::size_t points, int ladder);
+/// A size of at least `points` that the kernels take. Sizes lie about an eighth apart.
+std::size_t grid_size(std::size_t points, Origin origin);
 
 /// The points that hold every mode of the data whose effect passes `threshold`. Mode m acts with
 /// the weight min(1, (m wavenumber)² activity), so early in a run few modes count.
@@ -26,8 +26,5 @@ Resolution judge_spectrum(const std::vector<double>& amplitudes, std::size_t gap
 
 /// The points that hold every mode whose amplitude is not well within its allowance.
 std::size_t points_in_use(const std::vector<double>& amplitudes, std::size_t gap);
-
-/// The x at which the upper half of the spectrum is concentrated.
-double roughest_place(const std::vector<double>& values, double period);
 
 }  // namespace fuchsian

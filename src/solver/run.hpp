@@ -22,14 +22,19 @@ struct StepRecord {
 struct RunPlan {
   /// Here the tolerance is the run's own, and the start and the grid are fixed only for this run.
   Settings settings;
-  /// Odd variants take other grids and round their constants the other way.
+  /// Odd variants shift their grids and round their constants the other way.
   int variant = 0;
   bool double_double = false;
-  const Opening* opening = nullptr;
+  /// Remainders keep their leading digits at early outputs, as curvature needs.
+  bool resolves_remainders = true;
+  const Opening* zero = nullptr;
+  const Opening* opening = nullptr;  ///< `zero`, or an expansion
   /// The output times in the order of the run: ascending, and for Cauchy data then descending.
   std::vector<Quad> targets;
   /// Told the time and the grid after each step, and the outputs so far. True ends the run.
   std::function<bool(double tau, std::size_t points, std::size_t outputs)> should_stop;
+
+  [[nodiscard]] Origin origin() const { return variant % 2 == 0 ? Origin::zero : Origin::shifted; }
 };
 
 enum class Ending : int { running, complete, at_zero, failed, interrupted };

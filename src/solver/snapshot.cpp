@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "spectral/fourier.hpp"
-
 namespace fuchsian {
 
 template <class Real>
@@ -14,9 +12,9 @@ StateEvaluator<Real>::StateEvaluator(const std::vector<Expr>& formulas, const Mo
       columns_(state_columns(model.stages[stage].equations)) {}
 
 template <class Real>
-void StateEvaluator<Real>::use_grid(std::size_t points) {
+void StateEvaluator<Real>::use_grid(std::size_t points, Origin origin) {
   if (evaluator_.points().size() == points) return;
-  evaluator_.set_points(even_grid<Real>(period_, points));
+  evaluator_.set_points(even_grid<Real>(period_, points, origin));
   windings_.assign(points, 0);
 }
 
@@ -35,27 +33,31 @@ void StateEvaluator<Real>::set_places(const Places& places) {
 }
 
 template <class Real>
-const Columns<Real>& StateEvaluator<Real>::operator()(Quad tau, const Columns<Real>& state) {
+const Columns<Real>& StateEvaluator<Real>::operator()(const Snapshot<Real>& snapshot) {
+  const Columns<Real>& state = snapshot.state;
   const std::size_t own = state.at(0).size();
   const bool on_grid = places_.x.empty();
-  if (on_grid) use_grid(places_.points > 0 ? places_.points : own);
+  const bool on_own_grid = on_grid && places_.points == 0;
+  if (on_grid)
+    use_grid(on_own_grid ? own : places_.points, on_own_grid ? snapshot.origin : Origin::zero);
+  const Origin offset = on_own_grid ? Origin::zero : snapshot.origin;
   const std::size_t count = evaluator_.points().size();
   std::vector<std::optional<Modes<Real>>> spectra(state.size());
   inputs_.clear();
   inputs_.reserve(evaluator_.unknowns().size());
-  return evaluator_(static_cast<Real>(tau), [&](Unknown u) -> const Real* {
+  return evaluator_(static_cast<Real>(snapshot.tau), [&](Unknown u) -> const Real* {
     if (u == kWinding) return windings_.data();
     if (u.field == kWinding.field) return inputs_.emplace_back(count).data();
     const auto column = std::find(columns_.begin(), columns_.end(), Unknown{u.field, u.d_tau, 0}) -
                         columns_.begin();
     const std::vector<Real>& values = state.at(column);
     if (own == 1) return inputs_.emplace_back(count, u.d_x == 0 ? values[0] : 0).data();
-    if (u.d_x == 0 && on_grid && own % count == 0) {
+    if (u.d_x == 0 && on_grid && offset == Origin::zero && own % count == 0) {
       std::vector<Real>& picked = inputs_.emplace_back(count);
       for (std::size_t j = 0; j < count; ++j) picked[j] = values[j * (own / count)];
       return picked.data();
     }
-    if (!spectra[column]) spectra[column] = analyse(values);
+    if (!spectra[column]) spectra[column] = analyse(values, offset);
     const Modes<Real> modes = differentiated(*spectra[column], period_, u.d_x);
     return inputs_
         .emplace_back(on_grid ? synthesise(modes, count)
@@ -84,7 +86,7 @@ const Columns<Real>& FieldEvaluator<Real>::operator()(const Snapshot<Real>& snap
     stage.emplace(formulas, model_, snapshot.stage);
     stage->set_places(places_);
   }
-  return (*stage)(snapshot.tau, snapshot.state);
+  return (*stage)(snapshot);
 }
 
 template class StateEvaluator<double>;

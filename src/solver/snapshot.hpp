@@ -6,6 +6,7 @@
 
 #include "formula/evaluator.hpp"
 #include "solver/settings.hpp"
+#include "spectral/fourier.hpp"
 #include "system/model.hpp"
 
 namespace fuchsian {
@@ -16,10 +17,11 @@ struct Snapshot {
   StageIndex stage = kEarly;
   Quad tau = 0;
   Columns<Real> state;
+  Origin origin = Origin::zero;
 
   template <class Visitor>
   void visit(Visitor& visitor) {
-    visitor(stage), visitor(tau), visitor(state);
+    visitor(stage), visitor(tau), visitor(state), visitor(origin);
   }
 };
 
@@ -29,12 +31,12 @@ class StateEvaluator {
  public:
   StateEvaluator(const std::vector<Expr>& formulas, const Model& model, StageIndex stage);
 
-  /// With empty `places`, the state's own grid is used.
+  /// With empty `places`, the state's own grid is used, whose origin must then stay the same.
   void set_places(const Places& places);
-  const Columns<Real>& operator()(Quad tau, const Columns<Real>& state);
+  const Columns<Real>& operator()(const Snapshot<Real>& snapshot);
 
  private:
-  void use_grid(std::size_t points);
+  void use_grid(std::size_t points, Origin origin);
 
   Evaluator<Real> evaluator_;
   Quad period_;

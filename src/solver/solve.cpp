@@ -9,6 +9,7 @@
 
 #include "base/fail.hpp"
 #include "base/stopwatch.hpp"
+#include "base/text.hpp"
 #include "kernels/kernels.hpp"
 #include "solver/delivery.hpp"
 
@@ -31,7 +32,7 @@ class Job {
     if (model.cauchy_tau) return;
     zero = zero_opening(model);
     if (settings.scheme == Scheme::taylor || settings.estimate_error) {
-      opening = fastest_opening(model, settings.tolerance, settings.quad);
+      opening = fastest_opening(model, zero, settings.tolerance, settings.quad);
     }
   }
 
@@ -50,6 +51,15 @@ class Job {
   }
 
   [[nodiscard]] std::unique_ptr<Trajectory>* trajectory() const { return control_.trajectory; }
+
+  /// Whether any field asked for magnifies the remainders, as curvature does.
+  [[nodiscard]] bool shows_remainders() const {
+    return trajectory() != nullptr ||
+           std::any_of(model.fields.begin(), model.fields.end(), [&](const Field& field) {
+             return (field.digits_lost < 0 || field.digits_lost > 2) &&
+                    contains(request.fields, field.name);
+           });
+  }
 
   const Model& model;
   const Settings& settings;
@@ -135,8 +145,10 @@ class Refinement {
     run.plan.variant = level;
     run.plan.double_double = !std::is_same_v<Real, double> && has_double_double() &&
                              settings_.tolerance >= kDoubleDoubleFrom;
+    run.plan.zero = &job_.zero;
     run.plan.opening = own.start_tau ? &job_.zero : &job_.opening;
     run.plan.targets = job_.targets;
+    run.plan.resolves_remainders = job_.shows_remainders();
     run.log = job_.open_log(fmt::format("{}-{}", 8 * sizeof(Real), level));
     ++job_.runs;
     return run;
@@ -274,8 +286,14 @@ class Refinement {
       return " The data are not known well enough: give finer or cleaner data, or loosen the "
              "tolerance.";
     }
-    if (settings_.quad) return " Tighter runs do not mend it: loosen the tolerance.";
-    return " Round-off stands in the way: loosen the tolerance, or set precision = \"quad\".";
+    const std::string ripple =
+        job_.model.has_x
+            ? " If the data have a faint ripple of high frequency, set solver.points to resolve it."
+            : "";
+    if (settings_.quad) return " Tighter runs do not mend it: loosen the tolerance." + ripple;
+    return " Tighter runs do not mend it, as when round-off grows: loosen the tolerance, or set "
+           "precision = \"quad\"." +
+           ripple;
   }
 
   Job& job_;

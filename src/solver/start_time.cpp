@@ -21,12 +21,12 @@ Opening zero_opening(const Model& model) {
   return opening;
 }
 
-Opening fastest_opening(const Model& model, double tolerance, bool quad) {
+Opening fastest_opening(const Model& model, Opening zero, double tolerance, bool quad) {
   // An order of the expansion costs about as much as this stretch of τ, more for each later one.
   constexpr double kWorthwhileStretch = 150;
   constexpr int kHighestOrder = 4;
   constexpr long kBudget = 3000;
-  Opening opening = zero_opening(model);
+  Opening opening = std::move(zero);
   const auto stretch = [&] { return -std::log(tolerance) / opening.decay; };
   if (!(model.decay > 0) || stretch() < 2 * kWorthwhileStretch) return opening;
   try {

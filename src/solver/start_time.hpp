@@ -18,7 +18,7 @@ struct Opening {
 Opening zero_opening(const Model& model);
 
 /// An expansion, if the steps that it saves cost more than finding it.
-Opening fastest_opening(const Model& model, double tolerance, bool quad);
+Opening fastest_opening(const Model& model, Opening zero, double tolerance, bool quad);
 
 /// The size of an opening's residuals over time, against the error scales.
 class Source {

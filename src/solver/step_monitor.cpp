@@ -47,9 +47,10 @@ std::vector<Expr> pulse_arguments(const Stage& stage) {
 
 }  // namespace
 
-StepMonitor::StepMonitor(const Model& model, StageIndex stage, const Tape& tape)
+StepMonitor::StepMonitor(const Model& model, StageIndex stage, const Tape& tape, Origin origin)
     : model_(model),
       stage_(model.stages[stage]),
+      origin_(origin),
       rates_(rate_formulas(stage_, speeds_)),
       exponents_(tape.time_exponents),
       pulse_arguments_(pulse_arguments(stage_)),
@@ -62,7 +63,7 @@ StepMonitor::StepMonitor(const Model& model, StageIndex stage, const Tape& tape)
 
 void StepMonitor::use_grid(std::size_t points) {
   if (rates_.points().size() == points) return;
-  rates_.set_points(even_grid<double>(model_.period, points));
+  rates_.set_points(even_grid<double>(model_.period, points, origin_));
   pulses_.set_points(rates_.points());
 }
 

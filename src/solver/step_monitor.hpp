@@ -8,7 +8,7 @@ namespace fuchsian {
 /// Measures, at the start of each step, what limits it apart from accuracy.
 class StepMonitor {
  public:
-  StepMonitor(const Model& model, StageIndex stage, const Tape& tape);
+  StepMonitor(const Model& model, StageIndex stage, const Tape& tape, Origin origin);
 
   /// `direction` is 1 or −1. Throws Error if the equations have stopped being hyperbolic.
   template <class Real>
@@ -23,6 +23,7 @@ class StepMonitor {
 
   const Model& model_;
   const Stage& stage_;
+  Origin origin_;
   std::size_t speeds_ = 0;
   Evaluator<double> rates_;  ///< each t²c² and its rate, then the coefficients of Dw
   Evaluator<double> exponents_;

@@ -2,12 +2,12 @@
 #include <algorithm>
 
 #include "base/fail.hpp"
+#include "solver/dead_ends.hpp"
 #include "solver/error_scales.hpp"
 #include "solver/events.hpp"
 #include "solver/grid_control.hpp"
 #include "solver/run.hpp"
 #include "solver/step_monitor.hpp"
-#include "spectral/fourier.hpp"
 
 namespace fuchsian {
 namespace {
@@ -28,14 +28,13 @@ struct Position {
   int order = 0;
   double grid_tolerance = INFINITY;  ///< the tightest that the grid has had to meet
   std::size_t next = 0;
-  double marked_tau = 0;  ///< at the last forecast of the work
-  double marked_pace = 0;
+  WorkForecast forecast;
 
   template <class Visitor>
   void visit(Visitor& visitor) {
     outcome.visit(visitor), now.visit(visitor);
     visitor(at_entry), visitor(entry_tau), visitor(direction), visitor(unit), visitor(next);
-    visitor(order), visitor(grid_tolerance), visitor(marked_tau), visitor(marked_pace);
+    visitor(order), visitor(grid_tolerance), forecast.visit(visitor);
   }
 };
 
@@ -45,9 +44,9 @@ struct Engine {
       : tape(model.tape_of(stage, kHighestOrder<Real>)),
         jet(Jet<Real>::create(
             tape, {model.period, plan.variant % 2 == 0 ? Rounding::nearest : Rounding::opposite,
-                   plan.double_double, plan.settings.threads})),
-        monitor(model, stage, tape),
-        events(model, stage, tape, plan.settings.stop_at_zero),
+                   plan.double_double, plan.settings.threads, plan.origin()})),
+        monitor(model, stage, tape, plan.origin()),
+        events(model, stage, tape, plan.settings.stop_at_zero, plan.origin()),
         scales(model, stage, entry_tau) {}
 
   Tape tape;
@@ -62,13 +61,13 @@ class TaylorRun : Position<Real> {
   using Position<Real>::outcome, Position<Real>::now, Position<Real>::at_entry;
   using Position<Real>::entry_tau, Position<Real>::direction, Position<Real>::unit;
   using Position<Real>::order, Position<Real>::grid_tolerance;
-  using Position<Real>::next, Position<Real>::marked_tau, Position<Real>::marked_pace;
+  using Position<Real>::next, Position<Real>::forecast;
 
  public:
   TaylorRun(const Model& model, const RunPlan& plan, RunLog& log,
             std::vector<StepRecord<Real>>* steps)
       : model_(model), plan_(plan), settings_(plan.settings), log_(log), records_(steps) {
-    if (!model.cauchy_tau) source_.emplace(model, zero_opening(model));
+    if (!model.cauchy_tau) source_.emplace(model, *plan.zero);
   }
 
   RunOutcome run() {
@@ -115,7 +114,8 @@ class TaylorRun : Position<Real> {
     if (next == plan_.targets.size()) {
       outcome.ending = Ending::complete;
     } else {
-      forecast_work();
+      forecast.update(outcome.steps, tau(), static_cast<double>(destination()),
+                      settings_.max_steps);
     }
   }
 
@@ -132,12 +132,13 @@ class TaylorRun : Position<Real> {
                   : Source(model_, *plan_.opening).start_time(allowed, latest);
     }
     now.tau = static_cast<Real>(start);
-    outcome.start_tau = outcome.reached_tau = marked_tau = entry_tau = tau();
+    now.origin = plan_.origin();
+    outcome.start_tau = outcome.reached_tau = forecast.marked_tau = entry_tau = tau();
     unit = 1;
     at_entry = true;
     engine_.reset();
     now.state.clear();
-    use_grid(adapts_grid() ? grid_size(data_points(tau()), plan_.variant % 2)
+    use_grid(adapts_grid() ? grid_size(data_points(tau()), now.origin)
                            : settings_.points.value_or(1));
   }
 
@@ -149,7 +150,7 @@ class TaylorRun : Position<Real> {
 
   void enter_late_stage() {
     StateEvaluator<Real> entry(model_.stages[kLate].entry, model_, kEarly);
-    now.state = entry(now.tau, now.state);
+    now.state = entry(now);
     now.stage = kLate;
     at_entry = false;
     entry_tau = tau();
@@ -166,13 +167,12 @@ class TaylorRun : Position<Real> {
     const Stage& stage = model_.stages[now.stage];
     now.state.assign(state_columns(stage.equations).size(), std::vector<Real>(size));
     const std::vector<Expr>& entry = model_.cauchy_tau ? stage.entry : plan_.opening->entry;
-    if (!entry.empty())
-      now.state = StateEvaluator<Real>(entry, model_, now.stage)(now.tau, now.state);
+    if (!entry.empty()) now.state = StateEvaluator<Real>(entry, model_, now.stage)(now);
   }
 
   /// The run's tolerance on the way to the next output.
   double tolerance() {
-    if (!source_ || now.stage == kLate) return settings_.tolerance;
+    if (!source_ || now.stage == kLate || !plan_.resolves_remainders) return settings_.tolerance;
     if (factor_target_ != next) {
       factor_ = source_->early_output_factor(static_cast<double>(plan_.targets[next]));
       factor_target_ = next;
@@ -235,7 +235,7 @@ class TaylorRun : Position<Real> {
       if (!std::isfinite(sup_norm(column))) return shorten(0);
     }
     const Resolution resolution = resolution_at(static_cast<double>(end), allowed);
-    const std::size_t finer = grid_size(resolution.points, plan_.variant % 2);
+    const std::size_t finer = grid_size(resolution.points, now.origin);
     const double resolved_to = tolerance();
     if (resolution.excess > kToleratedExcess) {
       use_grid(finer);
@@ -246,7 +246,7 @@ class TaylorRun : Position<Real> {
     for (; next < plan_.targets.size() && is_backward(plan_.targets[next]) == (direction < 0) &&
            direction * (plan_.targets[next] - end) <= 0;
          ++next) {
-      Snapshot<Real> output{now.stage, plan_.targets[next], {}};
+      Snapshot<Real> output{now.stage, plan_.targets[next], {}, now.origin};
       jet.evaluate(s_at(output.tau), output.state);
       log_.append(packed(output));
     }
@@ -274,8 +274,7 @@ class TaylorRun : Position<Real> {
     if (resolved_to > 4 * grid_tolerance && next < plan_.targets.size()) {
       const std::size_t needed =
           std::max(points_in_use(amplitudes_, model_.profile.gap), data_points(0));
-      if (const std::size_t size = grid_size(needed, plan_.variant % 2); size < points())
-        use_grid(size);
+      if (const std::size_t size = grid_size(needed, now.origin); size < points()) use_grid(size);
       grid_tolerance = resolved_to;
     }
     grid_tolerance = std::min(grid_tolerance, resolved_to);
@@ -303,69 +302,16 @@ class TaylorRun : Position<Real> {
 
   bool shorten(double stretch) {
     unit *= stretch > 0 ? std::exp2(std::ceil(std::log2(stretch))) : 1.0 / 32;
-    if (unit < std::max(kEpsilon<Real>, 1e-24) * (1 + std::abs(tau()))) break_down();
+    if (unit < std::max(kEpsilon<Real>, 1e-24) * (1 + std::abs(tau())))
+      refuse_breakdown(model_, now);
     return false;
   }
 
-  /// The column of the state that is largest, and so most likely at fault.
-  [[nodiscard]] std::vector<double> wildest_column() const {
-    return converted<double>(
-        *std::max_element(now.state.begin(), now.state.end(),
-                          [](const auto& a, const auto& b) { return sup_norm(a) < sup_norm(b); }));
-  }
-
-  [[noreturn]] void break_down() const {
-    const std::vector<double> column = wildest_column();
-    const auto peak = std::max_element(
-        column.begin(), column.end(), [](double a, double b) { return std::abs(a) < std::abs(b); });
-    const double x = even_grid<double>(model_.period, points())[peak - column.begin()];
-    fail(Failure::unsolved,
-         "The solution {} at {}{}: the steps shrink to nothing there. Ask for earlier times.",
-         std::abs(*peak) > 1e6 ? "blows up"
-                               : "stops being smooth, or the equations stop being finite,",
-         describe_time(tau()), model_.has_x ? fmt::format(", x = {:.4g}", x) : "");
-  }
-
   [[noreturn]] void lose_resolution() {
-    const std::string cure = fmt::format(
-        "more than {} points are needed. Loosen the tolerance, or raise solver.max_points.",
-        settings_.max_points);
     if (now.state.empty() || data_points(tau() + 6 * direction * unit) > settings_.max_points) {
-      fail(Failure::unsolved, "The tolerance was not reached: {} is so rough that {}",
-           model_.profile.roughest, cure);
+      refuse_rough_data(model_, settings_);
     }
-    const std::vector<double> column = wildest_column();
-    fail(Failure::unsolved,
-         "Resolution was lost at {}, near x = {:.4g}, where the solution forms a spike or blows up "
-         "(it or its rate has reached {:.3g}): {}",
-         describe_time(tau()), roughest_place(column, static_cast<double>(model_.period)),
-         sup_norm(column), cure);
-  }
-
-  /// Each time the steps have doubled, extrapolates how many more are needed.
-  void forecast_work() {
-    constexpr long kFirstForecast = 256;
-    const long steps = outcome.steps;
-    const bool doubled = steps >= kFirstForecast && (steps & (steps - 1)) == 0;
-    if (!doubled && steps < settings_.max_steps) return;
-    const double covered = std::abs(tau() - marked_tau);
-    const double pace = static_cast<double>(steps) / 2 / covered;
-    const double distance = std::abs(static_cast<double>(destination()) - tau());
-    // A pace that grows faster than t is that of a blow-up, which ends by itself.
-    const double growth = std::log(pace / marked_pace) / covered;
-    const double rate = std::clamp(growth, 1e-9, 1.0);
-    const double forecast = pace * std::expm1(rate * distance) / rate;
-    const bool hopeless = steps >= 4 * kFirstForecast && growth < 3 &&
-                          forecast > 4 * static_cast<double>(settings_.max_steps);
-    if (hopeless || steps >= settings_.max_steps) {
-      fail(Failure::unsolved,
-           "The run stopped at {}: it needs more than {} steps to reach {}. Ask for earlier times, "
-           "or raise solver.max_steps.",
-           describe_time(tau()), settings_.max_steps,
-           describe_time(static_cast<double>(destination())));
-    }
-    marked_tau = tau();
-    marked_pace = pace;
+    refuse_spike(model_, settings_, now);
   }
 
   const Model& model_;

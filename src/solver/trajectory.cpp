@@ -14,7 +14,7 @@ class Replay final : public Trajectory {
  public:
   Replay(const Model& model, const RunPlan& plan, std::vector<StepRecord<Real>> steps)
       : model_(model),
-        options_{model.period, Rounding::nearest, plan.double_double, 1},
+        options_{model.period, Rounding::nearest, plan.double_double, 1, plan.origin()},
         opening_(*plan.opening),
         reaches_singularity_(!model.cauchy_tau && !plan.settings.start_tau),
         steps_(std::move(steps)) {
@@ -50,11 +50,11 @@ class Replay final : public Trajectory {
            describe_time(tau), reaches_singularity_ ? "t = 0" : describe_time(first),
            describe_time(static_cast<double>(upper_end(steps_.back()))));
     }
-    now_ = {step->start.stage, tau, step->start.state};
+    now_ = {step->start.stage, tau, step->start.state, step->start.origin};
     if (tau < first - slack) {
       // Before the start, the opening is within the tolerance.
       if (!opening_.entry.empty()) {
-        now_.state = StateEvaluator<Real>(opening_.entry, model_, kEarly)(tau, now_.state);
+        now_.state = StateEvaluator<Real>(opening_.entry, model_, kEarly)(now_);
       }
       return now_;
     }

@@ -2,6 +2,7 @@
 
 #include <fftw3.h>
 
+#include <array>
 #include <map>
 #include <mutex>
 
@@ -21,6 +22,8 @@ FFTW_DEFINE_API(FFTW_MANGLE_QUAD, __float128, fftwq_complex)
 
 namespace fuchsian {
 namespace {
+
+constexpr std::size_t kShiftDivisor = 11;
 
 /// The spectrum Σ_j f_j exp(−2πi jm/N), for m ≤ N/2, as (re, im) pairs.
 template <class Real>
@@ -92,23 +95,46 @@ void transform(bool forward, std::vector<Real>& values, HalfSpectrum<Real>& spec
   }
 }
 
+/// From the modes in x − period/11 to those in x.
+template <class Real>
+void undo_shift(Modes<Real>& modes) {
+  static const auto kTurns = [] {
+    std::array<std::pair<Real, Real>, kShiftDivisor> turns{};
+    for (std::size_t m = 0; m < kShiftDivisor; ++m) {
+      const Quad angle = 2 * kPi<Quad> * m / kShiftDivisor;
+      turns.at(m) = {math::cos(angle), math::sin(angle)};
+    }
+    return turns;
+  }();
+  for (std::size_t m = 0; m < modes.size(); ++m) {
+    const auto [c, s] = kTurns.at(m % kShiftDivisor);
+    const Real cosine = modes.cosines[m];
+    modes.cosines[m] = c * cosine - s * modes.sines[m];
+    modes.sines[m] = s * cosine + c * modes.sines[m];
+  }
+}
+
 }  // namespace
 
 template <class Real>
-std::vector<Real> even_grid(Quad period, std::size_t points) {
+std::vector<Real> even_grid(Quad period, std::size_t points, Origin origin) {
+  const std::size_t parts = origin == Origin::shifted ? kShiftDivisor : 1;
   // The spacing in two parts, the first so short that its multiples are exact.
-  const Quad spacing = period / points;
+  const Quad spacing = period / (parts * points);
   const auto coarse = static_cast<Real>(static_cast<float>(spacing));
   const auto fine = static_cast<Real>(spacing - coarse);
   std::vector<Real> x(points);
   for (std::size_t j = 0; j < points; ++j) {
-    x[j] = static_cast<Real>(j) * coarse + static_cast<Real>(j) * fine;
+    const std::size_t beyond = parts * j + points;
+    const auto multiple =
+        static_cast<Real>(beyond < parts * points ? beyond : beyond - parts * points);
+    x[j] = multiple * coarse + multiple * fine;
   }
   return x;
 }
 
 template <class Real>
-Modes<Real> analyse(const std::vector<Real>& values) {
+Modes<Real> analyse(const std::vector<Real>& values, Origin origin) {
   const std::size_t n = values.size();
   std::vector<Real> input = values;
   HalfSpectrum<Real> spectrum(2 * (n / 2 + 1));
@@ -120,6 +146,7 @@ Modes<Real> analyse(const std::vector<Real>& values) {
     modes.cosines[m] = spectrum[2 * m] / divisor;
     modes.sines[m] = unpaired ? 0 : -spectrum[2 * m + 1] / divisor;
   }
+  if (origin == Origin::shifted) undo_shift(modes);
   return modes;
 }
 
@@ -176,8 +203,8 @@ Modes<Real> differentiated(Modes<Real> modes, Quad period, int times) {
 }
 
 #define FUCHSIAN_INSTANTIATE(Real)                                                              \
-  template std::vector<Real> even_grid<Real>(Quad, std::size_t);                                \
-  template Modes<Real> analyse(const std::vector<Real>&);                                       \
+  template std::vector<Real> even_grid<Real>(Quad, std::size_t, Origin);                        \
+  template Modes<Real> analyse(const std::vector<Real>&, Origin);                               \
   template std::vector<Real> synthesise(const Modes<Real>&, std::size_t);                       \
   template std::vector<Real> synthesise_at(const Modes<Real>&, Quad, const std::vector<Real>&); \
   template Modes<Real> differentiated(Modes<Real>, Quad, int);

@@ -20,13 +20,17 @@ struct Modes {
   }
 };
 
-/// x_j = j period / points
+/// Where a grid begins: at 0, or at period/11. No kernel size is a multiple of 11, so a mode that
+/// aliases on both kinds of grid does so with different phases.
+enum class Origin : int { zero, shifted };
+
+/// x_j = origin + j period / points, within [0, period)
 template <class Real>
-std::vector<Real> even_grid(Quad period, std::size_t points);
+std::vector<Real> even_grid(Quad period, std::size_t points, Origin origin = Origin::zero);
 
 /// The trigonometric interpolant of values on an even grid.
 template <class Real>
-Modes<Real> analyse(const std::vector<Real>& values);
+Modes<Real> analyse(const std::vector<Real>& values, Origin origin = Origin::zero);
 
 /// The values on an even grid, which may be coarser than the modes.
 template <class Real>
@@ -39,6 +43,7 @@ std::vector<Real> synthesise_at(const Modes<Real>& modes, Quad period, const std
 template <class Real>
 Modes<Real> differentiated(Modes<Real> modes, Quad period, int times);
 
+/// On a grid with the same origin.
 template <class Real>
 std::vector<Real> resampled(const std::vector<Real>& values, std::size_t points) {
   return values.size() == points ? values : synthesise(analyse(values), points);

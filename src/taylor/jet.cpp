@@ -1,11 +1,11 @@
 #include "taylor/jet.hpp"
 
 #include <algorithm>
+#include <bit>
 
 #include "base/arena.hpp"
 #include "base/team.hpp"
 #include "kernels/kernels.hpp"
-#include "spectral/fourier.hpp"
 
 namespace fuchsian {
 namespace {
@@ -19,11 +19,17 @@ std::vector<Expr> formulas_of(const std::vector<Tape::Seed>& seeds) {
   return formulas;
 }
 
+/// From this order on, the polynomials of degree 1 that fill most tapes have no terms.
+constexpr int kPrunedFrom = 2;
+
+/// The instructions and terms that matter from `order` on. Odd orders skip what is paired.
 template <class Lane>
-std::vector<SeriesInstruction<Lane>> program_for(const Tape& tape, Rounding rounding) {
+std::vector<SeriesInstruction<Lane>> program_for(const Tape& tape, Rounding rounding, int order) {
   const auto number = [&](Quad value) { return Lane(rounded<RealOf<Lane>>(value, rounding)); };
   std::vector<SeriesInstruction<Lane>> program;
+  program.reserve(tape.program.size());
   for (const auto& from : tape.program) {
+    if (from.out.degree < order || (from.paired && order % 2 == 1)) continue;
     program.push_back({from.op,
                        from.out,
                        from.a,
@@ -36,10 +42,20 @@ std::vector<SeriesInstruction<Lane>> program_for(const Tape& tape, Rounding roun
                        {},
                        from.paired});
     for (const auto& term : from.terms) {
+      if (term.a.degree + term.b.degree < order) continue;
       program.back().terms.push_back({number(term.weight), term.factor_row, term.a, term.b});
     }
   }
   return program;
+}
+
+/// Infinite for a NaN, whose bits are above those of every magnitude.
+double largest_lane(const Pack<double>& magnitudes) {
+  auto bits = std::uint64_t{0};
+  for (const double value : magnitudes.lanes)
+    bits = std::max(bits, std::bit_cast<std::uint64_t>(value));
+  const auto largest = std::bit_cast<double>(bits);
+  return std::isnan(largest) ? INFINITY : largest;
 }
 
 /// Storage is [tile][row][pack], so that a tile's whole tape stays in cache for two orders.
@@ -53,13 +69,14 @@ class PackedJet final : public Jet<RealOf<Lane>> {
       : tape_(tape),
         options_(options),
         kernels_(kernels<Lane>()),
-        program_(program_for<Lane>(tape, options.rounding)),
+
         static_seeds_(formulas_of(tape.static_seeds), options.rounding),
         step_seeds_(formulas_of(tape.step_seeds), options.rounding),
         tile_stride_(tape.rows * kRowPacks),
         norms_(tape.state.size() * kMostOrders) {
-    std::copy_if(program_.begin(), program_.end(), std::back_inserter(odd_program_),
-                 [](const auto& instruction) { return !instruction.paired; });
+    for (int order = 0; order < kPrunedFrom + 2; ++order) {
+      programs_.push_back(program_for<Lane>(tape, options.rounding, order));
+    }
     for (int n = 0; n < kMostOrders; ++n) reciprocals_.emplace_back(n == 0 ? 0 : Real{1} / n);
     for (const Tape::Input& derivative : tape.derivatives) {
       const int field = derivative.unknown.field;
@@ -216,7 +233,7 @@ class PackedJet final : public Jet<RealOf<Lane>> {
     tiles_ = (packs_ + kRowPacks - 1) / kRowPacks;
     storage_ = static_cast<Pack<Lane>*>(arena_.reserve(tiles_ * tile_stride_ * sizeof(Pack<Lane>)));
     evaluated_.assign(tape_.state.size(), Packs<Lane>(packs_));
-    const std::vector<Real> x = even_grid<Real>(options_.period, points);
+    const std::vector<Real> x = even_grid<Real>(options_.period, points, options_.origin);
     static_seeds_.set_points(x);
     step_seeds_.set_points(x);
     const Columns<Real>& values = static_seeds_();
@@ -230,6 +247,7 @@ class PackedJet final : public Jet<RealOf<Lane>> {
     const bool shared = points >= (std::is_same_v<Lane, Quad> ? 16 : kSharedFrom);
     if (shared && options_.threads > 1 && !team_) team_ = std::make_unique<Team>(options_.threads);
     part_norms_.resize(team_ ? team_->size() : 1, Packs<double>(2 * tape_.state.size()));
+    part_tiles_ = (tiles_ + part_norms_.size() - 1) / part_norms_.size();
   }
 
   void prepare_transforms() {
@@ -299,26 +317,24 @@ class PackedJet final : public Jet<RealOf<Lane>> {
 
   void sweep(int first, int last) {
     const std::size_t parts = part_norms_.size();
+    const auto* programs = &programs_[first < kPrunedFrom ? 0 : kPrunedFrom];
     share(parts, [&](std::size_t part) {
       Packs<double>& norms = part_norms_[part];
       std::fill(norms.begin(), norms.end(), Pack<double>{});
-      const std::size_t from = tiles_ * part / parts;
-      const std::size_t end = std::min(packs_, tiles_ * (part + 1) / parts * kRowPacks);
-      kernels_.sweep({&program_, &odd_program_, storage_ + from * tile_stride_, tile_stride_,
+      const std::size_t from = part * part_tiles_;
+      if (from >= tiles_) return;
+      const std::size_t end = std::min(packs_, (from + part_tiles_) * kRowPacks);
+      kernels_.sweep({programs, programs + 1, storage_ + from * tile_stride_, tile_stride_,
                       end - from * kRowPacks, first, last, reciprocals_.data(), step_, norms.data(),
-                      tape_.in_t});
+                      tape_.in_t, first % 4 == 2});
     });
     for (std::size_t c = 0; c < tape_.state.size(); ++c) {
       for (int n = std::max(1, first + 1 + lead_of(c)); n <= last + 1 + lead_of(c); ++n) {
         double largest = 0;
-        double total = 0;
         for (const Packs<double>& norms : part_norms_) {
-          for (const double value : norms[2 * c + n % 2].lanes) {
-            largest = std::max(largest, value);
-            total += value;
-          }
+          largest = std::max(largest, largest_lane(norms[2 * c + n % 2]));
         }
-        norms_[c * kMostOrders + n] = std::isnan(total) ? INFINITY : largest;
+        norms_[c * kMostOrders + n] = largest;
       }
     }
   }
@@ -326,8 +342,7 @@ class PackedJet final : public Jet<RealOf<Lane>> {
   const Tape& tape_;
   JetOptions options_;
   const Kernels<Lane>& kernels_;
-  std::vector<SeriesInstruction<Lane>> program_;
-  std::vector<SeriesInstruction<Lane>> odd_program_;
+  std::vector<std::vector<SeriesInstruction<Lane>>> programs_;
   Evaluator<Real> static_seeds_;
   Evaluator<Real> step_seeds_;
   std::vector<Lane> reciprocals_;
@@ -336,6 +351,7 @@ class PackedJet final : public Jet<RealOf<Lane>> {
   std::size_t points_ = 0;
   std::size_t packs_ = 0;
   std::size_t tiles_ = 0;
+  std::size_t part_tiles_ = 0;  ///< for each thread
   Arena arena_;
   Pack<Lane>* storage_ = nullptr;
   std::shared_ptr<const FftPlan<Lane>> plan_;

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "formula/evaluator.hpp"
+#include "spectral/fourier.hpp"
 #include "taylor/tape.hpp"
 
 namespace fuchsian {
@@ -13,6 +14,7 @@ struct JetOptions {
   Rounding rounding = Rounding::nearest;
   bool double_double = false;  ///< for Real = Quad: 31 digits, many times faster
   int threads = 1;
+  Origin origin = Origin::zero;
 };
 
 /// The Taylor series of the state on a grid, in the s of Tape::time, grown two orders at a time.

@@ -27,7 +27,7 @@ struct StepAccuracy {
 };
 
 template <class Real>
-constexpr int kHighestOrder = std::is_same_v<Real, double> ? 26 : 52;
+constexpr int kHighestOrder = std::is_same_v<Real, double> ? 32 : 52;
 
 /// Extends a jet, begun with a step of length `unit`, for as long as two more orders buy more
 /// length than they cost. Returns the s that it reaches; zero if the series is not finite.

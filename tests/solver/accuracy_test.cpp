@@ -76,6 +76,18 @@ TEST(Accuracy, AnErrorThatGrowsIsMendedByTighterRuns) {
   EXPECT_LT(outcome.error("y", [](Wide t, Wide) { return std::exp(-t); }), 1e-10);
 }
 
+TEST(Accuracy, AFaintRippleThatAliasesOnEveryGridIsNotMissed) {
+  // Its second derivative, seen as a constant source, moves P by about 1e-8.
+  const std::string text =
+      "[gowdy]\nk = 0\nphi = 'cos(2*pi*x) + 5e-15*cos(2*pi*960*x)'\n[domain]\nperiod = 1\n"
+      "[output]\nt = 0.5\nfields = ['P']";
+  const Outcome outcome = solved(source_of(text, {"solver.tolerance=1e-6"}));
+  const double error = outcome.error(
+      "P", [](Wide t, Wide x) { return bessel_j(0, 2 * kWidePi * t) * std::cos(2 * kWidePi * x); });
+  EXPECT_GT(outcome.summary.error_estimate, error / 2);
+  EXPECT_THAT(refusal(text), refused(3, {"ripple", "solver.points"}));
+}
+
 TEST(Accuracy, WhatCannotBeReachedIsRefused) {
   EXPECT_THAT(refusal("[fields.y]\nequation = 'dt(dt(y)) = y'\ndata = [1, -1]\n[output]\nt = 90"),
               refused(3, {"not reached"}));

@@ -54,6 +54,20 @@ TEST(Typed, BesselFunctions) {
   EXPECT_THAT(second.summary.warnings, testing::ElementsAre(HasSubstr("added")));
 }
 
+TEST(Typed, ExponentsThatNearlyCancelStillFit) {
+  const Outcome outcome =
+      solved(source_of("[parameters]\na = 0.2786653767618494\ng = 0.2693996568720932\n[fields.y]\n"
+                       "equation = 'D(D(y)) + 2*a*D(y) + (a^2 - g^2)*y = -t^2*y'\n"
+                       "leading = '-0.14293814749013878*t^(g - a)'"));
+  EXPECT_LT(outcome.error("y",
+                          [](Wide t, Wide) {
+                            const Wide g = 0.2693996568720932L;
+                            return -0.14293814749013878L * std::tgamma(g + 1) * std::pow(2, g) *
+                                   std::pow(t, -0.2786653767618494L) * bessel_j(g, t);
+                          }),
+            1e-10);
+}
+
 TEST(Typed, KasnerWave) {
   for (const Wide p : {2.0L / 3, -1.0L / 3}) {
     EXPECT_LT(solved(example_source("kasner_wave", {p > 0 ? "p=2/3" : "p=-1/3"}))

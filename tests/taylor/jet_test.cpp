@@ -40,6 +40,7 @@ TEST(Jet, SumsEachKindOfOperationToItsExactSolution) {
   EXPECT_NEAR(summed("cos(w)", 0.0, 24), std::atan(std::sinh(h)), 1e-15);
   EXPECT_NEAR(summed("w*ln(w)", 2.0, 24), std::pow(2, std::exp(h)), 1e-15);
   EXPECT_NEAR(summed("if(w > 0, tau*w, 7)", 1.0, 24), std::exp(h * h / 2), 1e-15);
+  EXPECT_NEAR(summed("exp(if(tau > -1, 1, 0))", 0.0, 24), std::exp(1) * h, 1e-15);
   for (const bool in_t : {false, true}) {
     EXPECT_NEAR(summed("t^2*w", 1.0, 24, false, in_t), std::exp(std::expm1(2 * h) / 2), 1e-15);
   }

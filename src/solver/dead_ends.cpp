@@ -1,0 +1,94 @@
+#include "solver/dead_ends.hpp"
+
+#include <algorithm>
+
+#include "base/fail.hpp"
+#include "solver/run.hpp"
+
+namespace fuchsian {
+namespace {
+
+/// The column of the state that is largest, and so most likely at fault.
+template <class Real>
+std::vector<double> wildest_column(const Snapshot<Real>& now) {
+  return converted<double>(
+      *std::max_element(now.state.begin(), now.state.end(),
+                        [](const auto& a, const auto& b) { return sup_norm(a) < sup_norm(b); }));
+}
+
+double place_of_peak(const std::vector<double>& values, Quad period, Origin origin) {
+  const auto peak = std::max_element(values.begin(), values.end(),
+                                     [](double a, double b) { return std::abs(a) < std::abs(b); });
+  return even_grid<double>(period, values.size(), origin)[peak - values.begin()];
+}
+
+std::vector<double> upper_half_of_spectrum(const std::vector<double>& values) {
+  Modes<double> modes = analyse(values);
+  for (std::size_t m = 0; m < modes.size() / 2; ++m) modes.cosines[m] = modes.sines[m] = 0;
+  return synthesise(modes, values.size());
+}
+
+std::string too_many_points(const Settings& settings) {
+  return fmt::format(
+      "more than {} points are needed. Loosen the tolerance, or raise solver.max_points.",
+      settings.max_points);
+}
+
+}  // namespace
+
+template <class Real>
+void refuse_breakdown(const Model& model, const Snapshot<Real>& now) {
+  const std::vector<double> column = wildest_column(now);
+  const double x = place_of_peak(column, model.period, now.origin);
+  fail(Failure::unsolved,
+       "The solution {} at {}{}: the steps shrink to nothing there. Ask for earlier times.",
+       sup_norm(column) > 1e6 ? "blows up"
+                              : "stops being smooth, or the equations stop being finite,",
+       describe_time(static_cast<double>(now.tau)),
+       model.has_x ? fmt::format(", x = {:.4g}", x) : "");
+}
+
+template <class Real>
+void refuse_spike(const Model& model, const Settings& settings, const Snapshot<Real>& now) {
+  const std::vector<double> column = wildest_column(now);
+  fail(Failure::unsolved,
+       "Resolution was lost at {}, near x = {:.4g}, where the solution forms a spike or blows up "
+       "(it or its rate has reached {:.3g}): {}",
+       describe_time(static_cast<double>(now.tau)),
+       place_of_peak(upper_half_of_spectrum(column), model.period, now.origin), sup_norm(column),
+       too_many_points(settings));
+}
+
+void refuse_rough_data(const Model& model, const Settings& settings) {
+  fail(Failure::unsolved, "The tolerance was not reached: {} is so rough that {}",
+       model.profile.roughest, too_many_points(settings));
+}
+
+void WorkForecast::update(long steps, double tau, double destination, long max_steps) {
+  constexpr long kFirstForecast = 256;
+  const bool doubled = steps >= kFirstForecast && (steps & (steps - 1)) == 0;
+  if (!doubled && steps < max_steps) return;
+  const double covered = std::abs(tau - marked_tau);
+  const double pace = static_cast<double>(steps) / 2 / covered;
+  // A pace that grows faster than t is that of a blow-up, which ends by itself.
+  const double growth = std::log(pace / marked_pace) / covered;
+  const double rate = std::clamp(growth, 1e-9, 1.0);
+  const double forecast = pace * std::expm1(rate * std::abs(destination - tau)) / rate;
+  const bool hopeless =
+      steps >= 4 * kFirstForecast && growth < 3 && forecast > 4 * static_cast<double>(max_steps);
+  if (hopeless || steps >= max_steps) {
+    fail(Failure::unsolved,
+         "The run stopped at {}: it needs more than {} steps to reach {}. Ask for earlier times, "
+         "or raise solver.max_steps.",
+         describe_time(tau), max_steps, describe_time(destination));
+  }
+  marked_tau = tau;
+  marked_pace = pace;
+}
+
+template void refuse_breakdown(const Model&, const Snapshot<double>&);
+template void refuse_breakdown(const Model&, const Snapshot<Quad>&);
+template void refuse_spike(const Model&, const Settings&, const Snapshot<double>&);
+template void refuse_spike(const Model&, const Settings&, const Snapshot<Quad>&);
+
+}  // namespace fuchsian
