@@ -54,9 +54,11 @@ class Solve final : public ProblemCommand {
   void report(const Solved& solved) const {
     const Summary& summary = solved.summary;
     const Settings& settings = solved.problem.settings;
-    tell(fmt::format("Solved in {:.3g} ms: from tau = {:g}, {} steps, {} point{}.",
-                     1e3 * summary.solve_seconds, summary.start_tau, summary.steps, summary.points,
-                     summary.points == 1 ? "" : "s"));
+    const double seconds = summary.solve_seconds;
+    tell(fmt::format(
+        "Solved in {}: from tau = {:g}, {} steps, {} point{}.",
+        seconds < 0.5 ? fmt::format("{:.3g} ms", 1e3 * seconds) : fmt::format("{:.2f} s", seconds),
+        summary.start_tau, summary.steps, summary.points, summary.points == 1 ? "" : "s"));
     tell(summary.error_estimate ? fmt::format("Error estimate {:.2g}, for a tolerance of {:g}.",
                                               *summary.error_estimate, settings.tolerance)
                                 : "The error was not estimated.");

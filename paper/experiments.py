@@ -29,7 +29,8 @@ def scheme(
     solver = {"scheme": "beyer-lefloch", "points": points, "step": step, "start_tau": start}
     if "t" not in more:
         more.setdefault("tau", np.arange(start + 0.125, 0.01, 0.125))
-    return fuchsian.solve(problem, solver=solver, points=points, estimate_error=False, **more)
+    more |= {"estimate_error": False, "progress": False}
+    return fuchsian.solve(problem, solver=solver, points=points, **more)
 
 
 def _panels(figure: Figure, rows: int, columns: int) -> list[Axes]:
@@ -178,11 +179,11 @@ def horizon_curvature(figure: Figure) -> Claims:
         top.set(title=rf"$\tau$ = {tau}", ylabel="Kretschmann scalar")
         if tau < 0:
             signed_log_axis(top, theirs["kretschmann"][row].values)
-        for name in "PQ":
-            bottom.plot(theirs["x"], theirs[f"{name}_remainder"][row], label=f"of ${name}$")
-        bottom.set(xlabel="$x$", ylabel="remainder")
+        for axes, name, colour in ((bottom, "P", "C0"), (bottom.twinx(), "Q", "C1")):
+            axes.plot(theirs["x"], theirs[f"{name}_remainder"][row], colour, label=name)
+            axes.set_ylabel(f"remainder of ${name}$", color=colour)
+        bottom.set_xlabel("$x$")
     panels[1].legend()
-    panels[3].legend()
     flat = slice(np.pi + 0.01, 2 * np.pi - 0.01)
     peak = float(theirs["kretschmann"][0].max())
     bounds = [float(abs(run["kretschmann"][0].sel(x=flat)).max()) for run in (theirs, ours)]

@@ -1,22 +1,26 @@
 from __future__ import annotations
 
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 _QUIET_SECONDS = 1.0
+_LOG_SECONDS = 30.0
 
 
 @contextmanager
 def status_line(shown: bool) -> Iterator[Callable[[int, float, float, int], None]]:
     """A callback for the solver that shows its progress, once a run has taken a second."""
-    start = time.monotonic()
+    due = time.monotonic() + _QUIET_SECONDS
+    live = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
     line = None
 
     def update(run: int, tau: float, end_tau: float, points: int) -> None:
-        nonlocal line
-        if not shown or time.monotonic() - start < _QUIET_SECONDS:
+        nonlocal line, due
+        if not shown or time.monotonic() < due:
             return
+        due = time.monotonic() + (0 if live else _LOG_SECONDS)
         if line is None:
             from tqdm import tqdm
 

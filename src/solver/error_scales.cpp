@@ -9,8 +9,7 @@ namespace {
 
 /// The share of a run's tolerance that one of its first steps may have.
 constexpr double kStepShare = 0.2;
-/// How far the equations may have magnified round-off. More points would only add to it.
-constexpr double kNoiseGain = 3e4;
+
 constexpr std::size_t kObserved = 5;
 
 }  // namespace
@@ -63,7 +62,7 @@ Allowances ErrorScales<Real>::allowances(const std::vector<double>& sizes,
     result.step.tolerances.push_back(std::max(per_step * scale, epsilon / 16 * size));
     result.modes.push_back(
         std::max(kModeShare * context.tolerance * mode_scale, epsilon * mode_size));
-    result.noise = std::max(result.noise, kNoiseGain * epsilon * mode_size / result.modes.back());
+    result.noise = std::max(result.noise, epsilon * mode_size / result.modes.back());
   };
   std::size_t column = 0;
   for (std::size_t i = 0; i < stage_.equations.size(); ++i) {

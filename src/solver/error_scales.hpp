@@ -19,7 +19,7 @@ struct StepContext {
 struct Allowances {
   StepAccuracy step;
   std::vector<double> modes;  ///< for the amplitude of each column's top modes
-  double noise = 0;           ///< the amplitude, in those units, that round-off can reach
+  double noise = 0;           ///< the amplitude, in those units, of one rounding
 };
 
 /// The share of a run's tolerance that one top mode may have.

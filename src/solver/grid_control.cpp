@@ -37,7 +37,10 @@ Resolution judge_spectrum(const std::vector<double>& amplitudes, std::size_t gap
   const std::size_t window = std::min(std::max(modes / 16, gap + 1), modes - 1);
   const double tail = largest(modes - window, modes);
   if (tail <= 1) return {tail, 0};
-  if (tail <= noise && tail > 0.2 * largest(modes / 2, modes)) return {0, 0};
+  // Second derivatives magnify round-off, so more points would only add to it.
+  const double gain = std::clamp(static_cast<double>(modes * modes), 300.0, 1e6);
+  const std::size_t flat_from = modes < 64 ? modes / 2 : 3 * modes / 4;
+  if (tail <= gain * noise && tail > 0.1 * largest(flat_from, modes)) return {0, 0};
   // The spectrum is taken to go on falling at its mean rate.
   const double fall = std::log(largest(0, modes) / tail);
   const double growth = std::min(2.0, 1.01 + std::log(tail) / (fall + 1e-9));

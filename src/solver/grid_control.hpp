@@ -21,7 +21,7 @@ struct Resolution {
   std::size_t points = 0;  ///< a grid that should do, if the excess is above 1
 };
 
-/// Judges the amplitudes of a state's modes. A flat top below `noise` is round-off.
+/// Judges the amplitudes of a state's modes. A flat top within reach of `noise` is round-off.
 Resolution judge_spectrum(const std::vector<double>& amplitudes, std::size_t gap, double noise);
 
 /// The points that hold every mode whose amplitude is not well within its allowance.

@@ -63,8 +63,13 @@ TEST(Asymptotics, ReadsPolarisedDataWhoseKChangesSign) {
             1e-10);
 }
 
+TEST(Cauchy, RoundOffInASpikeIsNotTakenForALackOfPoints) {
+  const Summary summary =
+      solved(example_source("gowdy_spikes", {"solver.max_points=1024"})).summary;
+  EXPECT_LE(summary.error_estimate, 1e-8);
+}
+
 TEST(Asymptotics, AdmitsDefeatBySpikes) {
-  EXPECT_LE(solved(example_source("gowdy_spikes")).summary.error_estimate, 1e-8);
   const Report report = asymptotics(example_source("gowdy_spikes", {"solver.max_points=2048"}), {});
   EXPECT_EQ(report.failure, Failure::unsolved);
   EXPECT_THAT(report.message, testing::AllOf(HasSubstr("Resolution was lost"), HasSubstr("tau = -"),
