@@ -56,7 +56,8 @@ std::vector<std::string> names_of(const std::vector<TypedField>& fields) {
 
 bool holds_x(const std::vector<TypedField>& fields) {
   return std::any_of(fields.begin(), fields.end(), [](const TypedField& field) {
-    return field.equation.depends_on(kOnX) || field.first.depends_on(kOnX) || field.second.depends_on(kOnX);
+    return field.equation.depends_on(kOnX) || field.first.depends_on(kOnX) ||
+           field.second.depends_on(kOnX);
   });
 }
 
