@@ -15,6 +15,13 @@
 #include "peer_cases.hpp"
 
 #ifdef PEER_QUAD
+#ifdef __clang__
+// fftw3.h declares its quad interface only for GCC.
+extern "C" {
+FFTW_DEFINE_API(FFTW_MANGLE_QUAD, __float128, fftwq_complex)
+}
+#endif
+
 // Odeint would take the number for a container of itself.
 template <>
 struct boost::numeric::odeint::detail::extract_value_type<boost::multiprecision::float128> {
@@ -57,7 +64,7 @@ class Equations {
 
   [[nodiscard]] int size() const { return (polarised_ ? 3 : 5) * n_; }
 
-  void operator()(const State& y, State& rates, Real tau) const {
+  void operator()(const State& y, State& rates, const Real& tau) const {
     const int n = n_;
     const Real* __restrict u = y.data();
     const Real* __restrict d = data_.data();
@@ -127,7 +134,7 @@ class Equations {
 };
 
 /// The trigonometric interpolant of n values, or the primitive of that, at x.
-Real interpolate(const Case<Real>& problem, const Real* values, int n, Real x,
+Real interpolate(const Case<Real>& problem, const Real* values, int n, const Real& x,
                  bool primitive = false) {
   static std::map<std::pair<const Real*, int>, State> spectra;
   State& modes = spectra[{values, n}];
@@ -204,7 +211,7 @@ double scaled_error(const Case<Real>& problem, const Table& table, const std::ve
 }  // namespace
 }  // namespace peer
 
-int main(int count, char** words) {
+int main(int count, char** words) try {
   using namespace peer;
   namespace odeint = boost::numeric::odeint;
   if (count != 6) return 2;
@@ -229,7 +236,7 @@ int main(int count, char** words) {
         odeint::make_controlled<odeint::runge_kutta_fehlberg78<State>>(tolerance, tolerance);
 #endif
     odeint::integrate_times(stepper, std::cref(equations), y, times.begin(), times.end(), Real(0.5),
-                            [&](const State& state, Real) { states.push_back(state); });
+                            [&](const State& state, const Real&) { states.push_back(state); });
     const double seconds =
         std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
     best = std::min(best, seconds);
@@ -237,4 +244,7 @@ int main(int count, char** words) {
   }
   states.erase(states.begin());
   std::cout << best << ' ' << scaled_error(problem, table, states, points) << '\n';
+} catch (const std::exception& error) {
+  std::cerr << error.what() << '\n';
+  return 1;
 }

@@ -96,7 +96,7 @@ int report(const Error& error, const std::vector<Registration>& commands) {
 }  // namespace
 }  // namespace fuchsian::cli
 
-int main(int count, char** words) {
+int main(int count, char** words) try {
   using namespace fuchsian;
   using namespace fuchsian::cli;
   // A file size limit then shows as a failed write, and drafts are cleaned up.
@@ -120,4 +120,7 @@ int main(int count, char** words) {
         {Failure::unsolved, std::string("An internal fault, worth reporting: ") + error.what()},
         commands);
   }
+} catch (...) {
+  // Not even the report could be made.
+  return static_cast<int>(fuchsian::Failure::unsolved);
 }

@@ -25,7 +25,7 @@ struct Solved {
 
 /// Reads, solves and writes. A run that fails part of the way is written too, and marked.
 /// Throws Error if there is nothing to write, or writing fails.
-Solved solve_to(ProblemSource source, const Destinations& destinations, const Poll& poll);
+Solved solve_to(ProblemSource source, const Destinations& to, const Poll& poll);
 
 /// Throws Error if the output would replace the problem or one of its tables.
 void require_apart(const std::filesystem::path& output, const ProblemSource& source);

@@ -86,7 +86,8 @@ class Converter {
         return a.second->source().begin < b.second->source().begin;
       });
       for (const auto& [child, value] : members) {
-        entry.children.push_back(convert(*value, child, key.empty() ? child : key + "." + child));
+        entry.children.push_back(
+            convert(*value, child, key.empty() ? child : fmt::format("{}.{}", key, child)));
       }
     } else if (const toml::array* array = node.as_array()) {
       entry.kind = Entry::Kind::list;
@@ -95,7 +96,7 @@ class Converter {
       entry.kind = Entry::Kind::text;
       entry.text = string->get();
       const std::string_view written = from(start);
-      const bool is_long = written.starts_with("\"\"\"") || written.starts_with("'''");
+      const bool is_long = written.starts_with(R"(""")") || written.starts_with("'''");
       entry.column += is_long ? 3 : 1;
       if (is_long && written.substr(3, 1) == "\n") ++entry.line, entry.column = 1;
     } else if (const auto* integer = node.as_integer()) {

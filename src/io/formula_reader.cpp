@@ -157,7 +157,7 @@ Expr FormulaReader::read_table(const Entry& entry) {
   if (!options_) entry.refuse("a table is a function of x, and a number is needed here.");
   const Entry* file = entry.find("file");
   if (file == nullptr || file->kind != Entry::Kind::text) {
-    entry.refuse("a table is written { file = \"data.csv\", column = \"k\" }.");
+    entry.refuse(R"(a table is written { file = "data.csv", column = "k" }.)");
   }
   const Entry* named = entry.find("column");
   const std::string& column = named != nullptr ? named->text : entry.name;

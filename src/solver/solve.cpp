@@ -26,8 +26,8 @@ constexpr double kMostEscalatedWork = 3e6;
 /// What all the runs of one solve share.
 class Job {
  public:
-  Job(const Model& of, const Settings& with, const Request& wanted, const Control& control)
-      : model(of), settings(with), request(wanted), control_(control) {
+  Job(const Model& of, const Settings& with, Request wanted, const Control& control)
+      : model(of), settings(with), request(std::move(wanted)), control_(control) {
     targets = schedule(model, request.times);
     if (model.cauchy_tau) return;
     zero = zero_opening(model);

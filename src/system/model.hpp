@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <functional>
 #include <optional>
 #include <string>
@@ -73,7 +74,7 @@ struct Model {
 
   /// For data on the singularity, the early stage evolves the scaled remainders w, and the late one
   /// takes over with plain variables. For Cauchy data they lead to earlier and to later times.
-  Stage stages[2];
+  std::array<Stage, 2> stages;
   std::optional<Quad> cauchy_tau;
   /// When the late stage takes over. If unset: once the leading term dwarfs the solution.
   std::optional<double> switch_tau;

@@ -40,7 +40,7 @@ Expr Powers::expose_function(const Expr& e) {
   if (!exponential || head.terms.empty()) return e;
   const auto polynomial = tau_coefficients(head.terms[0].coefficient);
   if (!polynomial || polynomial->size() != 2) return e;
-  const Expr rising = time_power((*polynomial)[1]) * exp((*polynomial)[0] + head.rest);
+  Expr rising = time_power((*polynomial)[1]) * exp((*polynomial)[0] + head.rest);
   const Expr falling = time_power(-(*polynomial)[1]) * exp(-(*polynomial)[0] - head.rest);
   if (function == Function::exp) return rising;
   if (function == Function::sinh) return (rising - falling) / 2;

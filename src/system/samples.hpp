@@ -18,7 +18,10 @@ class Samples {
   Samples(const std::vector<Expr>& formulas, double period, bool in_quad);
 
   [[nodiscard]] const std::vector<double>& x() const { return x_; }
-  [[nodiscard]] Sampled filled(double value) const { return Sampled(value, x_.size()); }
+  [[nodiscard]] Sampled filled(double value) const {
+    Sampled result(value, x_.size());
+    return result;
+  }
 
   const Sampled& values(const Expr& e) { return entry(e).values; }
   bool vanishes(const Expr& e);

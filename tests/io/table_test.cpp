@@ -48,7 +48,7 @@ TEST(Tables, ReadTheFormsThatPeopleSave) {
         "  x   phi\n" + rows(32, cells("  {:.16e}   {:.16e}", '.', 'D')),
         "Values of phi, run 7\n\n# made on Monday\nx,phi\n,\n" + rows(32, cells("{},{}\n")),
         "# phi values\n# x phi\n" + rows(32, cells("{}\t{}")),
-        "\"x\",\"phi\",\n" + rows(32, cells("\"{}\",\"{}\",", '.')),
+        "\"x\",\"phi\",\n" + rows(32, cells(R"("{}","{}",)", '.')),
         "x,phi\n" + rows(32, cells("{:.5f},{}")), "phi\n" + rows(32, cells("{1}")),
         "x,phi\n" + rows(32, cells("{},{}"), 0, 1), "phi\n" + rows(32, cells("{1}"), 0, 1),
         "x,phi\n" + rows(33, cells("{},{}"), -kPi<double>),

@@ -84,7 +84,7 @@ TEST(BeyerLeFloch, SeesTheHorizon) {
 }
 
 TEST(Converge, FitsThePredictedRates) {
-  const auto rates = [](ProblemSource source, const Strings& vary) {
+  const auto rates = [](const ProblemSource& source, const Strings& vary) {
     const Json json = Json::parse(converge(source, vary, {}).json);
     return std::pair<double, double>{json["fitted_rate"], json["predicted_rate"]};
   };
