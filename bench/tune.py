@@ -28,7 +28,7 @@ ENTRIES = [
     ("scipy", "generic_a02", 1e-12, (192, -62, 1e-14)),
     ("scipy", "generic_a04", 1e-12, (384, -196, 1e-14)),
     ("beyer-lefloch", "generic_a02", 1e-4, (1536, -28, 0.002)),
-    ("beyer-lefloch", "generic_a04", 1e-4, (4096, -92, 0.0008)),
+    ("beyer-lefloch", "generic_a04", 1e-4, (3072, -92, 0.0016)),
 ]
 
 
