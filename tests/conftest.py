@@ -1,7 +1,11 @@
+import signal
+
 import matplotlib
 import pytest
 
 matplotlib.use("Agg")
+# A shell's background job starts with Ctrl-C ignored.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(autouse=True)

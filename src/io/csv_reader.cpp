@@ -82,7 +82,13 @@ std::optional<std::size_t> index_of(const Cells& names, const std::string& name)
   return found == names.end() ? std::nullopt : std::optional<std::size_t>(found - names.begin());
 }
 
-bool is_comment(std::string_view line) { return line.starts_with('#') || line.starts_with('%'); }
+/// A spreadsheet's error value is a cell, not a comment.
+bool is_comment(std::string_view line) {
+  for (const char* error : {"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!"}) {
+    if (line.starts_with(error)) return false;
+  }
+  return line.starts_with('#') || line.starts_with('%');
+}
 
 bool is_blank(std::string_view line) {
   return line.find_first_not_of(" \t,;\"") == std::string_view::npos;

@@ -160,7 +160,7 @@ def test_the_locale_changes_nothing():
 
 def test_a_terminal_gets_one_status_line():
     ours, theirs = pty.openpty()
-    arguments = ("solve", GOWDY, *sets("output.t=50000"))
+    arguments = ("solve", GOWDY, *sets("output.t=5000"))
     with subprocess.Popen(command(*arguments), stderr=theirs) as process:
         shown = b""
         while shown.count(b"\r\x1b[K") < 2:

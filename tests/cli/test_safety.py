@@ -16,7 +16,7 @@ from support import EXAMPLES, command, run, sets
 
 KILLS = int(os.environ.get("FUCHSIAN_KILLS", "8"))
 SOLVE = ("solve", EXAMPLES / "gowdy.toml", "-o", "r.h5", "--quiet")
-ENDLESS = sets("output.t={from=0.1, to=50000, count=5000}", "output.points=8")
+ENDLESS = sets("output.t={from=0.1, to=5000, count=5000}", "output.points=8")
 
 
 def started(*arguments):

@@ -75,6 +75,7 @@ TEST(Tables, FaultsAreNamed) {
   EXPECT_THAT(fault("x,phi\n0,1\n1,1\n2,1\n3,1\n"), refused(2, {"period"}));
   EXPECT_THAT(fault("x,phy\n" + rows(8, cells("{},{}"))), refused(2, {"no column", "'phy'"}));
   EXPECT_THAT(fault("x,phi\n0,1\n1,NaN\n"), refused(2, {".csv:3", "NaN"}));
+  EXPECT_THAT(fault("phi\n1\n#DIV/0!\n1\n1\n1\n"), refused(2, {".csv:3", "#DIV/0!"}));
   EXPECT_THAT(fault("x,phi\n" + rows(8, cells("{:.3f},{:.3f}", ','))), refused(2, {"semicolons"}));
   EXPECT_THAT(refusal("[gowdy]\nk = { file = 'missing.csv' }"), refused(1, {"missing.csv"}));
 }

@@ -74,7 +74,7 @@ def test_a_long_run_frees_the_gil_shows_progress_and_obeys_ctrl_c(capfd):
     timer = threading.Timer(1.5, os.kill, (os.getpid(), signal.SIGINT))
     timer.start()
     with pytest.raises(KeyboardInterrupt):
-        fuchsian.solve(fuchsian.example("gowdy"), t=[1, 50_000], save="r.h5")
+        fuchsian.solve(fuchsian.example("gowdy"), t=[1, 5000], save="r.h5")
     assert "solving: tau = " in capfd.readouterr().err
     with pytest.warns(fuchsian.SolverWarning, match="incomplete"):
         assert list(fuchsian.open("r.h5")["t"]) == [1]
