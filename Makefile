@@ -12,11 +12,11 @@ WITH_PYTHON := -DFUCHSIAN_PYTHON=ON -DPython_EXECUTABLE=$(PYTHON)
 build:
 	@scripts/install-packages build
 	$(CONFIGURE)
-	$(BUILD) --target fuchsian_cli fuchsian
+	$(BUILD) --target fuchsian_cli fuchsian_library
 
 python: build/venv/python.done
 	$(CONFIGURE) $(WITH_PYTHON)
-	$(BUILD) --target fuchsian_cli fuchsian _core
+	$(BUILD) --target fuchsian_cli fuchsian_library _core
 
 demo: python
 	@mkdir -p build/demo
@@ -28,7 +28,7 @@ developer: build/venv/test.done
 	$(CONFIGURE) $(WITH_PYTHON) -DFUCHSIAN_TESTS=ON -DFUCHSIAN_BENCH=ON
 
 test: developer
-	$(BUILD) --target fuchsian_cli fuchsian _core unit_tests
+	$(BUILD) --target fuchsian_cli fuchsian_library _core unit_tests
 	ctest --test-dir build --parallel $(JOBS) --output-on-failure --progress
 	$(PYTHON) -m pytest
 
