@@ -10,7 +10,8 @@ namespace fuchsian {
 namespace {
 
 constexpr std::size_t kHugePage = std::size_t{2} << 20U;
-constexpr std::size_t kSmall = std::size_t{1} << 16U;
+/// Up to here, ordinary pages cost less than the clearing of a huge one.
+constexpr std::size_t kSmall = kHugePage / 4;
 constexpr std::size_t kLargestKept = 8 * kHugePage;
 
 }  // namespace

@@ -1,8 +1,10 @@
 // The two working precisions, and one overload set of elementary functions for both.
 #pragma once
 
+#include <bit>
 #include <cfloat>
 #include <cmath>
+#include <cstdint>
 #include <string>
 #include <string_view>
 #include <type_traits>
@@ -85,14 +87,13 @@ Real integer_power(Real base, int exponent) {
 /// max |value|, or NaN if any value is NaN.
 template <class Real>
 double sup_norm(const std::vector<Real>& values) {
-  double largest = 0;
-  bool broken = false;
+  // Magnitudes are ordered as their bits, with NaN on top, and integers compare faster.
+  std::uint64_t largest = 0;
   for (const Real& value : values) {
-    const double size = std::abs(static_cast<double>(value));
+    const std::uint64_t size = std::bit_cast<std::uint64_t>(static_cast<double>(value)) << 1U;
     largest = size > largest ? size : largest;
-    broken |= std::isnan(size);
   }
-  return broken ? NAN : largest;
+  return std::bit_cast<double>(largest >> 1U);
 }
 
 template <class To, class From>

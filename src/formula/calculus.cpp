@@ -1,5 +1,6 @@
 #include "formula/calculus.hpp"
 
+#include <memory_resource>
 #include <unordered_set>
 
 namespace fuchsian {
@@ -107,7 +108,7 @@ Expr rewrite(const Expr& e, unsigned dependence,
   return done.emplace(e, *result).first->second;
 }
 
-void visit(const Expr& e, std::unordered_set<Expr, ExprHash>& seen, std::vector<Expr>& order) {
+void visit(const Expr& e, std::pmr::unordered_set<Expr, ExprHash>& seen, std::vector<Expr>& order) {
   if (!seen.insert(e).second) return;
   for (const Expr& arg : e->args) visit(arg, seen, order);
   order.push_back(e);
@@ -236,8 +237,11 @@ Expr without_x_derivatives(const Expr& e) {
 }
 
 std::vector<Expr> nodes_of(const std::vector<Expr>& roots) {
-  std::unordered_set<Expr, ExprHash> seen;
+  constexpr std::size_t kUsual = 120;
+  std::pmr::monotonic_buffer_resource memory(64 * kUsual);
+  std::pmr::unordered_set<Expr, ExprHash> seen(kUsual, &memory);
   std::vector<Expr> order;
+  order.reserve(kUsual);
   for (const Expr& root : roots) visit(root, seen, order);
   return order;
 }

@@ -80,8 +80,8 @@ GeodesicPoint Geodesic::move_to(double tau) {
     const bool taken =
         stepper.try_step(rates, state_, tau_, step) == boost::numeric::odeint::success;
     step_ = taken && wanted < step_ ? std::max(step_, std::abs(step)) : std::abs(step);
-    if (attempt == kMostAttempts ||
-        !std::isfinite(sup_norm(std::vector(state_.begin(), state_.end())))) {
+    const auto is_finite = [](double value) { return std::isfinite(value); };
+    if (attempt == kMostAttempts || !std::all_of(state_.begin(), state_.end(), is_finite)) {
       fail(Failure::unsolved,
            "The geodesic cannot be followed past {}. End it earlier, with --until.",
            describe_time(tau_));

@@ -60,6 +60,16 @@ HWY_INLINE void raise_to_magnitude(Vector value, double* largest) {
   hn::Store(hn::Max(hn::Load(Tag(), largest), hn::Abs(value)), Tag(), largest);
 }
 
+/// Puts the largest magnitude into the first lane. A NaN's bits are above those of every number.
+HWY_INLINE void gather_largest(Pack<double>& magnitudes) {
+  const hn::RebindToSigned<Tag> bits;
+  auto largest = hn::Zero(bits);
+  for (std::size_t l = 0; l < kPackWidth; l += kVectorLanes) {
+    largest = hn::Max(largest, hn::BitCast(bits, hn::Load(Tag(), magnitudes.lanes + l)));
+  }
+  hn::Store(hn::BitCast(Tag(), hn::MaxOfLanes(bits, largest)), Tag(), magnitudes.lanes);
+}
+
 template <class Lane>
 struct Arithmetic;
 

@@ -26,10 +26,14 @@ class Fft {
   static void forward(const Plan& plan, ComplexRow<Lane> values, ComplexPacks<Lane>& spectrum) {
     Pack<Lane>* re = spectrum.re.data();
     Pack<Lane>* im = spectrum.im.data();
-    for (std::size_t row = 0; row < plan.padded_rows; ++row) {
+    const std::size_t rows = plan.rows;
+    for (std::size_t row = 0; row < rows; ++row) {
+      copy(values.re.next(), re[row]);
+      copy(values.im.next(), im[row]);
+    }
+    for (std::size_t row = rows; row < plan.padded_rows; ++row) {
       for (std::size_t l = 0; l < kPackWidth; l += A::kLanes) {
-        A::store(row < plan.rows ? A::load(values.re[row], l) : A::integer(0), re[row], l);
-        A::store(row < plan.rows ? A::load(values.im[row], l) : A::integer(0), im[row], l);
+        store({A::integer(0), A::integer(0)}, re, im, row, l);
       }
     }
     for (const auto& pass : plan.passes) run_pass<true>(plan, pass, re, im);
@@ -71,15 +75,17 @@ class Fft {
     for (auto pass = plan.passes.rbegin(); pass != plan.passes.rend(); ++pass) {
       run_pass<false>(plan, *pass, re, im);
     }
-    for (std::size_t row = 0; row < plan.rows; ++row) {
-      for (std::size_t l = 0; l < kPackWidth; l += A::kLanes) {
-        A::store(A::load(im[row], l), values.re[row], l);
-        A::store(A::load(re[row], l), values.im[row], l);
-      }
+    const std::size_t rows = plan.rows;
+    for (std::size_t row = 0; row < rows; ++row) {
+      copy(im[row], values.re.next());
+      copy(re[row], values.im.next());
     }
   }
 
  private:
+  static HWY_INLINE void copy(const Pack<Lane>& from, Pack<Lane>& to) {
+    for (std::size_t l = 0; l < kPackWidth; l += A::kLanes) A::store(A::load(from, l), to, l);
+  }
   static HWY_INLINE Complex load(const Pack<Lane>* re, const Pack<Lane>* im, std::size_t row,
                                  std::size_t l) {
     return {A::load(re[row], l), A::load(im[row], l)};

@@ -1,6 +1,7 @@
 // The vector kernels, compiled for several instruction sets and chosen at run time.
 #pragma once
 
+#include <span>
 #include <vector>
 
 #include "kernels/fft_plan.hpp"
@@ -23,7 +24,20 @@ struct ComplexPacks {
     re.assign(packs, Pack<Lane>{});
     im.assign(packs, Pack<Lane>{});
   }
-  ComplexRow<Lane> row() { return {{re.data()}, {im.data()}}; }
+  ComplexRow<Lane> row() { return {Row(re.data()), Row(im.data())}; }
+};
+
+/// Storage as [tile][row][pack], so that a tile's whole tape stays in cache for two orders.
+template <class Lane>
+struct Tiles {
+  Pack<Lane>* first = nullptr;
+  std::size_t count = 0;
+  std::size_t width = 0;   ///< packs in a row of a tile
+  std::size_t stride = 0;  ///< packs in a tile
+
+  [[nodiscard]] Row<Lane> row(std::size_t index) const {
+    return Row(first + index * width, width, stride);
+  }
 };
 
 /// One pass of a program over some tiles, for the orders in [first_order, last_order].
@@ -31,17 +45,16 @@ struct ComplexPacks {
 template <class Lane>
 struct Sweep {
   const std::vector<SeriesInstruction<Lane>>* program;
-  /// The instructions that are not paired.
+  /// The instructions and terms that are not paired.
   const std::vector<SeriesInstruction<Lane>>* odd_program;
-  Pack<Lane>* storage;  ///< of the first tile
-  std::size_t tile_stride;
-  std::size_t packs;  ///< in all the tiles together
+  Tiles<Lane> tiles;
   int first_order;
   int last_order;
   const Lane* reciprocals;  ///< 1/n
   Lane step;
-  /// Lane-wise max |coefficient| that `integrate` writes, at [2 column + order parity].
-  Pack<double>* norms;
+  /// At [2 column + order parity], the first lane gets the largest |coefficient| that `integrate`
+  /// writes.
+  std::span<Pack<double>> norms;
   bool in_t;  ///< whether `integrate` has α = 1, not 0
   /// Passes alternate in direction, so that each begins with the tiles that are still in cache.
   bool backward;
@@ -56,8 +69,10 @@ struct Kernels {
                    const Pack<Lane>* multiplier, bool times_i, ComplexPacks<Lane>& work,
                    ComplexRow<Lane> values);
   void (*sweep)(const Sweep<Lane>&);
-  /// out = Σ_{n ≤ order} series_n s^n, where `series` is the row of order 0.
-  void (*horner)(Row<Lane> series, std::size_t packs, int order, Lane s, Row<Lane> out);
+  /// out = Σ_{n ≤ order} series_n s^n, for the series whose order 0 is in `row`.
+  void (*horner)(const Tiles<Lane>&, int row, int order, Lane s, Pack<Lane>* out);
+  /// The most packs in a row of a tile: those whose convolution fits the vector registers.
+  std::size_t widest_tile;
 };
 
 template <class Lane>

@@ -62,21 +62,28 @@ struct alignas(64) Pack<DoubleDouble> {
 template <class Lane>
 using Packs = std::vector<Pack<Lane>>;
 
-/// Packs side by side in one row of a tile: enough to repay the reading of an instruction.
+/// A function on the grid whose packs come in runs of `width`, `stride` packs apart. It is also
+/// the cursor that walks along them.
 template <class Lane>
-constexpr std::size_t kTilePacks = std::is_same_v<Lane, double>         ? 8
-                                   : std::is_same_v<Lane, DoubleDouble> ? 4
-                                                                        : 1;
+class Row {
+ public:
+  explicit Row(Pack<Lane>* first, std::size_t width = 1, std::size_t stride = 1)
+      : at_(first), width_(width), gap_(stride - width), left_(width) {}
 
-/// A function on the grid whose packs come in runs of kTilePacks, `stride` packs apart.
-template <class Lane>
-struct Row {
-  Pack<Lane>* first = nullptr;
-  std::size_t stride = kTilePacks<Lane>;
-
-  Pack<Lane>& operator[](std::size_t pack) const {
-    return first[pack / kTilePacks<Lane> * stride + pack % kTilePacks<Lane>];
+  Pack<Lane>& next() {
+    if (left_ == 0) {
+      at_ += gap_;
+      left_ = width_;
+    }
+    --left_;
+    return *at_++;
   }
+
+ private:
+  Pack<Lane>* at_;
+  std::size_t width_;
+  std::size_t gap_;
+  std::size_t left_;
 };
 
 }  // namespace fuchsian

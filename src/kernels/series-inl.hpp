@@ -16,9 +16,11 @@
 HWY_BEFORE_NAMESPACE();
 namespace fuchsian::HWY_NAMESPACE {
 
-/// The packs whose convolution fits the vector registers.
 template <class Lane>
-constexpr std::size_t kRegisterPacks = (HWY_TARGET == HWY_AVX3 ? 64 : 32) / sizeof(Lane);
+constexpr std::size_t kWidestTile = std::is_same_v<Lane, Quad> ? 1
+                                    : std::is_same_v<Lane, double>
+                                        ? (HWY_TARGET == HWY_AVX3 ? 6 : 4)
+                                        : (HWY_TARGET == HWY_AVX3 ? 4 : 2);
 
 /// One vector out of each of the `Count` packs of a tile's rows.
 template <class Lane, std::size_t Count>
@@ -31,7 +33,7 @@ class TileSlice {
  public:
   HWY_INLINE TileSlice(Pack<Lane>* tile, std::size_t lane) : tile_(tile), lane_(lane) {}
 
-  /// With `twice`, n is even, and order n + 1 is done as well.
+  /// With `twice`, n is even, and what is paired is done for order n + 1 as well.
   HWY_INLINE void execute(const Instruction& instruction, int n, bool twice,
                           const Sweep<Lane>& sweep) const {
     if (instruction.op == SeriesOp::integrate) return integrate(instruction, n, sweep);
@@ -39,8 +41,9 @@ class TileSlice {
     twice = twice && n < instruction.out.degree;
     if (instruction.op == SeriesOp::sum) {
       if (n % 2 == 1) return finish_sum(instruction, n);
-      return twice ? begin_sum<true>(instruction, n) : begin_sum<false>(instruction, n);
+      return begin_sum(instruction, n, twice);
     }
+    twice = twice && instruction.paired;
     if (instruction.op == SeriesOp::exponential && n > 0 && twice && instruction.a.degree > 0) {
       return exponential_twice(instruction, n, sweep);
     }
@@ -58,7 +61,7 @@ class TileSlice {
 
  private:
   [[nodiscard]] HWY_INLINE Pack<Lane>& pack(std::ptrdiff_t row, std::size_t p) const {
-    return (tile_ + row * static_cast<std::ptrdiff_t>(kTilePacks<Lane>))[p];
+    return (tile_ + row * static_cast<std::ptrdiff_t>(Count))[p];
   }
   [[nodiscard]] HWY_INLINE V load(std::ptrdiff_t row, std::size_t p) const {
     return A::load(pack(row, p), lane_);
@@ -126,14 +129,14 @@ class TileSlice {
     Values part;
     if (b.row < 0) {
       if (n > a.degree) return;
-      FUCHSIAN_EACH_PACK part[p] = load(a.row + n, p);
+      FUCHSIAN_EACH_PACK part[p] = load(a.at(n), p);
     } else {
       const int first = std::max(0, n - b.degree);
       const int last = std::min(n, a.degree);
       if (first > last) return;
-      FUCHSIAN_EACH_PACK part[p] = A::mul(load(a.row + first, p), load(b.row + n - first, p));
+      FUCHSIAN_EACH_PACK part[p] = A::mul(load(a.at(first), p), load(b.at(n - first), p));
       for (int k = first + 1; k <= last; ++k) {
-        FUCHSIAN_EACH_PACK part[p] = A::fma(load(a.row + k, p), load(b.row + n - k, p), part[p]);
+        FUCHSIAN_EACH_PACK part[p] = A::fma(load(a.at(k), p), load(b.at(n - k), p), part[p]);
       }
     }
     accumulate(term, part, total);
@@ -143,32 +146,46 @@ class TileSlice {
     return term.a.degree + term.b.degree == 2 * Series::kEndless;
   }
 
-  /// An even order, and of the next order all of it (if Whole) or what is known of its products.
-  template <bool Whole>
-  HWY_INLINE void begin_sum(const Instruction& instruction, int n) const {
+  /// Both orders of a term without `b`, whose series is endless.
+  HWY_INLINE void add_pair(const SeriesTerm<Lane>& term, int n, Values& now, Values& next) const {
+    const std::ptrdiff_t row = term.a.at(n);
+    FUCHSIAN_EACH_PACK {
+      const V factor = term.factor_row < 0 ? A::splat(term.weight) : load(term.factor_row, p);
+      now[p] = A::fma(factor, load(row, p), now[p]);
+      next[p] = A::fma(factor, load(row + 1, p), next[p]);
+    }
+  }
+
+  /// An even order, and what is known of the next.
+  HWY_INLINE void begin_sum(const Instruction& instruction, int n, bool twice) const {
     Values total;
     Values total_next;
     FUCHSIAN_EACH_PACK total[p] = total_next[p] = A::integer(0);
     for (const SeriesTerm<Lane>& term : instruction.terms) {
+      const bool whole = twice && term.paired;
+      if (whole && term.b.row < 0 && term.a.degree == Series::kEndless) {
+        add_pair(term, n, total, total_next);
+        continue;
+      }
       if (!is_long(term)) {
         add_short(term, n, total);
-        if (Whole) add_short(term, n + 1, total_next);
+        if (whole) add_short(term, n + 1, total_next);
         continue;
       }
       Values now;
       Values next;
       long_product(term.a.row, term.b.row, n, now, next);
-      if (Whole) add_ends(term.a.row, term.b.row, n + 1, next);
+      if (whole) add_ends(term.a.row, term.b.row, n + 1, next);
       accumulate(term, now, total);
       accumulate(term, next, total_next);
     }
-    store_all(total, instruction.out.row + n);
-    if (n < instruction.out.degree) store_all(total_next, instruction.out.row + n + 1);
+    store_all(total, instruction.out.at(n));
+    if (n < instruction.out.degree) store_all(total_next, instruction.out.at(n + 1));
   }
 
   HWY_INLINE void finish_sum(const Instruction& instruction, int n) const {
     Values total;
-    FUCHSIAN_EACH_PACK total[p] = load(instruction.out.row + n, p);
+    FUCHSIAN_EACH_PACK total[p] = load(instruction.out.at(n), p);
     for (const SeriesTerm<Lane>& term : instruction.terms) {
       if (!is_long(term)) {
         add_short(term, n, total);
@@ -179,15 +196,17 @@ class TileSlice {
       add_ends(term.a.row, term.b.row, n, ends);
       accumulate(term, ends, total);
     }
-    store_all(total, instruction.out.row + n);
+    store_all(total, instruction.out.at(n));
   }
 
   HWY_INLINE void recurrence(const Instruction& instruction, int n,
                              const Sweep<Lane>& sweep) const {
     const std::ptrdiff_t a = instruction.a.row;
-    const std::ptrdiff_t b = instruction.b.row;
-    const V alpha = A::splat(instruction.alpha);
-    const int first = std::max(1, n - instruction.b.degree);
+    const bool is_exponential = instruction.op == SeriesOp::exponential;
+    const Series other = is_exponential ? instruction.out : instruction.b;
+    const std::ptrdiff_t b = other.row;
+    const V alpha = is_exponential ? A::integer(1) : A::splat(instruction.alpha);
+    const int first = std::max(1, n - other.degree);
     const int last = std::min(n, instruction.a.degree);
     V weight = A::fma(alpha, A::integer(first), A::mul(A::splat(instruction.beta), A::integer(n)));
     Values total;
@@ -208,16 +227,17 @@ class TileSlice {
   /// n y_n = Σ k a_k y_(n−k), for the orders n and n + 1 in one pass over the rows.
   HWY_INLINE void exponential_twice(const Instruction& instruction, int n,
                                     const Sweep<Lane>& sweep) const {
-    const std::ptrdiff_t a = instruction.a.row;
+    const std::ptrdiff_t a = instruction.b.row;
     const std::ptrdiff_t y = instruction.out.row;
+    const V alpha = A::splat(instruction.alpha);
     Values now;
     Values next;
     FUCHSIAN_EACH_PACK now[p] = next[p] = A::integer(0);
-    if (instruction.a.degree > n) {
+    if (instruction.b.degree > n) {
       FUCHSIAN_EACH_PACK next[p] =
           A::mul(A::mul(A::integer(n + 1), load(a + n + 1, p)), load(y, p));
     }
-    for (int k = std::min(n, instruction.a.degree); k > 1; --k) {
+    for (int k = std::min(n, instruction.b.degree); k > 1; --k) {
       const V weight = A::integer(k);
       FUCHSIAN_EACH_PACK {
         const V slope = A::mul(weight, load(a + k, p));
@@ -226,7 +246,9 @@ class TileSlice {
       }
     }
     FUCHSIAN_EACH_PACK {
-      const V slope = load(a + 1, p);
+      const V slope = load(instruction.a.row + 1, p);
+      now[p] = A::mul(alpha, now[p]);
+      next[p] = A::mul(alpha, next[p]);
       const V value =
           A::mul(A::fma(slope, load(y + n - 1, p), now[p]), A::splat(sweep.reciprocals[n]));
       store(value, y + n, p);
@@ -237,9 +259,9 @@ class TileSlice {
 
   HWY_INLINE void select(const Instruction& instruction, int n) const {
     FUCHSIAN_EACH_PACK {
-      const V a = n > instruction.a.degree ? A::integer(0) : load(instruction.a.row + n, p);
-      const V b = n > instruction.b.degree ? A::integer(0) : load(instruction.b.row + n, p);
-      store(A::select(load(instruction.factor_row, p), a, b), instruction.out.row + n, p);
+      const V a = n > instruction.a.degree ? A::integer(0) : load(instruction.a.at(n), p);
+      const V b = n > instruction.b.degree ? A::integer(0) : load(instruction.b.at(n), p);
+      store(A::select(load(instruction.factor_row, p), a, b), instruction.out.at(n), p);
     }
   }
 
@@ -248,7 +270,7 @@ class TileSlice {
     const int n = order + instruction.lead;
     if (n < 0) return;
     const V scale = A::mul(A::splat(sweep.step), A::splat(sweep.reciprocals[n + 1]));
-    const std::ptrdiff_t from = instruction.a.row + n;
+    const std::ptrdiff_t from = instruction.a.at(n);
     const std::ptrdiff_t to = instruction.out.row + n + 1;
     Values values;
     if (n > instruction.a.degree) {
@@ -268,16 +290,12 @@ class TileSlice {
   std::size_t lane_;
 };
 
-/// Sweeps a tile of `packs` ≤ Count packs.
 template <class Lane, std::size_t Count>
-void sweep_tile(const Sweep<Lane>& sweep, Pack<Lane>* tile, std::size_t packs) {
-  if constexpr (Count > 1) {
-    if (packs < Count) return sweep_tile<Lane, Count - 1>(sweep, tile, packs);
-  }
+void sweep_tile(const Sweep<Lane>& sweep, Pack<Lane>* tile) {
   for (int n = sweep.first_order; n <= sweep.last_order; ++n) {
     for (const SeriesInstruction<Lane>& instruction :
          *(n % 2 == 0 ? sweep.program : sweep.odd_program)) {
-      const bool twice = instruction.paired && n < sweep.last_order;
+      const bool twice = n < sweep.last_order;
       for (std::size_t l = 0; l < kPackWidth; l += Arithmetic<Lane>::kLanes) {
         TileSlice<Lane, Count>(tile, l).execute(instruction, n, twice, sweep);
       }
@@ -285,37 +303,43 @@ void sweep_tile(const Sweep<Lane>& sweep, Pack<Lane>* tile, std::size_t packs) {
   }
 }
 
-template <class Lane>
+template <class Lane, std::size_t Count = kWidestTile<Lane>>
 void sweep_tiles(const Sweep<Lane>& sweep) {
-  constexpr std::size_t kBlock = std::min(kTilePacks<Lane>, kRegisterPacks<Lane>);
-  const std::size_t blocks = (sweep.packs + kBlock - 1) / kBlock;
-  const Row<Lane> first_row{sweep.storage, sweep.tile_stride};
-  for (std::size_t i = 0; i < blocks; ++i) {
-    const std::size_t pack = kBlock * (sweep.backward ? blocks - 1 - i : i);
-    sweep_tile<Lane, kBlock>(sweep, &first_row[pack], sweep.packs - pack);
+  const Tiles<Lane>& tiles = sweep.tiles;
+  if constexpr (Count > 1) {
+    if (tiles.width < Count) return sweep_tiles<Lane, Count - 1>(sweep);
   }
+  for (Pack<double>& norm : sweep.norms) {
+    for (std::size_t l = 0; l < kPackWidth; l += kVectorLanes) {
+      hn::Store(hn::Zero(Tag()), Tag(), norm.lanes + l);
+    }
+  }
+  for (std::size_t i = 0; i < tiles.count; ++i) {
+    const std::size_t tile = sweep.backward ? tiles.count - 1 - i : i;
+    sweep_tile<Lane, Count>(sweep, tiles.first + tile * tiles.stride);
+  }
+  for (Pack<double>& norm : sweep.norms) gather_largest(norm);
 }
 
 /// Packs are summed side by side, since one sum alone waits for each of its own results.
-template <class Lane, std::size_t Count = kTilePacks<Lane>>
-void horner(Row<Lane> series, std::size_t packs, int order, Lane s, Row<Lane> out) {
+template <class Lane, std::size_t Count = kWidestTile<Lane>>
+void horner(const Tiles<Lane>& tiles, int row, int order, Lane s, Pack<Lane>* out) {
   using A = Arithmetic<Lane>;
-  const std::size_t whole = packs / Count * Count;
-  for (std::size_t first = 0; first < whole; first += Count) {
-    const Pack<Lane>* rows = &series[first];
+  if constexpr (Count > 1) {
+    if (tiles.width < Count) return horner<Lane, Count - 1>(tiles, row, order, s, out);
+  }
+  for (std::size_t tile = 0; tile < tiles.count; ++tile) {
+    const Pack<Lane>* series = tiles.first + tile * tiles.stride + row * Count;
     for (std::size_t l = 0; l < kPackWidth; l += A::kLanes) {
       typename A::V values[Count];
       FUCHSIAN_EACH_PACK values[p] = A::integer(0);
       for (int n = order; n >= 0; --n) {
-        const Pack<Lane>* row = rows + n * kTilePacks<Lane>;
-        FUCHSIAN_EACH_PACK values[p] = A::fma(values[p], A::splat(s), A::load(row[p], l));
+        FUCHSIAN_EACH_PACK {
+          values[p] = A::fma(values[p], A::splat(s), A::load(series[n * Count + p], l));
+        }
       }
-      FUCHSIAN_EACH_PACK A::store(values[p], out[first + p], l);
+      FUCHSIAN_EACH_PACK A::store(values[p], out[tile * Count + p], l);
     }
-  }
-  if constexpr (Count > 1) {
-    if (whole < packs)
-      horner<Lane, Count / 2>({&series[whole]}, packs - whole, order, s, {&out[whole]});
   }
 }
 

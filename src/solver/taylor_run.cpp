@@ -282,7 +282,7 @@ class TaylorRun : Position<Real> {
 
   Allowances allowances(const StepLimits& limits) {
     std::vector<double> sizes(now.state.size());
-    for (std::size_t c = 0; c < sizes.size(); ++c) sizes[c] = engine_->jet->norm(c, 0);
+    for (std::size_t c = 0; c < sizes.size(); ++c) sizes[c] = engine_->jet->norms(c)[0];
     return engine_->scales.allowances(
         sizes, {.tau = tau(),
                 .tolerance = tolerance(),

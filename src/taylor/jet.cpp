@@ -1,7 +1,6 @@
 #include "taylor/jet.hpp"
 
 #include <algorithm>
-#include <bit>
 
 #include "base/arena.hpp"
 #include "base/team.hpp"
@@ -42,37 +41,32 @@ std::vector<SeriesInstruction<Lane>> program_for(const Tape& tape, Rounding roun
                        {},
                        from.paired});
     for (const auto& term : from.terms) {
-      if (term.a.degree + term.b.degree < order) continue;
-      program.back().terms.push_back({number(term.weight), term.factor_row, term.a, term.b});
+      if (term.a.degree + term.b.degree < order || (term.paired && order % 2 == 1)) continue;
+      program.back().terms.push_back(
+          {number(term.weight), term.factor_row, term.a, term.b, term.paired});
     }
   }
   return program;
 }
 
-/// Infinite for a NaN, whose bits are above those of every magnitude.
-double largest_lane(const Pack<double>& magnitudes) {
-  auto bits = std::uint64_t{0};
-  for (const double value : magnitudes.lanes)
-    bits = std::max(bits, std::bit_cast<std::uint64_t>(value));
-  const auto largest = std::bit_cast<double>(bits);
-  return std::isnan(largest) ? INFINITY : largest;
+/// The transforms fill no spare packs, so for them the width divides the grid.
+std::size_t tile_width(std::size_t packs, std::size_t widest, bool transformed) {
+  std::size_t width = std::min(packs, widest);
+  while (transformed && packs % width != 0) --width;
+  return width;
 }
 
-/// Storage is [tile][row][pack], so that a tile's whole tape stays in cache for two orders.
 template <class Lane>
 class PackedJet final : public Jet<RealOf<Lane>> {
   using Real = RealOf<Lane>;
-  static constexpr std::size_t kRowPacks = kTilePacks<Lane>;
 
  public:
   PackedJet(const Tape& tape, const JetOptions& options)
       : tape_(tape),
         options_(options),
         kernels_(kernels<Lane>()),
-
         static_seeds_(formulas_of(tape.static_seeds), options.rounding),
         step_seeds_(formulas_of(tape.step_seeds), options.rounding),
-        tile_stride_(tape.rows * kRowPacks),
         norms_(tape.state.size() * kMostOrders) {
     for (int order = 0; order < kPrunedFrom + 2; ++order) {
       programs_.push_back(program_for<Lane>(tape, options.rounding, order));
@@ -82,7 +76,7 @@ class PackedJet final : public Jet<RealOf<Lane>> {
       const int field = derivative.unknown.field;
       auto group = std::find_if(groups_.begin(), groups_.end(),
                                 [&](const Group& g) { return g.field == field; });
-      if (group == groups_.end()) group = groups_.insert(group, Group{field, {}, {}, {}});
+      if (group == groups_.end()) group = groups_.insert(group, Group{field, {}});
       group->derivatives.push_back(derivative);
     }
   }
@@ -118,14 +112,18 @@ class PackedJet final : public Jet<RealOf<Lane>> {
 
   [[nodiscard]] int order() const override { return order_; }
 
-  [[nodiscard]] double norm(std::size_t column, int order) const override {
-    return norms_[column * kMostOrders + order];
+  [[nodiscard]] const double* norms(std::size_t column) const override {
+    return &norms_[column * kMostOrders];
   }
 
   void initial_values(Unknown unknown, std::vector<double>& values) const override {
-    const Row<Lane> from = row(series_of(unknown).row);
+    Row<Lane> from = row(series_of(unknown).row);
+    values.resize(8 * packs_);
+    for (std::size_t p = 0; p < packs_; ++p) {
+      const Pack<Lane>& pack = from.next();
+      for (std::size_t l = 0; l < 8; ++l) values[8 * p + l] = pack.approximate(l);
+    }
     values.resize(points_);
-    for (std::size_t j = 0; j < points_; ++j) values[j] = from[j / 8].approximate(j % 8);
   }
 
   void evaluate(Real s, Columns<Real>& state) override {
@@ -133,27 +131,35 @@ class PackedJet final : public Jet<RealOf<Lane>> {
     state.resize(tape_.state.size());
     const Lane at(s);
     share(state.size(), [&](std::size_t c) {
-      const Row<Lane> out{evaluated_[c].data()};
-      kernels_.horner(row(tape_.state[c].series.row), packs_, order_ + lead_of(c), at, out);
-      read(out, state[c]);
+      Pack<Lane>* out = evaluated_[c].data();
+      kernels_.horner(tiles_, tape_.state[c].series.row, order_ + lead_of(c), at, out);
+      read(Row(out), state[c]);
     });
   }
 
   void spectrum(const std::vector<double>& units, std::vector<double>& amplitudes) override {
     const FlushSubnormals flush;
-    amplitudes.assign(points_ / 2 + 1, 0);
+    ComplexPacks<Lane>& work = transforms_[0].work;
+    power_.assign(plan_->frequency.size(), 0);
     for (std::size_t c = 0; c < evaluated_.size(); c += 2) {
       // Two columns go through one transform, so each is first scaled to its unit.
       const bool paired = c + 1 < evaluated_.size();
-      scale_into(c, 1 / units[c], work_.re);
-      scale_into(paired ? c + 1 : c, paired ? 1 / units[c + 1] : 0, work_.im);
-      kernels_.forward(*plan_, work_.row(), work_);
-      for (std::size_t i = 0; i < plan_->frequency.size(); ++i) {
-        if (plan_->frequency[i] == FftPlan<Lane>::kUnused) continue;
-        const double re = work_.re[i / 8].approximate(i % 8);
-        const double im = work_.im[i / 8].approximate(i % 8);
-        amplitudes[std::abs(plan_->frequency[i])] += re * re + im * im;
+      scale_into(c, 1 / units[c], work.re);
+      scale_into(paired ? c + 1 : c, paired ? 1 / units[c + 1] : 0, work.im);
+      kernels_.forward(*plan_, work.row(), work);
+      for (std::size_t p = 0; p < plan_->padded_rows; ++p) {
+        const Pack<Lane> re = work.re[p];
+        const Pack<Lane> im = work.im[p];
+        for (std::size_t l = 0; l < 8; ++l) {
+          power_[8 * p + l] +=
+              re.approximate(l) * re.approximate(l) + im.approximate(l) * im.approximate(l);
+        }
       }
+    }
+    amplitudes.assign(points_ / 2 + 1, 0);
+    for (std::size_t i = 0; i < power_.size(); ++i) {
+      const int m = plan_->frequency[i];
+      if (m != FftPlan<Lane>::kUnused) amplitudes[std::abs(m)] += power_[i];
     }
     for (double& value : amplitudes) value = std::sqrt(2 * value) / static_cast<double>(points_);
   }
@@ -173,17 +179,17 @@ class PackedJet final : public Jet<RealOf<Lane>> {
   }
 
  private:
-  /// The x-derivatives of one unknown, with their own work arrays.
+  /// The x-derivatives of one unknown.
   struct Group {
     int field;
     std::vector<Tape::Input> derivatives;
+  };
+  struct TransformArrays {
     ComplexPacks<Lane> spectrum;
     ComplexPacks<Lane> work;
   };
 
-  [[nodiscard]] Row<Lane> row(int index) const {
-    return {storage_ + index * kRowPacks, tile_stride_};
-  }
+  [[nodiscard]] Row<Lane> row(int index) const { return tiles_.row(index); }
 
   /// 1 for the w of a second-order equation, whose series is an order ahead.
   [[nodiscard]] int lead_of(std::size_t column) const {
@@ -200,22 +206,27 @@ class PackedJet final : public Jet<RealOf<Lane>> {
   /// Spare lanes repeat the last point, so that they hold nothing odd.
   void write(Row<Lane> to, const Real* values) const {
     for (std::size_t p = 0; p < points_ / 8; ++p) {
-      for (std::size_t l = 0; l < 8; ++l) to[p].set(l, values[8 * p + l]);
+      Pack<Lane> pack;
+      for (std::size_t l = 0; l < 8; ++l) pack.set(l, values[8 * p + l]);
+      to.next() = pack;
     }
-    for (std::size_t j = points_ / 8 * 8; j < 8 * packs_; ++j) {
-      to[j / 8].set(j % 8, values[std::min(j, points_ - 1)]);
+    for (std::size_t p = points_ / 8; p < packs_; ++p) {
+      Pack<Lane>& pack = to.next();
+      for (std::size_t l = 0; l < 8; ++l) pack.set(l, values[std::min(8 * p + l, points_ - 1)]);
     }
   }
 
   void fill(Row<Lane> to, Real value) const {
-    for (std::size_t l = 0; l < 8; ++l) to[0].set(l, value);
-    for (std::size_t p = 1; p < packs_; ++p) to[p] = to[0];
+    Pack<Lane> pack;
+    for (std::size_t l = 0; l < 8; ++l) pack.set(l, value);
+    for (std::size_t p = 0; p < packs_; ++p) to.next() = pack;
   }
 
   void read(Row<Lane> from, std::vector<Real>& values) const {
     values.resize(8 * packs_);
     for (std::size_t p = 0; p < packs_; ++p) {
-      for (std::size_t l = 0; l < 8; ++l) values[8 * p + l] = from[p].get(l);
+      const Pack<Lane> pack = from.next();
+      for (std::size_t l = 0; l < 8; ++l) values[8 * p + l] = pack.get(l);
     }
     values.resize(points_);
   }
@@ -229,9 +240,13 @@ class PackedJet final : public Jet<RealOf<Lane>> {
   void set_grid(std::size_t points) {
     if (points == points_) return;
     points_ = points;
-    packs_ = (points + kPackWidth - 1) / kPackWidth;
-    tiles_ = (packs_ + kRowPacks - 1) / kRowPacks;
-    storage_ = static_cast<Pack<Lane>*>(arena_.reserve(tiles_ * tile_stride_ * sizeof(Pack<Lane>)));
+    const std::size_t filled = (points + kPackWidth - 1) / kPackWidth;
+    tiles_.width = tile_width(filled, kernels_.widest_tile, is_kernel_size(points));
+    tiles_.count = (filled + tiles_.width - 1) / tiles_.width;
+    tiles_.stride = tape_.rows * tiles_.width;
+    packs_ = tiles_.count * tiles_.width;
+    tiles_.first =
+        static_cast<Pack<Lane>*>(arena_.reserve(packs_ * tape_.rows * sizeof(Pack<Lane>)));
     evaluated_.assign(tape_.state.size(), Packs<Lane>(packs_));
     const std::vector<Real> x = even_grid<Real>(options_.period, points, options_.origin);
     static_seeds_.set_points(x);
@@ -240,22 +255,21 @@ class PackedJet final : public Jet<RealOf<Lane>> {
     for (std::size_t i = 0; i < values.size(); ++i) {
       write(row(tape_.static_seeds[i].row), values[i].data());
     }
-    plan_.reset();
-    if (is_kernel_size(points)) prepare_transforms();
     // Below this much work for each order, handing out tiles costs more than it saves.
     constexpr std::size_t kSharedFrom = std::is_same_v<Lane, double> ? 1024 : 128;
     const bool shared = points >= (std::is_same_v<Lane, Quad> ? 16 : kSharedFrom);
     if (shared && options_.threads > 1 && !team_) team_ = std::make_unique<Team>(options_.threads);
     part_norms_.resize(team_ ? team_->size() : 1, Packs<double>(2 * tape_.state.size()));
-    part_tiles_ = (tiles_ + part_norms_.size() - 1) / part_norms_.size();
+    plan_.reset();
+    if (is_kernel_size(points)) prepare_transforms();
   }
 
   void prepare_transforms() {
     plan_ = fft_plan<Lane>(points_);
-    work_.resize(plan_->padded_rows);
-    for (Group& group : groups_) {
-      group.spectrum.resize(plan_->padded_rows);
-      group.work.resize(plan_->padded_rows);
+    transforms_.resize(team_ ? std::max<std::size_t>(1, groups_.size()) : 1);
+    for (TransformArrays& arrays : transforms_) {
+      arrays.spectrum.resize(plan_->padded_rows);
+      arrays.work.resize(plan_->padded_rows);
     }
     for (Packs<Lane>& multiplier : multipliers_) multiplier.assign(plan_->padded_rows, {});
     const auto wavenumber = rounded<Real>(2 * kPi<Quad> / options_.period, options_.rounding);
@@ -292,14 +306,15 @@ class PackedJet final : public Jet<RealOf<Lane>> {
   void differentiate() {
     if (!plan_) return differentiate_on_any_grid();
     share(groups_.size(), [&](std::size_t g) {
-      Group& group = groups_[g];
+      const Group& group = groups_[g];
+      TransformArrays& arrays = transforms_[team_ ? g : 0];
       const auto pair = [&](Series series) {
-        return ComplexRow<Lane>{row(series.row + order_), row(series.row + order_ + 1)};
+        return ComplexRow<Lane>{row(series.at(order_)), row(series.at(order_ + 1))};
       };
-      kernels_.forward(*plan_, pair(series_of({group.field, 0, 0})), group.spectrum);
+      kernels_.forward(*plan_, pair(series_of({group.field, 0, 0})), arrays.spectrum);
       for (const auto& [unknown, series] : group.derivatives) {
-        kernels_.backward(*plan_, group.spectrum, multipliers_[unknown.d_x - 1].data(),
-                          unknown.d_x == 1, group.work, pair(series));
+        kernels_.backward(*plan_, arrays.spectrum, multipliers_[unknown.d_x - 1].data(),
+                          unknown.d_x == 1, arrays.work, pair(series));
       }
     });
   }
@@ -310,7 +325,7 @@ class PackedJet final : public Jet<RealOf<Lane>> {
       for (const int n : {order_, order_ + 1}) {
         read(row(series_of({unknown.field, 0, 0}).row + n), values);
         const Modes<Real> modes = differentiated(analyse(values), options_.period, unknown.d_x);
-        write(row(series.row + n), synthesise(modes, points_).data());
+        write(row(series.at(n)), synthesise(modes, points_).data());
       }
     }
   }
@@ -319,20 +334,22 @@ class PackedJet final : public Jet<RealOf<Lane>> {
     const std::size_t parts = part_norms_.size();
     const auto* programs = &programs_[first < kPrunedFrom ? 0 : kPrunedFrom];
     share(parts, [&](std::size_t part) {
-      Packs<double>& norms = part_norms_[part];
-      std::fill(norms.begin(), norms.end(), Pack<double>{});
-      const std::size_t from = part * part_tiles_;
-      if (from >= tiles_) return;
-      const std::size_t end = std::min(packs_, (from + part_tiles_) * kRowPacks);
-      kernels_.sweep({programs, programs + 1, storage_ + from * tile_stride_, tile_stride_,
-                      end - from * kRowPacks, first, last, reciprocals_.data(), step_, norms.data(),
-                      tape_.in_t, first % 4 == 2});
+      Tiles<Lane> tiles = tiles_;
+      if (parts > 1) {
+        const std::size_t from = part * tiles_.count / parts;
+        tiles.first += from * tiles.stride;
+        tiles.count = (part + 1) * tiles_.count / parts - from;
+      }
+      kernels_.sweep({programs, programs + 1, tiles, first, last, reciprocals_.data(), step_,
+                      part_norms_[part], tape_.in_t, first % 4 == 2});
     });
     for (std::size_t c = 0; c < tape_.state.size(); ++c) {
-      for (int n = std::max(1, first + 1 + lead_of(c)); n <= last + 1 + lead_of(c); ++n) {
+      const int ahead = 1 + lead_of(c);
+      for (int n = std::max(1, first + ahead); n <= last + ahead; ++n) {
         double largest = 0;
         for (const Packs<double>& norms : part_norms_) {
-          largest = std::max(largest, largest_lane(norms[2 * c + n % 2]));
+          const double norm = norms[2 * c + n % 2].lanes[0];
+          largest = std::max(largest, std::isnan(norm) ? INFINITY : norm);
         }
         norms_[c * kMostOrders + n] = largest;
       }
@@ -346,18 +363,16 @@ class PackedJet final : public Jet<RealOf<Lane>> {
   Evaluator<Real> static_seeds_;
   Evaluator<Real> step_seeds_;
   std::vector<Lane> reciprocals_;
-  std::size_t tile_stride_;
 
   std::size_t points_ = 0;
   std::size_t packs_ = 0;
-  std::size_t tiles_ = 0;
-  std::size_t part_tiles_ = 0;  ///< for each thread
   Arena arena_;
-  Pack<Lane>* storage_ = nullptr;
+  Tiles<Lane> tiles_;
   std::shared_ptr<const FftPlan<Lane>> plan_;
   Packs<Lane> multipliers_[2];  ///< κm/N and −(κm)²/N
   std::vector<Group> groups_;
-  ComplexPacks<Lane> work_;
+  std::vector<TransformArrays> transforms_;  ///< for each group, or one if they take turns
+  std::vector<double> power_;                ///< of the spectrum, in its own order
   std::vector<Packs<Lane>> evaluated_;
   std::unique_ptr<Team> team_;
 

@@ -30,10 +30,10 @@ class Jet {
   virtual void extend() = 0;
   [[nodiscard]] virtual int order() const = 0;
 
-  /// max over x of |coefficient|
-  [[nodiscard]] virtual double norm(std::size_t column, int order) const = 0;
+  /// For each order, the max over x of |coefficient|.
+  [[nodiscard]] virtual const double* norms(std::size_t column) const = 0;
 
-  /// A column of the state or one of the tape's x-derivatives, at s = 0.
+  /// A column of the state or one of the tape's x-derivatives, at s = 0. Call it before `extend`.
   virtual void initial_values(Unknown unknown, std::vector<double>& values) const = 0;
 
   virtual void evaluate(Real s, Columns<Real>& state) = 0;

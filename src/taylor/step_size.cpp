@@ -20,7 +20,7 @@ double accurate_stretch(const Jet<Real>& jet, const StepAccuracy& accuracy) {
   for (int n = jet.order() - 1; n <= jet.order(); ++n) {
     double excess = 0;
     for (std::size_t c = 0; c < accuracy.tolerances.size(); ++c) {
-      excess = std::max(excess, jet.norm(c, n) / accuracy.tolerances[c]);
+      excess = std::max(excess, jet.norms(c)[n] / accuracy.tolerances[c]);
     }
     stretch = std::min(stretch, std::pow(excess, -1.0 / n));
   }
@@ -31,9 +31,10 @@ double accurate_stretch(const Jet<Real>& jet, const StepAccuracy& accuracy) {
 template <class Real>
 bool cancels(const Jet<Real>& jet, const StepAccuracy& accuracy, double stretch) {
   for (std::size_t c = 0; c < accuracy.tolerances.size(); ++c) {
+    const double* norms = jet.norms(c);
     double total = 0;
-    for (int n = jet.order(); n >= 2; --n) total = (total + jet.norm(c, n)) * stretch;
-    const double size = jet.norm(c, 0) + jet.norm(c, 1) * stretch;
+    for (int n = jet.order(); n >= 2; --n) total = (total + norms[n]) * stretch;
+    const double size = norms[0] + norms[1] * stretch;
     if (total * stretch > 4 * std::max(accuracy.tolerances[c] / accuracy.epsilon, size))
       return true;
   }

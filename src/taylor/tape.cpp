@@ -4,6 +4,7 @@
 #include <stdexcept>
 
 #include "formula/calculus.hpp"
+#include "taylor/tape_layout.hpp"
 
 namespace fuchsian {
 namespace {
@@ -14,7 +15,18 @@ constexpr int kEndless = Series::kEndless;
 struct SortedFactors {
   Expr fixed = 1;
   std::vector<Expr> moving;  ///< with a square listed once, as a square
+  Quad number = 1;
 };
+
+/// The weight of a sum's first unknown, if dividing by it is exact; else 1.
+Quad common_factor(const Expr& e) {
+  for (std::size_t i = 0; e->op == Op::sum && i < e->args.size(); ++i) {
+    if (!e->args[i].depends_on(kOnUnknown)) continue;
+    const Quad size = math::abs(e->weights[i]);
+    return size == 0.5 || size == 1 || size == 2 || size == 4 ? e->weights[i] : 1;
+  }
+  return 1;
+}
 
 /// exp(a) t^μ becomes exp(a + μτ): one recurrence, and no overflow in either factor.
 SortedFactors sort_factors(const Expr& e, bool in_t) {
@@ -30,6 +42,10 @@ SortedFactors sort_factors(const Expr& e, bool in_t) {
     } else if (is_exp(base) || (base->op == Op::time_power && !in_t)) {
       exponents.push_back(power * base->args[0] * (is_exp(base) ? Expr(1) : coordinate_tau()));
       exponentials.push_back(product({base}, {power}));
+    } else if (const Quad weight = common_factor(base); weight != 1 && power > 0) {
+      // Multiples of one sum share a series.
+      sorted.number *= math::integer_power(weight, power);
+      sorted.moving.push_back(product({sum({base}, {1 / weight})}, {power}));
     } else {
       sorted.moving.push_back(product({base}, {power}));
     }
@@ -79,15 +95,14 @@ class Compiler {
     mark_pairs();
     add_integration();
     count_operations();
+    compact_rows(tape_, endless_rows_);
     return std::move(tape_);
   }
 
  private:
   Series allocate(int degree) {
     if (degree >= endless_rows_) degree = kEndless;
-    const Series series{tape_.rows, degree};
-    tape_.rows += degree == kEndless ? endless_rows_ : degree + 1;
-    return series;
+    return {tape_.rows++, degree};  // one row names it, until compact_rows
   }
 
   Series seed(const Expr& formula, int degree = 0) {
@@ -157,7 +172,8 @@ class Compiler {
 
   /// Reduces weight × e to a function of x times at most two series.
   SeriesTerm<Quad> make_term(Quad weight, const Expr& e) {
-    const auto [fixed, moving] = sort_factors(e, tape_.in_t);
+    const auto [fixed, moving, number] = sort_factors(e, tape_.in_t);
+    weight *= number;
     SeriesTerm<Quad> term{weight, fixed.is(1) ? -1 : lower(weight * fixed).row, {}, {}};
     const Expr& first = moving.at(0);
     if (moving.size() == 1 && first->op == Op::product && first->powers[0] > 1) {
@@ -192,7 +208,7 @@ class Compiler {
   Series lower_exponential(const Expr& exponent) {
     const Series a = lower(exponent);
     const Series out = allocate(kEndless);
-    return emit({.op = SeriesOp::exponential, .out = out, .a = a, .b = out, .alpha = 1});
+    return emit({.op = SeriesOp::exponential, .out = out, .a = a, .b = a, .alpha = 1});
   }
 
   /// y = u^p obeys u Dy = p y Du.
@@ -244,7 +260,10 @@ class Compiler {
       bool lag =
           lagging(instruction.a) || lagging(instruction.b) ||
           (instruction.op == SeriesOp::recurrence && instruction.b.row != instruction.out.row);
-      for (const auto& term : instruction.terms) lag = lag || lagging(term.a) || lagging(term.b);
+      for (auto& term : instruction.terms) {
+        term.paired = !lagging(term.a) && !lagging(term.b);
+        lag = lag || !term.paired;
+      }
       lags[instruction.out.row] = lag;
       instruction.paired = !lag;
     }

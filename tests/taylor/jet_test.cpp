@@ -28,7 +28,7 @@ TEST(Jet, HasTheCoefficientsOfTheTangent) {
   jet->begin({{0.0}}, 0, 1);
   while (jet->order() < 8) jet->extend();
   const double right[] = {0, 1, 0, 1.0 / 3, 0, 2.0 / 15, 0, 17.0 / 315, 0};
-  for (int n = 0; n <= 8; ++n) EXPECT_NEAR(jet->norm(0, n), right[n], 1e-16) << n;
+  for (int n = 0; n <= 8; ++n) EXPECT_NEAR(jet->norms(0)[n], right[n], 1e-16) << n;
 }
 
 TEST(Jet, SumsEachKindOfOperationToItsExactSolution) {
@@ -43,6 +43,25 @@ TEST(Jet, SumsEachKindOfOperationToItsExactSolution) {
   EXPECT_NEAR(summed("exp(if(tau > -1, 1, 0))", 0.0, 24), std::exp(1) * h, 1e-15);
   for (const bool in_t : {false, true}) {
     EXPECT_NEAR(summed("t^2*w", 1.0, 24, false, in_t), std::exp(std::expm1(2 * h) / 2), 1e-15);
+  }
+}
+
+TEST(Jet, ReadsAnExponentFromItsUnknownAndKeepsOnlyTheOrdersThatItNeeds) {
+  // w = −ln(1 + τ) + τ/4 solves both; the second reads a sum three orders back.
+  const Expr w = unknown(0);
+  const Expr tau = coordinate_tau();
+  const Expr growth = exp(2 * w - tau / 2);
+  const Expr cubic = product({tau}, {3}) + 2;
+  for (const Expr& side : {growth, cubic * (growth + unknown(0, 1)) - cubic * unknown(0, 1) -
+                                       (cubic - 1) * exp(2 * w) * exp(-tau / 2)}) {
+    const Tape tape = compile_tape({{2, side}}, 24);
+    const auto jet = Jet<double>::create(tape, {});
+    jet->begin({{0.0}, {-0.75}}, 0, 0.125);
+    while (jet->order() < 24) jet->extend();
+    Columns<double> state;
+    jet->evaluate(1, state);
+    EXPECT_NEAR(state[0][0], 0.125 / 4 - std::log1p(0.125), 1e-15);
+    EXPECT_NEAR(state[1][0], 0.25 - 1 / 1.125, 1e-15);
   }
 }
 
