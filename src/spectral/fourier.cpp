@@ -154,8 +154,9 @@ template <class Real>
 std::vector<Real> synthesise(const Modes<Real>& modes, std::size_t points) {
   HalfSpectrum<Real> spectrum(2 * (points / 2 + 1));
   for (std::size_t m = modes.size(); m-- > 0;) {
-    const bool mirrored = 2 * (m % points) > points;
-    const std::size_t alias = mirrored ? points - m % points : m % points;
+    const std::size_t wrapped = m < points ? m : m % points;
+    const bool mirrored = 2 * wrapped > points;
+    const std::size_t alias = mirrored ? points - wrapped : wrapped;
     if (alias == 0 || 2 * alias == points) {
       spectrum[2 * alias] += modes.cosines[m];
     } else {
