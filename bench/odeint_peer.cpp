@@ -41,6 +41,7 @@ using Real = double;
 #endif
 
 using State = std::vector<Real>;
+// NOLINTNEXTLINE(misc-unused-using-decls): which overloads are used depends on Real.
 using std::abs, std::cos, std::exp, std::log, std::sin;
 
 /// The state is u, Du and w, then v and Dv unless the case is polarised.
