@@ -24,6 +24,21 @@ class Sinks final : public Sink {
   std::vector<Sink*> all;
 };
 
+/// Ends a long output at an interruption. Only for a result that no file would keep.
+class Abandonment final : public Sink {
+ public:
+  explicit Abandonment(const Poll& poll) : poll_(poll) {}
+  void begin(const Layout& layout) override { points_ = layout.x.size(); }
+  void add(const OutputRow& row) override {
+    const auto tau = static_cast<double>(row.time.tau);
+    if (poll_({0, tau, tau, points_})) fail(Failure::interrupted, "Interrupted.");
+  }
+
+ private:
+  const Poll& poll_;
+  std::size_t points_ = 0;
+};
+
 bool is_same_path(const fs::path& a, const fs::path& b) {
   std::error_code error;
   const fs::path first = fs::weakly_canonical(fs::absolute(a, error), error);
@@ -108,6 +123,8 @@ Solved solve_to(ProblemSource source, const Destinations& to, const Poll& poll) 
   if (to.memory != nullptr) sinks.all.push_back(to.memory);
   if (!to.hdf5.empty()) sinks.all.push_back(&hdf5.emplace(to.hdf5, replace));
   if (!to.csv.empty()) sinks.all.push_back(&csv.emplace(text.emplace(to.csv, replace)));
+  Abandonment abandonment(poll);
+  if (poll && !hdf5 && !csv) sinks.all.push_back(&abandonment);
 
   Summary& summary = solved.summary;
   summary = solve(model, problem.settings, request, sinks, {poll, book ? &*book : nullptr});

@@ -31,27 +31,27 @@ using HalfSpectrum = std::vector<Real>;
 
 /// FFTW's planner is not thread-safe, and costs more than a transform, so plans are kept.
 template <class Plan, class Make>
-Plan kept_plan(bool forward, std::size_t points, const Make& make) {
+Plan kept_plan(bool forward, std::size_t points, void (*destroy)(Plan), const Make& make) {
   static std::mutex mutex;
-  static std::map<std::pair<bool, std::size_t>, Plan> plans;
+  static std::map<std::pair<bool, std::size_t>, std::shared_ptr<std::remove_pointer_t<Plan>>> plans;
   const std::lock_guard lock(mutex);
-  Plan& plan = plans[{forward, points}];
-  if (plan == nullptr) plan = make(static_cast<int>(points));
-  return plan;
+  auto& plan = plans[{forward, points}];
+  if (!plan) plan.reset(make(static_cast<int>(points)), destroy);
+  return plan.get();
 }
 
 // FFTW serves the sizes that the kernels do not: tables and grids of any length.
 // FFTW_ESTIMATE keeps the last bits the same in every run.
-#define FUCHSIAN_RUN_FFTW(Real, PREFIX)                                                  \
-  void run_fftw(bool forward, std::vector<Real>& values, HalfSpectrum<Real>& spectrum) { \
-    auto* complex = reinterpret_cast<PREFIX(complex)*>(spectrum.data());                 \
-    const auto plan = kept_plan<PREFIX(plan)>(forward, values.size(), [&](int n) {       \
-      const unsigned flags = FFTW_ESTIMATE | FFTW_UNALIGNED;                             \
-      return forward ? PREFIX(plan_dft_r2c_1d)(n, values.data(), complex, flags)         \
-                     : PREFIX(plan_dft_c2r_1d)(n, complex, values.data(), flags);        \
-    });                                                                                  \
-    forward ? PREFIX(execute_dft_r2c)(plan, values.data(), complex)                      \
-            : PREFIX(execute_dft_c2r)(plan, complex, values.data());                     \
+#define FUCHSIAN_RUN_FFTW(Real, PREFIX)                                                    \
+  void run_fftw(bool forward, std::vector<Real>& values, HalfSpectrum<Real>& spectrum) {   \
+    auto* complex = reinterpret_cast<PREFIX(complex)*>(spectrum.data());                   \
+    const auto plan = kept_plan(forward, values.size(), PREFIX(destroy_plan), [&](int n) { \
+      const unsigned flags = FFTW_ESTIMATE | FFTW_UNALIGNED;                               \
+      return forward ? PREFIX(plan_dft_r2c_1d)(n, values.data(), complex, flags)           \
+                     : PREFIX(plan_dft_c2r_1d)(n, complex, values.data(), flags);          \
+    });                                                                                    \
+    forward ? PREFIX(execute_dft_r2c)(plan, values.data(), complex)                        \
+            : PREFIX(execute_dft_c2r)(plan, complex, values.data());                       \
   }
 FUCHSIAN_RUN_FFTW(double, FFTW_MANGLE_DOUBLE)
 FUCHSIAN_RUN_FFTW(Quad, FUCHSIAN_FFTW_QUAD)

@@ -67,5 +67,15 @@ TEST(Resume, GivesTheBitsOfAnUnbrokenRun) {
   }
 }
 
+TEST(ResultInMemory, IsAbandonedAtAnInterruptionOfItsOutput) {
+  MemorySink sink;
+  const Poll stop = [&](const Progress&) { return !sink.rows.empty(); };
+  EXPECT_THAT(refusal_of([&] {
+                solve_to(example_source("bessel"), {{}, {}, &sink}, stop);
+              }),
+              refused(130, {"Interrupted"}));
+  EXPECT_EQ(sink.rows.size(), 1);
+}
+
 }  // namespace
 }  // namespace fuchsian
