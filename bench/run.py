@@ -174,13 +174,8 @@ def curves() -> None:
             lines["py-pde"] = [PEERS["py-pde"](case, points // n, start, 1e-6) for n in (8, 4, 1)]
         for name, line in lines.items():
             axes.loglog([m.error for m in line], [m.seconds for m in line], "o-", label=name)
-        print(
-            f"{case}, at the least error: "
-            + ", ".join(
-                f"{name} {1e3 * line[-1].seconds:.3g} ms for {line[-1].error:.0e}"
-                for name, line in lines.items()
-            )
-        )
+            points_drawn = (f"{1e3 * m.seconds:.3g} ms for {m.error:.0e}" for m in line)
+            print(f"{case}, {name}: " + ", ".join(points_drawn))
         axes.set(title=f"Test 2, $A$ = 0.{case[-1]}", xlabel="scaled error")
     figure.axes[0].set_ylabel("seconds")
     figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside right upper")
