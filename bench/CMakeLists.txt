@@ -1,6 +1,11 @@
 # The peers get every advantage that a private program would: this processor, and fast math.
 add_executable(odeint_peer odeint_peer.cpp)
 target_compile_options(odeint_peer PRIVATE -O3 -march=native -ffast-math -fopenmp-simd)
+include(CheckCXXCompilerFlag)
+check_cxx_compiler_flag(-mprefer-vector-width=512 FUCHSIAN_HAS_VECTOR_WIDTH)
+if(FUCHSIAN_HAS_VECTOR_WIDTH)
+  target_compile_options(odeint_peer PRIVATE -mprefer-vector-width=512)
+endif()
 target_link_libraries(odeint_peer PRIVATE fuchsian_dependencies m)
 
 add_executable(odeint_peer_quad odeint_peer.cpp)

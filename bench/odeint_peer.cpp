@@ -65,7 +65,8 @@ class Equations {
 
   [[nodiscard]] int size() const { return (polarised_ ? 3 : 5) * n_; }
 
-  void operator()(const State& y, State& rates, const Real& tau) const {
+  /// With τ by reference, GCC vectorises neither loop.
+  void operator()(const State& y, State& rates, const Real tau) const {
     const int n = n_;
     const Real* __restrict u = y.data();
     const Real* __restrict d = data_.data();
@@ -75,6 +76,7 @@ class Equations {
     const Real* __restrict bend = real(1);
     const Real t2 = exp(2 * tau);
     if (polarised_) {
+#pragma omp simd
       for (int j = 0; j < n; ++j) {
         const Real Du = u[n + j];
         const Real rho = d[4 * n + j] + slope[2 * j] - d[n + j] * tau;

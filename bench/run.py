@@ -50,6 +50,8 @@ def _against(peer: str, case: str, *settings: str) -> float:
 
 
 def peers() -> None:
+    if b"v_exp" not in (BIN / "odeint_peer").read_bytes():
+        print("The Odeint peer has no vector exp in this build, so its ratios flatter us.")
     print("| Peer | Case | Its time | Its error | Our time | Our error | Ratio |")
     ratios = [_against("odeint", case) for case in CASES]
     _against("odeint", "closed_quad")
