@@ -98,6 +98,6 @@ def best_of(*runs: Callable[[], Measurement], rounds: int = 21) -> list[Measurem
     results: list[list[Measurement]] = [[] for _ in runs]
     for _ in range(rounds):
         for run, so_far in zip(runs, results, strict=True):
-            if sum(result.seconds for result in so_far) < 3:
+            if sum(result.seconds for result in so_far) < 8:
                 so_far.append(run())
     return [min(so_far) for so_far in results]
