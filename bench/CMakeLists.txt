@@ -1,12 +1,16 @@
 # The peers get every advantage that a private program would: this processor, and fast math.
-add_executable(odeint_peer odeint_peer.cpp)
-target_compile_options(odeint_peer PRIVATE -O3 -march=native -ffast-math -fopenmp-simd)
+foreach(peer odeint_peer odeint_peer_narrow)
+  add_executable(${peer} odeint_peer.cpp)
+  target_compile_options(${peer} PRIVATE -O3 -march=native -ffast-math -fopenmp-simd)
+  target_link_libraries(${peer} PRIVATE fuchsian_dependencies m)
+endforeach()
+# The widest vectors are faster, except on a grid that cannot fill one.
 include(CheckCXXCompilerFlag)
 check_cxx_compiler_flag(-mprefer-vector-width=512 FUCHSIAN_HAS_VECTOR_WIDTH)
 if(FUCHSIAN_HAS_VECTOR_WIDTH)
   target_compile_options(odeint_peer PRIVATE -mprefer-vector-width=512)
 endif()
-target_link_libraries(odeint_peer PRIVATE fuchsian_dependencies m)
+set_target_properties(odeint_peer_narrow PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
 
 add_executable(odeint_peer_quad odeint_peer.cpp)
 target_compile_definitions(odeint_peer_quad PRIVATE PEER_QUAD)

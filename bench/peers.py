@@ -18,7 +18,8 @@ Peer = Callable[[str, int, float, float], Measurement]
 
 
 def odeint(case: str, points: int, start: float, tolerance: float) -> Measurement:
-    program = BIN / ("odeint_peer_quad" if case.endswith("quad") else "odeint_peer")
+    kind = "_quad" if case.endswith("quad") else "_narrow" if points < 8 else ""
+    program = BIN / f"odeint_peer{kind}"
     arguments = [program, case, table_of(case), points, start, tolerance]
     done = subprocess.run(list(map(str, arguments)), capture_output=True, check=True, timeout=600)
     return Measurement(*map(float, done.stdout.split()))

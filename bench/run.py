@@ -29,7 +29,7 @@ from cases import (
     summary_of,
 )
 from peers import PEERS
-from tune import TUNED
+from tune import TUNED, smooth_sizes
 
 TEST_TWO = CASES[:2]
 
@@ -162,12 +162,13 @@ def curves() -> None:
         lines = {"fuchsian": best_of(*runs)}
         for peer in ("odeint", "scipy"):
             points, start, tolerance = tuned[f"{peer} {case}"]
-            lines[peer] = [
-                PEERS[peer](
-                    case, 16 * round(points * f / 16), start * (0.1 + 0.9 * f), tolerance**f
+            looser = []
+            for f in (0.4, 0.6, 0.8, 1):
+                grid = min(n for n in smooth_sizes(points + 1) if n >= f * points)
+                looser.append(
+                    partial(PEERS[peer], case, grid, start * (0.1 + 0.9 * f), tolerance**f)
                 )
-                for f in (0.4, 0.6, 0.8, 1)
-            ]
+            lines[peer] = best_of(*looser, rounds=7)
         points, start, step = tuned[f"beyer-lefloch {case}"]
         lines["beyer-lefloch"] = [
             PEERS["beyer-lefloch"](case, points // n, start, step * n) for n in (8, 4, 2, 1)

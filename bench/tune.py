@@ -32,7 +32,8 @@ ENTRIES = [
 ]
 
 
-def _smooth_sizes(below: int) -> list[int]:
+def smooth_sizes(below: int) -> list[int]:
+    """The grids with fast transforms, largest first."""
     sizes = {2**a * b for a in range(1, 13) for b in (1, 3, 5, 9, 15)}
     return sorted((size for size in sizes if 4 <= size < below), reverse=True)
 
@@ -53,7 +54,7 @@ def tune(peer: str, case: str, target: float, settings: tuple[int, float, float]
     if not reaches(best):
         raise SystemExit(f"{peer} misses {target} on {case} with {settings}: tighten them.")
     factor = 1.2 if peer == "beyer-lefloch" else 2.5
-    loosen(0, _smooth_sizes(settings[0]))
+    loosen(0, smooth_sizes(settings[0]))
     loosen(2, (float(f"{settings[2] * factor**n:.2g}") for n in range(1, 30)))
     loosen(1, (round(settings[1] * (1 - 0.03 * n), 1) for n in range(1, 20)))
     return best
