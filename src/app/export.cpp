@@ -66,8 +66,7 @@ void require_closed(const ProblemFile& problem, const Model& model) {
   if (std::abs(defect) > problem.settings.tolerance) {
     fail(Failure::unsolved,
          "{}: the momentum defect is {:.6g}, so the metric does not close up on the 3-torus. "
-         "Choose data "
-         "whose defect is zero, such as data that are even in x.",
+         "Choose data whose defect is zero, such as data that are even in x.",
          problem.source.name, defect);
   }
 }

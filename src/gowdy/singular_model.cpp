@@ -49,14 +49,12 @@ Velocities survey(const SingularData& data, const Model& model) {
   if (const auto places = intervals_where(x, too_high); !places.empty()) {
     found.obstacle = fmt::format(
         "{}: the data are not admissible: k >= 1 for {}, where q varies. The term t^(2-2k) q'^2 "
-        "does "
-        "not decay there. Keep k below 1 wherever q varies, or make q constant.",
+        "does not decay there. Keep k below 1 wherever q varies, or make q constant.",
         data.k.place, describe(places));
   } else if (const auto low = intervals_where(x, too_low); !low.empty()) {
     found.obstacle = fmt::format(
         "{}: the data are not admissible: k <= 0 for {}, where psi is not zero. The term t^(2k) "
-        "psi "
-        "does not decay there. Keep k above 0 wherever psi is not zero, or set psi = 0.",
+        "psi does not decay there. Keep k above 0 wherever psi is not zero, or set psi = 0.",
         data.k.place, describe(low));
   }
   return found;

@@ -65,8 +65,7 @@ bool check_grid(TableColumn& table, Quad period, bool quad, const std::string& n
   if (math::abs(span + spacing - period) <= play) return false;
   fail(Failure::input,
        "{}: the grid covers a period of {:.8g} (or {:.8g}, if its last point repeats the first), "
-       "but "
-       "the problem's period is {:.8g}. Set [domain] period, or give one whole period.",
+       "but the problem's period is {:.8g}. Set [domain] period, or give one whole period.",
        name, static_cast<double>(span + spacing), static_cast<double>(span),
        static_cast<double>(period));
 }
@@ -144,8 +143,7 @@ TableFunction interpolate_table(TableColumn table, const ModelOptions& options,
   if (result.error > options.tolerance) {
     result.warning = fmt::format(
         "{}: the table is too {} for the tolerance {:g}: its {} rows give the function only to "
-        "about "
-        "{:.1g}. Give more {}, or loosen the tolerance.",
+        "about {:.1g}. Give more {}, or loosen the tolerance.",
         name, is_noise ? "noisy or too coarse" : "coarse", options.tolerance, n, result.error,
         is_noise ? "digits or rows" : "rows");
   }

@@ -91,15 +91,13 @@ Mesh choose_mesh(const Model& model, const RunPlan& plan) {
     }
     fail(Failure::unsolved,
          "The step {:g} on {} points breaks the CFL stability limit at tau = {:.3f}, before the "
-         "last "
-         "output at tau = {:.4g}. Set solver.step = {:.2g} or less, or ask for earlier times.",
+         "last output at tau = {:.4g}. Set solver.step = {:.2g} or less, or ask for earlier times.",
          static_cast<double>(mesh.step), mesh.points, bracket.to, last, 0.9 * safe);
   }
   if (const Quad steps = (last - mesh.start) / mesh.step; steps > 100 * settings.max_steps) {
     fail(Failure::unsolved,
          "The run needs {:.3g} steps, more than 100 times solver.max_steps. Lengthen solver.step, "
-         "or "
-         "raise that limit.",
+         "or raise that limit.",
          static_cast<double>(steps));
   }
   return mesh;
@@ -251,8 +249,7 @@ class SecondOrderRun {
       outcome.ending = Ending::failed;
       outcome.message = fmt::format(
           "The solution blows up, or the scheme is unstable, by {}. Shorten solver.step, or ask "
-          "for "
-          "earlier times.",
+          "for earlier times.",
           describe_time(static_cast<double>(time())));
       return;
     }

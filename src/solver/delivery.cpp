@@ -27,8 +27,7 @@ void require_output_within(std::size_t times, std::size_t points, std::size_t fi
   if (values <= limit) return;
   fail(Failure::input,
        "[output] asks for {} times x {} points x {} fields = {:.3g} values, and the limit{} is "
-       "{:g}. "
-       "Ask for fewer.",
+       "{:g}. Ask for fewer.",
        times, points, fields, values, limit < kMostOutputValues ? " in memory" : "", limit);
 }
 

@@ -149,10 +149,9 @@ class Completion {
         printed_length(whole) < kLongestShown ? Notation::plain : Notation::brief;
     fail(Failure::unsolved,
          "{}: resonance. The source {} has the power of t of a free term ({}), so the solution "
-         "needs "
-         "the logarithmic term {}, and the coefficient of that power depends on the unit of t in "
-         "the "
-         "logarithm. To choose it, write leading = \"{}\".",
+         "needs the logarithmic term {}, and the coefficient of that power depends on the unit of "
+         "t in "
+         "the logarithm. To choose it, write leading = \"{}\".",
          fields_[i].equation_place, brief(source.formula()), exponents(i), brief(cure.formula()),
          to_string(whole, notation));
   }

@@ -110,8 +110,7 @@ Verdict judge_typed_system(const Model& model) {
   return {"yes",
           source + (model.has_x
                         ? ", and the energy dissipation matrix is positive, so Beyer and LeFloch's "
-                          "existence "
-                          "theorem gives a unique solution near t = 0."
+                          "existence theorem gives a unique solution near t = 0."
                         : ", so the theory of Fuchsian ODEs gives a unique solution near t = 0.")};
 }
 
