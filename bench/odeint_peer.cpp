@@ -65,7 +65,7 @@ class Equations {
 
   [[nodiscard]] int size() const { return (polarised_ ? 3 : 5) * n_; }
 
-  /// With τ by reference, GCC vectorises neither loop.
+  // NOLINTNEXTLINE(performance-unnecessary-value-param): by reference, GCC vectorises no loop.
   void operator()(const State& y, State& rates, const Real tau) const {
     const int n = n_;
     const Real* __restrict u = y.data();

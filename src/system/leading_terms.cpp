@@ -150,8 +150,7 @@ class Completion {
     fail(Failure::unsolved,
          "{}: resonance. The source {} has the power of t of a free term ({}), so the solution "
          "needs the logarithmic term {}, and the coefficient of that power depends on the unit of "
-         "t in "
-         "the logarithm. To choose it, write leading = \"{}\".",
+         "t in the logarithm. To choose it, write leading = \"{}\".",
          fields_[i].equation_place, brief(source.formula()), exponents(i), brief(cure.formula()),
          to_string(whole, notation));
   }
