@@ -54,7 +54,7 @@ class Findings {
     }
     json_["warnings"] = model_.warnings;
     Report result{to_text(json_, 2), text_, {}, model_.warnings, {}, model_.obstacle};
-    if (!model_.obstacle.empty()) result.failure = Failure::unsolved;
+    if (!model_.obstacle.empty() && !model_.undecided) result.failure = Failure::unsolved;
     return result;
   }
 
@@ -68,14 +68,14 @@ class Findings {
     json_ = {{"well_posed", verdict.well_posed},
              {"reason", verdict.reason},
              {"covered_by_theorem", verdict.well_posed == "yes"},
-             {"formally_consistent", verdict.well_posed != "no"}};
+             {"formally_consistent", model_.undecided ? Json() : Json(verdict.well_posed != "no")}};
     line("Well posed: {}. {}", verdict.well_posed, verdict.reason);
   }
 
   void add_forms() {
     const bool sound = model_.obstacle.empty();
     json_["fields"] = Json::object();
-    if (!model_.forms_found) return;
+    if (!model_.forms_found || model_.undecided) return;
     const std::vector<Dissipation> dissipation =
         sound ? energy_dissipation(model_) : std::vector<Dissipation>();
     const std::size_t count = model_.momentum_defect ? 2 : model_.forms.size();
@@ -95,7 +95,12 @@ class Findings {
       line("\nDecay rate: epsilon = {:.6g}{}.", model_.decay,
            model_.slowest_term.empty() ? "" : ", set by " + model_.slowest_term);
     } else if (sound) {
-      line("\nThe leading term solves the equations exactly.");
+      const std::vector<Expr> sources = zero_opening(model_).residuals;
+      const bool exact =
+          std::all_of(sources.begin(), sources.end(), [](const Expr& e) { return e.is(0); });
+      line("\n{}", exact ? "The leading term solves the equations exactly."
+                         : "No power of t was found in the source. That need not make it zero: it "
+                           "may set in later.");
     }
     if (sound) add_start();
   }
@@ -121,7 +126,7 @@ class Findings {
     const double tolerance = problem_.settings.tolerance;
     try {
       const double start =
-          Source(model_, zero_opening(model_)).start_time(kStartShare * tolerance, -0.5);
+          Source(model_, zero_opening(model_)).start_time(kStartShare * tolerance, -0.5).tau;
       json_["start_tau"] = start;
       line("A start with zero remainder needs tau = {:g} for the tolerance {:g}.", start,
            tolerance);

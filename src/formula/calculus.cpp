@@ -28,6 +28,15 @@ Expr mode_rate(const Expr& e) {
   return e->order == 0 ? rate : rate + e->order * mode(Function::sinh, z, e->order - 1);
 }
 
+/// The derivative of a rest is the rest of the derivative, and at last the derivative itself.
+Expr rest_derivative(const Expr& e) {
+  const int derivative = e->powers[0] + 1;
+  if (e->order > 1) return rest_of(e->function, derivative, e->value, e->args[0], e->order - 1);
+  Expr whole = apply(e->function, unknown(0));
+  for (int m = 0; m < derivative; ++m) whole = partial(whole, {});
+  return substitute(whole, {e->value + e->args[0]});
+}
+
 /// The chain rule, given the derivatives of the leaves.
 class Derivative {
  public:
@@ -63,7 +72,8 @@ class Derivative {
         return by_exponent.is(0) ? by_base : by_base + e * ln(args[0]) * by_exponent;
       }
       case Op::time_power: return e * (in_time ? args[0] : d(args[0]) * coordinate_tau());
-      case Op::function: return chain(e);
+      case Op::function:
+      case Op::rest: return chain(e);
       case Op::mode:
         return in_time ? mode_rate(e) : d(args[0]) * mode(e->function, args[0], e->order + 1);
       case Op::select: return select(args[0], d(args[1]), d(args[2]));
@@ -167,6 +177,7 @@ std::optional<Polynomial> polynomial(const Expr& e, ExprMap<std::optional<Polyno
 Expr outer_derivative(const Expr& e) {
   const Expr& u = e->args[0];
   if (e->op == Op::power) return e->args[1] * pow(u, e->args[1] - 1);
+  if (e->op == Op::rest) return rest_derivative(e);
   const int m = e->order;
   switch (e->function) {
     case Function::exp: return e;

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "formula/calculus.hpp"
+#include "formula/rest.hpp"
 
 namespace fuchsian {
 namespace {
@@ -194,10 +195,16 @@ void Evaluator<Real>::execute(std::size_t index, std::size_t count, Real tau) {
     case Op::function:
       return each(
           [&](std::size_t j) { return evaluate_function(node.function, node.order, a[j]); });
+    case Op::rest:
+      return each([&](std::size_t j) {
+        return evaluate_rest(node.function, node.powers[0], static_cast<Real>(node.value),
+                             node.order, a[j]);
+      });
     case Op::mode:
       return each(
           [&](std::size_t j) { return evaluate_mode(node.function, node.order, a[j], tau); });
     case Op::select: return each([&](std::size_t j) { return arg(a[j] != 0 ? 1 : 2)[j]; });
+    case Op::preferred:
     case Op::positive: return each([&](std::size_t j) { return a[j] > 0 ? 1 : 0; });
     case Op::zero:
     case Op::negation: return each([&](std::size_t j) { return a[j] == 0 ? 1 : 0; });

@@ -5,6 +5,8 @@
 #include <cstring>
 #include <utility>
 
+#include "formula/rest.hpp"
+
 namespace fuchsian {
 namespace {
 
@@ -39,11 +41,22 @@ unsigned own_dependence(Op op) {
   }
 }
 
+/// Constants that cancel to this share of their size count as zero.
+constexpr double kSnapping = 1e-30;
+
 /// a + b, but exactly zero where the two cancel to round-off, as in 1/3 + 2/3 - 1. The margin is
 /// for the digits that a and b have already lost to cancellation.
 Quad add_snapping(Quad a, Quad b) {
   const Quad total = a + b;
-  return math::abs(total) < 1e-30 * math::abs(a) ? 0 : total;
+  return math::abs(total) < kSnapping * math::abs(a) ? 0 : total;
+}
+
+/// f(c), but exactly zero where c is a root of f to round-off, as in sin(pi).
+Quad apply_snapping(Function function, int order, Quad c) {
+  using enum Function;
+  const Quad value = evaluate_function(function, order, c);
+  const bool has_root = function == sin || function == cos || function == tan || function == ln;
+  return has_root && math::abs(value) < kSnapping * math::abs(c) && math::abs(c) < 1e15 ? 0 : value;
 }
 
 /// Sorts (formula, number) pairs, and adds up the numbers of equal formulas.
@@ -125,7 +138,9 @@ Expr::Expr(Node node) {
   if (node.op == Op::unknown) {
     for (const int n : {node.unknown.field, node.unknown.d_tau, node.unknown.d_x}) mix(print, n);
   }
-  if (node.op == Op::constant || node.op == Op::sum) mix_number(print, node.value);
+  if (node.op == Op::constant || node.op == Op::sum || node.op == Op::rest) {
+    mix_number(print, node.value);
+  }
   node.dependence = own_dependence(node.op);
   node.depth = 0;
   for (const Expr& arg : node.args) {
@@ -171,12 +186,23 @@ Expr mode(Function function, const Expr& z, int order) {
 }
 
 Expr apply(Function function, const Expr& argument, int order) {
-  if (argument.is_constant()) return evaluate_function(function, order, argument->value);
+  if (argument.is_constant()) return apply_snapping(function, order, argument->value);
   if (function == Function::ln && argument->op == Op::time_power) {
     return argument->args[0] * coordinate_tau();
   }
   if (function == Function::exp && argument->op == Op::tau) return time_power(1);
   return Expr(Node{.op = Op::function, .function = function, .order = order, .args = {argument}});
+}
+
+Expr rest_of(Function function, int derivative, Quad centre, const Expr& offset, int order) {
+  if (offset.is_constant())
+    return evaluate_rest(function, derivative, centre, order, offset->value);
+  return Expr(Node{.op = Op::rest,
+                   .function = function,
+                   .order = order,
+                   .value = centre,
+                   .args = {offset},
+                   .powers = {derivative}});
 }
 
 Expr sum(const std::vector<Expr>& terms, const std::vector<Quad>& weights) {
@@ -254,6 +280,16 @@ Expr is_zero(const Expr& value) {
   return Expr(Node{.op = Op::zero, .args = {value}});
 }
 
+Expr prefers(const Expr& value) {
+  if (value.is_constant()) return truth(value->value > 0);
+  return Expr(Node{.op = Op::preferred, .args = {value}});
+}
+
+Expr prefers_limit(const Expr& value) {
+  if (value.is_constant()) return truth(value->value > 0);
+  return Expr(Node{.op = Op::preferred, .order = 1, .args = {value}});
+}
+
 Expr both(const Expr& first, const Expr& second) {
   if (first.is_constant()) return first.is(0) ? first : second;
   if (second.is_constant()) return second.is(0) ? second : first;
@@ -280,10 +316,12 @@ Expr with_args(const Expr& e, const std::vector<Expr>& args) {
     case Op::power: return pow(args[0], args[1]);
     case Op::time_power: return time_power(args[0]);
     case Op::function: return apply(e->function, args[0], e->order);
+    case Op::rest: return rest_of(e->function, e->powers[0], e->value, args[0], e->order);
     case Op::mode: return mode(e->function, args[0], e->order);
     case Op::select: return select(args[0], args[1], args[2]);
     case Op::positive: return is_positive(args[0]);
     case Op::zero: return is_zero(args[0]);
+    case Op::preferred: return is_mere_form(e) ? prefers(args[0]) : prefers_limit(args[0]);
     case Op::both: return both(args[0], args[1]);
     case Op::negation: return negation(args[0]);
     default: return e;

@@ -24,11 +24,13 @@ enum class Op : std::uint8_t {
   power,       ///< args[0]^args[1], the exponent free of t and the unknowns
   time_power,  ///< t^args[0], the exponent free of t and the unknowns
   function,    ///< function(args[0])
+  rest,        ///< function^(powers[0]) at value + args[0], less `order` terms of its series
   mode,        ///< ∂z^order of cosh(√z τ) or sinh(√z τ)/√z, at z = args[0]
   fourier,     ///< a trigonometric polynomial in x
   select,      ///< args[0] ? args[1] : args[2]
   positive,    ///< args[0] > 0
   zero,        ///< args[0] == 0
+  preferred,   ///< args[0] > 0, between branches that agree there; see prefers()
   both,        ///< args[0] and args[1]
   negation     ///< not args[0]
 };
@@ -89,7 +91,7 @@ class Expr {
 struct Node {
   Op op = Op::constant;
   Function function = Function::exp;
-  int order = 0;  ///< of a tail or a mode
+  int order = 0;  ///< of a tail, a rest or a mode
   Unknown unknown{};
   Quad value = 0;
   std::vector<Expr> args{};
@@ -125,6 +127,8 @@ Expr fourier(FourierSeries series);
 Expr mode(Function function, const Expr& z, int order = 0);
 Expr apply(Function function, const Expr& argument, int order = 0);
 
+/// See Op::rest. The function is one that has_rest().
+Expr rest_of(Function function, int derivative, Quad centre, const Expr& offset, int order);
 /// Σ weights[i] terms[i]; without weights, Σ terms[i].
 Expr sum(const std::vector<Expr>& terms, const std::vector<Quad>& weights = {});
 /// Π factors[i]^powers[i]; without powers, Π factors[i].
@@ -134,6 +138,11 @@ Expr pow(const Expr& base, const Expr& exponent);
 Expr select(const Expr& condition, const Expr& if_true, const Expr& if_false);
 Expr is_positive(const Expr& value);
 Expr is_zero(const Expr& value);
+/// value > 0, to choose the better of two forms of one function. The second is right everywhere.
+/// No step need end where the choice changes.
+Expr prefers(const Expr& value);
+/// The same where the first form is a limit, which the function has reached to all digits.
+Expr prefers_limit(const Expr& value);
 Expr both(const Expr& first, const Expr& second);
 Expr negation(const Expr& condition);
 
@@ -141,6 +150,10 @@ Expr negation(const Expr& condition);
 Expr with_args(const Expr& e, const std::vector<Expr>& args);
 
 inline bool is_exp(const Expr& e) { return e->op == Op::function && e->function == Function::exp; }
+
+inline bool is_comparison(const Expr& e) { return e->op == Op::positive || e->op == Op::zero; }
+/// True for what prefers() gives, and not for prefers_limit().
+inline bool is_mere_form(const Expr& e) { return e->op == Op::preferred && e->order == 0; }
 
 inline Expr operator+(const Expr& a, const Expr& b) { return sum({a, b}); }
 inline Expr operator-(const Expr& a, const Expr& b) { return sum({a, b}, {1, -1}); }

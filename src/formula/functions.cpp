@@ -64,6 +64,12 @@ Real mode_series(int odd, int order, Real z, Real tau) {
 
 }  // namespace
 
+bool vanishes_at_zero(Function function) {
+  using enum Function;
+  return function != exp && function != ln && function != cos && function != acos &&
+         function != cosh && function != acosh && function != erfc;
+}
+
 std::string_view function_name(Function function) {
   static constexpr std::array<std::string_view, 20> kNames = {
       "exp",  "ln",    "sin",   "cos",   "tan", "asin", "acos", "atan",  "sinh", "cosh",

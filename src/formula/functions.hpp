@@ -4,6 +4,8 @@
 #include <cstdint>
 #include <string_view>
 
+#include "base/real.hpp"
+
 namespace fuchsian {
 
 /// A tail of order m is the function less the first m terms of its Taylor series at 0, computed
@@ -32,6 +34,8 @@ enum class Function : std::uint8_t {
 };
 
 inline bool is_tail(Function function) { return function >= Function::exp_tail; }
+
+bool vanishes_at_zero(Function function);
 
 std::string_view function_name(Function function);
 

@@ -14,6 +14,8 @@ constexpr int kDeepestNesting = 200;
 constexpr int kDeepestGraph = 1000;
 constexpr std::size_t kLargestDifferentiated = 50'000;
 constexpr std::size_t kMostFactors = 200;
+/// Beyond these, a constant's digits may be taken for round-off.
+constexpr std::size_t kMostDigits = 28;
 
 using Arguments = std::vector<Expr>;
 
@@ -63,6 +65,18 @@ std::map<std::string, Builtin, std::less<>> make_builtins() {
 const std::map<std::string, Builtin, std::less<>>& builtins() {
   static const auto table = make_builtins();
   return table;
+}
+
+bool swallows_a_number(const std::vector<Expr>& terms) {
+  double least = INFINITY;
+  double greatest = 0;
+  for (const Expr& term : terms) {
+    if (term->value == 0) continue;
+    const auto digits = static_cast<double>(math::abs(term->value));
+    least = std::min(least, digits);
+    greatest = std::max(greatest, digits);
+  }
+  return least < greatest * std::pow(0.1, kMostDigits);
 }
 
 /// A parsed piece, and whether it is a condition rather than a number.
@@ -160,6 +174,7 @@ class Parser {
       signs.push_back(tokens_[at_++].text == "+" ? 1 : -1);
       parts.push_back(number(factors()));
     }
+    if (scope_.on_lost_digits && swallows_a_number(parts)) scope_.on_lost_digits();
     return {sum(parts, signs), false, first.offset};
   }
 
@@ -207,6 +222,7 @@ class Parser {
     }
     if (token.kind == Token::Kind::number) {
       ++at_;
+      if (scope_.on_lost_digits && token.text.size() > kMostDigits) scope_.on_lost_digits();
       return {parse_decimal(token.text), false, token.offset};
     }
     if (token.kind != Token::Kind::name) {

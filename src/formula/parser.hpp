@@ -15,6 +15,8 @@ namespace fuchsian {
 struct Scope {
   std::vector<std::string> names;
   std::function<std::optional<Expr>(const std::string&)> lookup;
+  /// Told when a number is added to one so much larger that quad keeps next to nothing of it.
+  std::function<void()> on_lost_digits{};
 };
 
 /// Throws FormulaError.

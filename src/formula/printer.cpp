@@ -57,10 +57,15 @@ Expr spelled_out(const Expr& e) {
     for (int m = 0; m < e->order; ++m) whole = partial(whole, {});
     return substitute(whole, {e->args[0]});
   }
-  whole = e->function == Function::exp_tail   ? exp(u)
-          : e->function == Function::ln_tail  ? ln(1 + u)
-          : e->function == Function::sin_tail ? sin(u)
-                                              : cos(u);
+  if (e->op == Op::rest) {
+    whole = apply(e->function, e->value + u);
+    for (int m = 0; m < e->powers[0]; ++m) whole = partial(whole, {});
+  } else {
+    whole = e->function == Function::exp_tail   ? exp(u)
+            : e->function == Function::ln_tail  ? ln(1 + u)
+            : e->function == Function::sin_tail ? sin(u)
+                                                : cos(u);
+  }
   Expr derivative = whole;
   for (int k = 0; k < e->order; ++k) {
     terms.push_back(with_unknowns_zero(derivative) * pow(u, k));
@@ -119,10 +124,13 @@ class Printer {
       case Op::function:
         if (is_tail(e->function)) return print(spelled_out(e));
         return call(function_name(e->function), print(args[0]).text);
+      case Op::rest:
       case Op::mode:
       case Op::fourier: return print(spelled_out(e));
       case Op::select:
+        if (args[0]->op == Op::preferred) return print(args[2]);
         return call("if", join({print(args[0]).text, print(args[1]).text, print(args[2]).text}));
+      case Op::preferred:
       case Op::positive: return {print(args[0]).text + " > 0", Binding::sum};
       case Op::zero: return {print(args[0]).text + (latex_ ? " = 0" : " == 0"), Binding::sum};
       case Op::both:

@@ -54,6 +54,7 @@ FormulaReader::FormulaReader(const Entry* parameters, ProblemSource& source) : s
     const auto found = values_.find(name);
     return found == values_.end() ? std::nullopt : std::optional(found->second);
   };
+  scope_.on_lost_digits = [this] { lost_digits = true; };
   if (parameters == nullptr) return;
   if (parameters->kind != Entry::Kind::table) parameters->refuse("this must be a table of names.");
   if (parameters->children.size() > kMostParameters) {

@@ -30,6 +30,7 @@ class FormulaReader {
 
   std::vector<std::string> warnings;
   double table_error = 0;
+  bool lost_digits = false;  ///< see Scope::on_lost_digits
 
  private:
   Expr read(const Entry& entry, bool is_equation);

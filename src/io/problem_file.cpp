@@ -192,6 +192,7 @@ ProblemFile read_problem(ProblemSource source) {
   problem.request = read_output(section(document, "output"), problem.settings, cauchy_tau, reader);
   problem.warnings = reader.warnings;
   problem.table_error = reader.table_error;
+  problem.options.lost_digits = reader.lost_digits;
   check_settings(problem);
   return problem;
 }

@@ -61,7 +61,8 @@ Mesh choose_mesh(const Model& model, const RunPlan& plan) {
                    ? *settings.start_tau
                    : Source(model, zero_opening(model))
                          .start_time(kStartShare * settings.tolerance,
-                                     std::min(0.0, static_cast<double>(plan.targets[0])) - 1);
+                                     std::min(0.0, static_cast<double>(plan.targets[0])) - 1)
+                         .tau;
   mesh.points = settings.points.value_or(
       model.has_x ? std::max(kDefaultPoints, 8 * points_for_data(model.profile, 1, 1, 1e-3)) : 1);
   std::vector<Expr> speeds;

@@ -3,12 +3,17 @@
 #include <algorithm>
 
 #include "base/text.hpp"
+#include "solver/delivery.hpp"
 
 namespace fuchsian {
 namespace {
 
 /// At this many times, the comparison also covers the whole grid and the derived fields.
 constexpr std::size_t kCloseLooks = 8;
+/// Runs that differ by more have left the range in which errors are linear.
+constexpr double kStraying = 0.05;
+/// A higher minimum, against its curvature, is no error's doing.
+constexpr double kNearMiss = 1e-3;
 
 template <class Real>
 std::vector<double> scaled_differences(FieldEvaluator<Real>& fields, const Snapshot<Real>& a,
@@ -57,19 +62,40 @@ Difference compare(const Model& model, const Request& request, const Run<Real>& 
       }
     }
   };
+  const std::vector<Quad> asked = schedule(model, request.times);
+  std::size_t next_asked = 0;
   const std::size_t stride = (outputs + kCloseLooks - 1) / kCloseLooks;
   for (std::size_t index = 0; index < outputs && !should_stop(); ++index) {
     const Snapshot<Real> a = run.snapshot(index);
     const Snapshot<Real> b = check.snapshot(index);
+    if (next_asked == asked.size() || a.tau != asked[next_asked]) {
+      const double apart = sup_norm(scaled_differences(where_asked, a, b));
+      result.strayed = result.strayed || apart > std::max(kStraying, run.plan.settings.tolerance);
+      continue;
+    }
+    ++next_asked;
     include(scaled_differences(where_asked, a, b), a.tau);
-    if ((outputs - 1 - index) % stride == 0) include(scaled_differences(everywhere, a, b), a.tau);
+    if (!model.has_x || (outputs - 1 - index) % stride == 0)
+      include(scaled_differences(everywhere, a, b), a.tau);
   }
   if (run.outcome.ending == Ending::at_zero && check.outcome.ending == Ending::at_zero) {
-    const Quad tau = run.snapshot(run.outputs()).tau;
-    const Quad shift = math::abs(tau - check.snapshot(check.outputs()).tau);
-    // The zero's time gets the tolerance as an absolute error up to t = 10, and then a relative
+    const Snapshot<Real> a = run.snapshot(run.outputs());
+    const Snapshot<Real> b = check.snapshot(check.outputs());
+    // The zero's time gets the tolerance as an absolute error from t = 1 to 10, else a relative
     // one.
-    include({static_cast<double>(shift * std::min<Quad>(math::exp(tau), 10))}, tau);
+    const Quad shift = math::abs(a.tau - b.tau) * std::clamp<Quad>(math::exp(a.tau), 1, 10);
+    include({static_cast<double>(shift)}, a.tau);
+    std::vector<double> at_zero = scaled_differences(everywhere, a, b);
+    for (std::size_t i = 0; i < names.size(); ++i) {
+      if (names[i] == run.plan.settings.stop_at_zero) at_zero[i] = 0;
+    }
+    include(at_zero, a.tau);
+  }
+  // A minimum above zero is one only if the runs agree on its height.
+  const double closest = run.outcome.approach.closest;
+  const double better = check.outcome.approach.closest;
+  if (std::min(closest, better) < kNearMiss && !(std::abs(closest / better - 1) < 0.25)) {
+    result.strayed = true;
   }
   return result;
 }

@@ -29,6 +29,8 @@ struct Difference {
   double derived = 0;
   double derived_share = 0;  ///< `derived`, divided by 10^(digits it may lose)
   std::string derived_field;
+  /// The runs went different ways between the output times, so their agreement there is by chance.
+  bool strayed = false;
 };
 
 /// Compares the first `outputs` snapshots. `should_stop` is asked now and then.

@@ -68,7 +68,13 @@ double deliver(const Model& model, const Request& request, const Run<Real>& run,
   fields.set_places(request.places);
   const auto hand_over = [&](const Time& time, std::size_t index) {
     OutputRow row{time, {}, {}};
-    if (!row.take(fields(run.snapshot(index)), quad)) {
+    Columns<Real> columns = fields(run.snapshot(index));
+    for (std::size_t i = 0; index == run.outputs() && i < columns.size(); ++i) {
+      // At a branch point, the last state is further from zero than its time is from the zero's.
+      if (request.fields[i] == run.plan.settings.stop_at_zero)
+        columns[i].assign(columns[i].size(), 0);
+    }
+    if (!row.take(columns, quad)) {
       if (summary.failure) return;
       summary.failure = Failure::unsolved;
       summary.message = fmt::format(

@@ -10,6 +10,8 @@ namespace {
 /// The share of a run's tolerance that one of its first steps may have.
 constexpr double kStepShare = 0.2;
 
+/// Leaves room above the least double for a tolerance.
+constexpr double kLeastScale = 1e-280;
 constexpr std::size_t kObserved = 5;
 
 }  // namespace
@@ -21,9 +23,10 @@ ErrorScales<Real>::ErrorScales(const Model& model, StageIndex stage, double entr
     Evaluator<double> least({scale.least});
     least.set_points(scale.least.depends_on(kOnX) ? model.profile.x : std::vector{0.0});
     const std::vector<double>& values = least(entry_tau)[0];
-    least_.push_back(std::max(1e-280, *std::min_element(values.begin(), values.end())));
+    least_.push_back(std::max(kLeastScale, *std::min_element(values.begin(), values.end())));
     greatest_.push_back(scale.greatest);
   }
+  if (!stage_.departures.empty()) departures_.emplace(stage_.departures, model, stage);
   if (stage != kEarly || model.cauchy_tau || model.switch_tau) return;
   std::vector<Expr> formulas;
   for (std::size_t i = 0; i < model.forms.size(); ++i) {
@@ -37,6 +40,11 @@ ErrorScales<Real>::ErrorScales(const Model& model, StageIndex stage, double entr
 
 template <class Real>
 bool ErrorScales<Real>::observe(const Snapshot<Real>& now) {
+  if (departures_) {
+    for (const std::vector<Real>& departure : (*departures_)(now)) {
+      if (sup_norm(departure) > 1) return true;
+    }
+  }
   if (!unknowns_) return false;
   const Columns<Real>& columns = (*unknowns_)(now);
   bool dwarfed = false;
@@ -55,7 +63,8 @@ Allowances ErrorScales<Real>::allowances(const std::vector<double>& sizes,
   const double per_step =
       kStepShare * context.tolerance / (1 + static_cast<double>(context.steps) / 32);
   const double epsilon = context.epsilon;
-  Allowances result{{{}, epsilon}, {}, 0};
+  Allowances result;
+  result.step.epsilon = epsilon;
   result.step.tolerances.reserve(sizes.size());
   result.modes.reserve(sizes.size());
   const auto add = [&](double scale, double mode_scale, double size, double mode_size) {
@@ -73,6 +82,9 @@ Allowances ErrorScales<Real>::allowances(const std::vector<double>& sizes,
     const double scale = std::min(std::max(reach, least_[i]), greatest_[i]) *
                          std::exp(stage_.scales[i].growth * std::min(context.tau, 0.0));
     add(scale, scale, size, size);
+    const double share = std::max(per_step, epsilon / 16) / (1 + context.horizon);
+    result.unseen.push_back(share * scale);
+    result.unseen_against_state.push_back(std::max(kLeastScale, share * std::min(scale, reach)));
     if (!has_rate) continue;
     const double rate_scale =
         std::max(scale / (1 + context.horizon), rate * (size > scale ? scale / size : 1));

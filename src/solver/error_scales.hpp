@@ -19,7 +19,11 @@ struct StepContext {
 struct Allowances {
   StepAccuracy step;
   std::vector<double> modes;  ///< for the amplitude of each column's top modes
-  double noise = 0;           ///< the amplitude, in those units, of one rounding
+  /// For each equation: the rate at which a feature that nothing shows may act on its unknown.
+  std::vector<double> unseen;
+  /// The same if it must be small against the state itself, which may yet grow.
+  std::vector<double> unseen_against_state;
+  double noise = 0;  ///< the amplitude, in those units, of one rounding
 };
 
 /// The share of a run's tolerance that one top mode may have.
@@ -31,7 +35,8 @@ class ErrorScales {
   ErrorScales(const Model& model, StageIndex stage, double entry_tau);
 
   /// Looks at the unknowns behind the scaled remainders. True once they are dwarfed by their
-  /// leading terms, so that the remainders hold them only by cancellation.
+  /// leading terms, so that the remainders hold them only by cancellation, or the arguments in the
+  /// equations have departed from their limits.
   bool observe(const Snapshot<Real>& now);
 
   /// `sizes` is the largest value of each column.
@@ -43,6 +48,7 @@ class ErrorScales {
   std::vector<double> least_;
   std::vector<double> greatest_;
   std::optional<StateEvaluator<Real>> unknowns_;
+  std::optional<StateEvaluator<Real>> departures_;
 };
 
 }  // namespace fuchsian

@@ -7,6 +7,7 @@
 #include "solver/run_log.hpp"
 #include "solver/snapshot.hpp"
 #include "solver/start_time.hpp"
+#include "solver/zero_search.hpp"
 
 namespace fuchsian {
 
@@ -19,10 +20,13 @@ struct StepRecord {
   Quad end = 0;
 };
 
+constexpr double kDoubleDoubleEpsilon = 0x1p-103;
+
 struct RunPlan {
   /// Here the tolerance is the run's own, and the start and the grid are fixed only for this run.
   Settings settings;
-  /// Odd variants shift their grids and round their constants the other way.
+  /// Odd variants shift their grids, round their constants the other way, and start off by as much
+  /// as the start is in doubt.
   int variant = 0;
   bool double_double = false;
   /// Remainders keep their leading digits at early outputs, as curvature needs.
@@ -35,6 +39,14 @@ struct RunPlan {
   std::function<bool(double tau, std::size_t points, std::size_t outputs)> should_stop;
 
   [[nodiscard]] Origin origin() const { return variant % 2 == 0 ? Origin::zero : Origin::shifted; }
+  [[nodiscard]] Rounding rounding() const {
+    return variant % 2 == 0 ? Rounding::nearest : Rounding::opposite;
+  }
+  /// Of the arithmetic.
+  template <class Real>
+  [[nodiscard]] double epsilon() const {
+    return double_double ? kDoubleDoubleEpsilon : kEpsilon<Real>;
+  }
 };
 
 enum class Ending : int { running, complete, at_zero, failed, interrupted };
@@ -47,12 +59,14 @@ struct RunOutcome {
   double reached_tau = 0;
   std::size_t points = 0;
   long steps = 0;
-  double work = 0;  ///< Σ points, over the steps
+  double work = 0;          ///< Σ points, over the steps
+  bool broke_down = false;  ///< it failed because its steps shrank to nothing
+  Approach approach;
 
   template <class Visitor>
   void visit(Visitor& visitor) {
     visitor(ending), visitor(message), visitor(start_tau), visitor(reached_tau);
-    visitor(points), visitor(steps), visitor(work);
+    visitor(points), visitor(steps), visitor(work), visitor(broke_down), visitor(approach);
   }
 };
 

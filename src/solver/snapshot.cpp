@@ -6,8 +6,8 @@ namespace fuchsian {
 
 template <class Real>
 StateEvaluator<Real>::StateEvaluator(const std::vector<Expr>& formulas, const Model& model,
-                                     StageIndex stage)
-    : evaluator_(formulas),
+                                     StageIndex stage, Rounding rounding)
+    : evaluator_(formulas, rounding),
       period_(model.period),
       columns_(state_columns(model.stages[stage].equations)) {}
 

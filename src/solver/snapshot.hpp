@@ -29,7 +29,8 @@ struct Snapshot {
 template <class Real>
 class StateEvaluator {
  public:
-  StateEvaluator(const std::vector<Expr>& formulas, const Model& model, StageIndex stage);
+  StateEvaluator(const std::vector<Expr>& formulas, const Model& model, StageIndex stage,
+                 Rounding rounding = Rounding::nearest);
 
   /// With empty `places`, the state's own grid is used, whose origin must then stay the same.
   void set_places(const Places& places);

@@ -10,18 +10,15 @@
 #include "base/fail.hpp"
 #include "base/stopwatch.hpp"
 #include "base/text.hpp"
-#include "kernels/kernels.hpp"
 #include "solver/delivery.hpp"
+#include "solver/ladder.hpp"
 
 namespace fuchsian {
 namespace {
 
-constexpr double kTightening = 30;
-constexpr int kLastLevel = 5;
 constexpr double kPollSeconds = 0.05;
-constexpr double kDoubleDoubleFrom = 1e-28;
-/// Σ points over the steps of a double run that is still worth repeating in double-double.
-constexpr double kMostEscalatedWork = 3e6;
+/// The runs of an ODE are also compared at this many even times.
+constexpr int kWaypoints = 16;
 
 /// What all the runs of one solve share.
 class Job {
@@ -29,6 +26,12 @@ class Job {
   Job(const Model& of, const Settings& with, Request wanted, const Control& control)
       : model(of), settings(with), request(std::move(wanted)), control_(control) {
     targets = schedule(model, request.times);
+    if (model.may_hide_features && !model.has_x && !settings.as_told()) {
+      std::vector<Time> times = request.times;
+      const Quad last = math::exp(targets.back());
+      for (int i = 1; i < kWaypoints; ++i) times.push_back(Time::from_t(last * i / kWaypoints));
+      targets = schedule(model, times);
+    }
     if (model.cauchy_tau) return;
     zero = zero_opening(model);
     if (settings.scheme == Scheme::taylor || settings.estimate_error) {
@@ -82,33 +85,27 @@ class Job {
 template <class Real>
 class Refinement {
  public:
-  Refinement(Job& job, int level) : job_(job), settings_(job.settings), level_(level) {}
+  Refinement(Job& job, Rung rung) : job_(job), settings_(job.settings), rung_(rung) {}
 
-  /// Makes runs until two agree, or there is no more to gain.
-  void refine() {
-    run_ = planned(level_, false);
-    if (!settings_.estimate_error) return execute(run_, true);
-    check_ = planned(level_ + 1, true);
-    execute_both();
-    for (double before = INFINITY;; before = difference_.unknowns, retry()) {
-      if (!judge()) return;
-      const bool derived_good = difference_.derived_share <= settings_.tolerance;
-      if (settings_.as_told() || run_.outcome.ending == Ending::failed) return;
-      if (meets_tolerance() && (derived_good || level_ > 0)) return;
-      const bool at_round_off = check_.plan.settings.tolerance < 16 * kEpsilon<Real>;
-      const bool stalled = difference_.unknowns > before / 3;
-      if (level_ == kLastLevel || floor() > settings_.tolerance) return;
-      if (stalled || at_round_off) {
-        needs_more_digits_ = !meets_tolerance();
-        return;
-      }
+  /// Makes runs until two agree, or there is no more to gain. Returns the rung from which to go on,
+  /// if that has another arithmetic.
+  std::optional<Rung> refine(Ladder& ladder) {
+    run_ = planned(rung_.level, false);
+    if (!settings_.estimate_error) {
+      execute(run_, true);
+      return std::nullopt;
     }
-  }
-
-  /// The level from which more digits should help, if they should.
-  [[nodiscard]] std::optional<int> escalation() const {
-    if (!needs_more_digits_ || run_.outcome.work > kMostEscalatedWork) return std::nullopt;
-    return level_;
+    check_ = planned(rung_.level + 1, true);
+    execute_both();
+    for (;;) {
+      judge();
+      if (job_.interrupted || settings_.as_told()) return std::nullopt;
+      const std::optional<Shortfall> lack = shortfall();
+      const std::optional<Rung> next = lack ? ladder.after(rung_, *lack) : std::nullopt;
+      out_of_work_ = ladder.out_of_work();
+      if (!next || next->arithmetic != rung_.arithmetic) return next;
+      climb_to(*next);
+    }
   }
 
   Summary finish(Sink& sink) {
@@ -134,7 +131,7 @@ class Refinement {
   Run<Real> planned(int level, bool is_check) {
     Run<Real> run;
     Settings& own = run.plan.settings = settings_;
-    own.tolerance /= std::pow(kTightening, level);
+    own.tolerance = tolerance_at(settings_.tolerance, level);
     if (is_check) {
       own.scheme = Scheme::taylor;
       own.start_tau.reset();
@@ -143,13 +140,12 @@ class Refinement {
       own.max_steps *= 4;
     }
     run.plan.variant = level;
-    run.plan.double_double = !std::is_same_v<Real, double> && has_double_double() &&
-                             settings_.tolerance >= kDoubleDoubleFrom;
+    run.plan.double_double = rung_.arithmetic == Arithmetic::double_double;
     run.plan.zero = &job_.zero;
     run.plan.opening = own.start_tau ? &job_.zero : &job_.opening;
     run.plan.targets = job_.targets;
     run.plan.resolves_remainders = job_.shows_remainders();
-    run.log = job_.open_log(fmt::format("{}-{}", 8 * sizeof(Real), level));
+    run.log = job_.open_log(fmt::format("{}-{}", static_cast<int>(rung_.arithmetic), level));
     ++job_.runs;
     return run;
   }
@@ -175,7 +171,8 @@ class Refinement {
 
   void execute_first() {
     execute(run_, true);
-    if (run_.outcome.ending == Ending::failed) outputs_to_check_ = run_.outputs();
+    if (run_.outcome.ending == Ending::failed && !may_be_false_failure())
+      outputs_to_check_ = run_.outputs();
     first_done_ = true;
   }
 
@@ -201,30 +198,66 @@ class Refinement {
     other.get();
   }
 
-  /// The check becomes the result, and gets a check of its own.
-  void retry() {
-    run_ = std::move(check_);
-    check_ = planned(++level_ + 1, true);
-    estimate_.reset();
-    execute(check_, true);
+  /// An ODE's blow-up may be that of the run's own error. It is cheap to find out.
+  [[nodiscard]] bool may_be_false_failure() const {
+    return run_.outcome.broke_down && !job_.model.has_x && !settings_.as_told();
   }
 
-  /// False if there is no estimate.
-  bool judge() {
+  /// One level up, the check becomes the result, and gets a check of its own.
+  void climb_to(Rung next) {
+    const bool adjacent = next.level == rung_.level + 1;
+    rung_ = next;
+    run_ = adjacent ? std::move(check_) : planned(rung_.level, false);
+    check_ = planned(rung_.level + 1, true);
+    outputs_to_check_ = SIZE_MAX;
+    if (adjacent) return execute(check_, true);
+    first_done_ = false;
+    execute_both();
+  }
+
+  /// Sets the estimate, if the runs ended alike.
+  void judge() {
+    estimate_.reset();
+    difference_ = {};
     const bool both_at_zero =
         (run_.outcome.ending == Ending::at_zero) == (check_.outcome.ending == Ending::at_zero);
     const bool may_differ = settings_.as_told() || run_.outcome.ending == Ending::at_zero;
     const std::size_t common = std::min(run_.outputs(), check_.outputs());
     const bool covered =
         common == run_.outputs() || (may_differ && check_.outcome.ending == Ending::at_zero);
-    if (job_.interrupted || !covered || run_.log->size() == 0) return false;
-    if (!both_at_zero && !settings_.as_told() && run_.outcome.ending != Ending::failed)
-      return false;
+    if (job_.interrupted || !covered || run_.log->size() == 0) return;
+    if (!both_at_zero && !settings_.as_told() && run_.outcome.ending != Ending::failed) return;
     difference_ = compare(job_.model, request(), run_, check_, common, [&] { return job_.poll(); });
-    if (job_.interrupted) return false;
+    if (job_.interrupted) return;
+    if (difference_.strayed && !settings_.as_told() &&
+        difference_.unknowns <= settings_.tolerance) {
+      return;
+    }
     // The check's own error is a small part of the difference, or else of its tolerance.
     estimate_ = 1.1 * difference_.unknowns + 0.01 * check_.plan.settings.tolerance + floor();
-    return true;
+  }
+
+  /// What tighter runs might mend, if anything.
+  [[nodiscard]] std::optional<Shortfall> shortfall() const {
+    // Two blow-ups this close in τ are the solution's own.
+    constexpr double kSameFailure = 1e-3;
+    const RunOutcome& outcome = run_.outcome;
+    Shortfall lack{.error = estimate_ ? difference_.unknowns : INFINITY, .work = outcome.work};
+    if (floor() > settings_.tolerance) return std::nullopt;
+    if (outcome.ending == Ending::failed) {
+      const bool confirmed =
+          check_.outcome.ending == Ending::failed &&
+          std::abs(outcome.reached_tau - check_.outcome.reached_tau) < kSameFailure;
+      if (!may_be_false_failure() || confirmed) return std::nullopt;
+      lack.error = INFINITY;
+    } else if (meets_tolerance()) {
+      lack.touch = std::max(outcome.approach.touch, check_.outcome.approach.touch) > 0;
+      const bool derived_good = difference_.derived_share <= settings_.tolerance;
+      if (!lack.touch && (derived_good || rung_.level > 0)) return std::nullopt;
+    } else if (check_.outcome.ending == Ending::failed && !check_.outcome.broke_down) {
+      return std::nullopt;
+    }
+    return lack;
   }
 
   [[nodiscard]] double floor() const {
@@ -252,8 +285,8 @@ class Refinement {
     std::string doubt;
     if (settings_.estimate_error && !estimate_) {
       doubt =
-          "The error could not be estimated, because the tighter run that checks this one ended "
-          "otherwise. " +
+          "The error could not be estimated, because the tighter run that checks this one took "
+          "another course. " +
           check_.outcome.message;
     } else if (settings_.estimate_error && !meets_tolerance()) {
       doubt = fmt::format("The error is about {:.2g}, most at {}, against a tolerance of {:g}.",
@@ -274,6 +307,12 @@ class Refinement {
           "The field {} loses more digits than usual: its scaled error is about {:.1g}.",
           difference_.derived_field, difference_.derived));
     }
+    if (outcome.approach.touch > 0) {
+      summary.warnings.push_back(fmt::format(
+          "{} touches zero there and turns back. A dip below zero, or a miss, by less than {:.0e} "
+          "of its size cannot be told from that.",
+          settings_.stop_at_zero, outcome.approach.touch));
+    }
     if (!settings_.stop_at_zero.empty() && outcome.ending == Ending::complete) {
       summary.warnings.push_back(fmt::format("{} has no zero up to {}, the last output time.",
                                              settings_.stop_at_zero,
@@ -290,15 +329,22 @@ class Refinement {
         job_.model.has_x
             ? " If the data have a faint ripple of high frequency, set solver.points to resolve it."
             : "";
-    if (settings_.quad) return " Tighter runs do not mend it: loosen the tolerance." + ripple;
-    return " Tighter runs do not mend it, as when round-off grows: loosen the tolerance, or set "
-           "precision = \"quad\"." +
+    if (out_of_work_) {
+      return " More digits would take long: loosen the tolerance, or set precision = \"quad\" and "
+             "a tighter one." +
+             ripple;
+    }
+    return fmt::format(
+               " Runs down to a tolerance of {:.0e} did not mend it, as when errors grow very "
+               "fast: "
+               "loosen the tolerance, or ask for earlier times.",
+               check_.plan.settings.tolerance) +
            ripple;
   }
 
   Job& job_;
   const Settings& settings_;
-  int level_;
+  Rung rung_;
   Request request_;
   Run<Real> run_;
   Run<Real> check_;
@@ -306,21 +352,22 @@ class Refinement {
   std::atomic<std::size_t> outputs_to_check_ = SIZE_MAX;
   Difference difference_;
   std::optional<double> estimate_;
-  bool needs_more_digits_ = false;
+  bool out_of_work_ = false;
 };
 
 Summary refine_and_deliver(Job& job, Sink& sink) {
-  int level = 0;
-  if (!job.settings.quad) {
-    Refinement<double> in_double(job, level);
-    in_double.refine();
-    const std::optional<int> from = in_double.escalation();
-    if (!from || !has_double_double()) return in_double.finish(sink);
-    level = *from;
+  Ladder ladder(job.settings, job.model.has_x);
+  std::optional<Rung> rung = ladder.first();
+  if (rung->arithmetic == Arithmetic::binary64) {
+    Refinement<double> in_double(job, *rung);
+    rung = in_double.refine(ladder);
+    if (!rung) return in_double.finish(sink);
   }
-  Refinement<Quad> in_quad(job, level);
-  in_quad.refine();
-  return in_quad.finish(sink);
+  for (;;) {
+    Refinement<Quad> in_quad(job, *rung);
+    rung = in_quad.refine(ladder);
+    if (!rung) return in_quad.finish(sink);
+  }
 }
 
 }  // namespace

@@ -4,6 +4,7 @@
 
 #include "base/fail.hpp"
 #include "formula/calculus.hpp"
+#include "solver/run.hpp"
 #include "system/expansion.hpp"
 
 namespace fuchsian {
@@ -52,7 +53,11 @@ Opening fastest_opening(const Model& model, Opening zero, double tolerance, bool
 }
 
 Source::Source(const Model& model, const Opening& opening)
-    : model_(model), decay_(opening.decay), residuals_(opening.residuals) {
+    : model_(model),
+      decay_(opening.decay),
+      sources_(opening.entry.empty() ? right_sides_of(model.stages[kEarly].equations)
+                                     : opening.residuals),
+      residuals_(opening.residuals) {
   residuals_.set_points(model.profile.x);
   for (const ErrorScale& scale : model.stages[kEarly].scales) {
     scales_.push_back(static_cast<double>(scale.least->value));
@@ -93,19 +98,36 @@ Source::Cost Source::cost_of_start(double tau) {
   return {now / rate * (1 / rate + std::abs(tau)), rate};
 }
 
-double Source::start_time(double allowed, double latest) {
+double Source::sign(std::size_t i, double tau) { return residuals_(tau)[i][0] < 0 ? -1 : 1; }
+
+void Source::refuse_start() const {
+  fail(
+      Failure::unsolved,
+      "The tolerance was not reached: the source decays so slowly, or overflows so early, that the "
+      "run would have to start before tau = {:g}. {}Move the data away from the edge of what is "
+      "admissible, or loosen the tolerance.",
+      kEarliestStart,
+      model_.slowest_term.empty() ? "" : "The slowest term is " + model_.slowest_term + ". ");
+}
+
+BoundedStart Source::start_time(double allowed, double latest) {
+  // A bound is wider than what it bounds. This much still leaves the start its share.
+  constexpr double kSlack = 4;
+  const double measured = measured_start(allowed, latest);
+  if (!model_.may_hide_features) return {measured, 0};
+  const BoundedStart start = bounded_start(model_, sources_, kSlack * allowed, measured);
+  if (start.tau < kEarliestStart) refuse_start();
+  return {std::floor(8 * start.tau) / 8, start.error / kSlack};
+}
+
+/// From the source's size at a few times, as if it were a power of t.
+double Source::measured_start(double allowed, double latest) {
   double tau = std::min(latest, std::log(allowed) / std::max(decay_, 0.01));
   Cost cost = cost_of_start(tau);
   while (!(cost.error <= allowed)) {
     const double needed = std::log(2 * cost.error / allowed) / cost.rate;
     tau -= std::isfinite(needed) ? std::min(needed, 4 + 3 * std::abs(tau)) : 4 + std::abs(tau);
-    if (tau < kEarliestStart) {
-      fail(Failure::unsolved,
-           "The tolerance was not reached: the source decays so slowly, or overflows so early, "
-           "that the run would have to start before tau = {:g}. The slowest term is {}. Move the "
-           "data away from the edge of what is admissible, or loosen the tolerance.",
-           kEarliestStart, model_.slowest_term);
-    }
+    if (tau < kEarliestStart) refuse_start();
     cost = cost_of_start(tau);
   }
   if (cost.error > 0) {
@@ -113,6 +135,28 @@ double Source::start_time(double allowed, double latest) {
     if (later > tau + 1 && cost_of_start(later).error <= allowed) tau = later;
   }
   return std::floor(8 * tau) / 8;
+}
+
+Start choose_start(const Model& model, const RunPlan& plan, Source& zero, double tolerance,
+                   double epsilon) {
+  // Constants that cancel to this share have been taken for zero.
+  constexpr double kLostShare = 1e-30;
+  const std::string& stop = plan.settings.stop_at_zero;
+  double latest = std::min(static_cast<double>(plan.targets[0]), 0.0) - 0.5;
+  if (!stop.empty()) latest = before_first_zero(model, stop, latest);
+  std::optional<Source> expanded;
+  Source& source = plan.opening->entry.empty() ? zero : expanded.emplace(model, *plan.opening);
+  const auto [tau, error] = source.start_time(kStartShare * tolerance, latest - plan.variant);
+  Start start{tau};
+  // A field that is all remainder would take its sign from the doubt.
+  const bool fragile = !stop.empty() && starts_from_zero(model, stop);
+  if (!model.may_hide_features || plan.variant % 2 == 0 || fragile) return start;
+  const double rounding = std::max(epsilon / 4, model.lost_digits ? kLostShare : 0);
+  for (std::size_t i = 0; const ErrorScale& scale : model.stages[kEarly].scales) {
+    const double size = error * static_cast<double>(scale.least->value);
+    start.doubt.push_back(source.sign(i++, tau) * (size + rounding * scale.rounded_size));
+  }
+  return start;
 }
 
 }  // namespace fuchsian

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "formula/evaluator.hpp"
+#include "solver/early_bounds.hpp"
 #include "system/model.hpp"
 
 namespace fuchsian {
@@ -32,7 +33,10 @@ class Source {
   double early_output_factor(double tau);
 
   /// The latest start, not after `latest`, that costs an error below `allowed`. Throws Error.
-  double start_time(double allowed, double latest);
+  BoundedStart start_time(double allowed, double latest);
+
+  /// The sign of equation i's residual at τ; 1 if it has none.
+  double sign(std::size_t i, double tau);
 
  private:
   struct Cost {
@@ -40,13 +44,29 @@ class Source {
     double rate;
   };
   Cost cost_of_start(double tau);
+  double measured_start(double allowed, double latest);
+  [[noreturn]] void refuse_start() const;
 
   const Model& model_;
   double decay_;
+  std::vector<Expr> sources_;
   Evaluator<double> residuals_;
   std::vector<double> scales_;
   bool oscillates_ = false;
 };
+
+struct RunPlan;
+
+struct Start {
+  double tau = 0;
+  /// For each remainder, how far it may be from its opening. A run that starts off by this much
+  /// shows what becomes of it, as when it grows. Empty for a run that does not.
+  std::vector<double> doubt{};
+};
+
+/// `zero` is the source of the zero opening, and `epsilon` that of the arithmetic. Throws Error.
+Start choose_start(const Model& model, const RunPlan& plan, Source& zero, double tolerance,
+                   double epsilon);
 
 /// The share of a run's tolerance that its start may use.
 constexpr double kStartShare = 0.1;

@@ -31,20 +31,6 @@ std::vector<Expr> rate_formulas(const Stage& stage, std::size_t& speeds) {
   return formulas;
 }
 
-/// The arguments of the given functions of time that can be flat and then steep.
-std::vector<Expr> pulse_arguments(const Stage& stage) {
-  using enum Function;
-  std::vector<Expr> arguments;
-  for (const Expr& node : nodes_of(right_sides_of(stage.equations))) {
-    if (node->op != Op::function || node.is_static() || node.depends_on(kOnUnknown)) continue;
-    const Function f = node->function;
-    if (f == exp || f == exp_tail || f == tanh || f == erf || f == erfc || f == cosh) {
-      arguments.push_back(node->args[0]);
-    }
-  }
-  return arguments;
-}
-
 }  // namespace
 
 StepMonitor::StepMonitor(const Model& model, StageIndex stage, const Tape& tape, Origin origin)
@@ -52,9 +38,7 @@ StepMonitor::StepMonitor(const Model& model, StageIndex stage, const Tape& tape,
       stage_(model.stages[stage]),
       origin_(origin),
       rates_(rate_formulas(stage_, speeds_)),
-      exponents_(tape.time_exponents),
-      pulse_arguments_(pulse_arguments(stage_)),
-      pulses_(pulse_arguments_) {
+      exponents_(tape.time_exponents) {
   exponents_.set_points(model.profile.x);
   for (const std::vector<double>& exponent : exponents_()) {
     largest_exponent_ = std::max(largest_exponent_, sup_norm(exponent));
@@ -64,7 +48,6 @@ StepMonitor::StepMonitor(const Model& model, StageIndex stage, const Tape& tape,
 void StepMonitor::use_grid(std::size_t points) {
   if (rates_.points().size() == points) return;
   rates_.set_points(even_grid<double>(model_.period, points, origin_));
-  pulses_.set_points(rates_.points());
 }
 
 template <class Real>
@@ -102,30 +85,6 @@ StepLimits StepMonitor::limits(const Jet<Real>& jet, std::size_t points, double 
     limits.damping = std::max(limits.damping, sup_norm(values[i]));
   }
   return limits;
-}
-
-double StepMonitor::clear_of_pulses(double tau, double step) {
-  constexpr int kLooks = 8;
-  constexpr double kFlatFrom = 20;  // below this size, the series shows what is coming
-  if (pulse_arguments_.empty()) return step;
-  const Columns<double> start = pulses_(tau);
-  const auto is_clear = [&](double until) {
-    const Columns<double>& later = pulses_(tau + until);
-    for (std::size_t i = 0; i < start.size(); ++i) {
-      for (std::size_t j = 0; j < start[i].size(); ++j) {
-        if (std::abs(start[i][j]) > kFlatFrom && later[i][j] / start[i][j] < 0.5) return false;
-        if (std::abs(later[i][j] - start[i][j]) > 4 * (kFlatFrom + std::abs(start[i][j])))
-          return false;
-      }
-    }
-    return true;
-  };
-  for (int look = 1; look <= kLooks; ++look) {
-    if (is_clear(step * look / kLooks)) continue;
-    if (look > 1) return step * (look - 1) / kLooks;
-    return std::abs(step) < 1e-12 ? step : clear_of_pulses(tau, step / kLooks);
-  }
-  return step;
 }
 
 template StepLimits StepMonitor::limits(const Jet<double>&, std::size_t, double, double);

@@ -14,10 +14,6 @@ class StepMonitor {
   template <class Real>
   StepLimits limits(const Jet<Real>& jet, std::size_t points, double tau, double direction);
 
-  /// The part of `step` that runs into no pulse: an exp(−100 (t − 5)²) has a Taylor series of zeros
-  /// until it is near.
-  double clear_of_pulses(double tau, double step);
-
  private:
   void use_grid(std::size_t points);
 
@@ -27,8 +23,6 @@ class StepMonitor {
   std::size_t speeds_ = 0;
   Evaluator<double> rates_;  ///< each t²c² and its rate, then the coefficients of Dw
   Evaluator<double> exponents_;
-  std::vector<Expr> pulse_arguments_;
-  Evaluator<double> pulses_;
   double largest_exponent_ = 0;
   Columns<double> inputs_;
 };

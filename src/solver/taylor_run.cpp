@@ -4,8 +4,8 @@
 #include "base/fail.hpp"
 #include "solver/dead_ends.hpp"
 #include "solver/error_scales.hpp"
-#include "solver/events.hpp"
 #include "solver/grid_control.hpp"
+#include "solver/lookout.hpp"
 #include "solver/run.hpp"
 #include "solver/step_monitor.hpp"
 
@@ -15,6 +15,8 @@ namespace {
 /// A step whose top modes pass their allowance by less than this stands, and the next has a finer
 /// grid.
 constexpr double kToleratedExcess = 4;
+/// A step that is a smaller part of its unit is formed again, since its terms may have overflowed.
+constexpr double kLeastStretch = 0.02;
 
 /// All that a run needs to go on.
 template <class Real>
@@ -23,6 +25,7 @@ struct Position {
   Snapshot<Real> now;
   bool at_entry = true;  ///< the state is that of the entry formulas, and can be formed on any grid
   double entry_tau = 0;
+  std::vector<double> doubt;  ///< added to each remainder at the start; may be empty
   double direction = 1;
   double unit = 1;  ///< a power of two near the next step
   int order = 0;
@@ -34,7 +37,7 @@ struct Position {
   void visit(Visitor& visitor) {
     outcome.visit(visitor), now.visit(visitor);
     visitor(at_entry), visitor(entry_tau), visitor(direction), visitor(unit), visitor(next);
-    visitor(order), visitor(grid_tolerance), forecast.visit(visitor);
+    visitor(doubt), visitor(order), visitor(grid_tolerance), forecast.visit(visitor);
   }
 };
 
@@ -42,18 +45,21 @@ template <class Real>
 struct Engine {
   Engine(const Model& model, const RunPlan& plan, StageIndex stage, double entry_tau)
       : tape(model.tape_of(stage, kHighestOrder<Real>)),
-        jet(Jet<Real>::create(
-            tape, {model.period, plan.variant % 2 == 0 ? Rounding::nearest : Rounding::opposite,
-                   plan.double_double, plan.settings.threads, plan.origin()})),
+        jet(Jet<Real>::create(tape, {model.period, plan.rounding(), plan.double_double,
+                                     plan.settings.threads, plan.origin()})),
         monitor(model, stage, tape, plan.origin()),
-        events(model, stage, tape, plan.settings.stop_at_zero, plan.origin()),
-        scales(model, stage, entry_tau) {}
+        scales(model, stage, entry_tau) {
+    const std::string& stop = plan.settings.stop_at_zero;
+    if (model.may_hide_features || !stop.empty()) {
+      lookout.emplace(model, stage, tape, plan);
+    }
+  }
 
   Tape tape;
   std::unique_ptr<Jet<Real>> jet;
   StepMonitor monitor;
-  Events<Real> events;
   ErrorScales<Real> scales;
+  std::optional<Lookout<Real>> lookout;
 };
 
 template <class Real>
@@ -61,7 +67,7 @@ class TaylorRun : Position<Real> {
   using Position<Real>::outcome, Position<Real>::now, Position<Real>::at_entry;
   using Position<Real>::entry_tau, Position<Real>::direction, Position<Real>::unit;
   using Position<Real>::order, Position<Real>::grid_tolerance;
-  using Position<Real>::next, Position<Real>::forecast;
+  using Position<Real>::doubt, Position<Real>::next, Position<Real>::forecast;
 
  public:
   TaylorRun(const Model& model, const RunPlan& plan, RunLog& log,
@@ -123,15 +129,14 @@ class TaylorRun : Position<Real> {
     const Quad first = plan_.targets[next];
     direction = is_backward(first) ? -1 : 1;
     now.stage = model_.cauchy_tau && direction > 0 ? kLate : kEarly;
-    Quad start = model_.cauchy_tau.value_or(settings_.start_tau.value_or(0));
-    if (!model_.cauchy_tau && !settings_.start_tau) {
-      const double allowed = kStartShare * tolerance();
-      const double latest = std::min(static_cast<double>(first), 0.0) - 0.5 - plan_.variant;
-      start = plan_.opening->entry.empty()
-                  ? source_->start_time(allowed, latest)
-                  : Source(model_, *plan_.opening).start_time(allowed, latest);
+    const std::optional<Quad> given = model_.cauchy_tau ? model_.cauchy_tau : settings_.start_tau;
+    if (given) {
+      now.tau = static_cast<Real>(*given);
+    } else {
+      const Start start = choose_start(model_, plan_, *source_, tolerance(), plan_.epsilon<Real>());
+      now.tau = start.tau;
+      doubt = start.doubt;
     }
-    now.tau = static_cast<Real>(start);
     now.origin = plan_.origin();
     outcome.start_tau = outcome.reached_tau = forecast.marked_tau = entry_tau = tau();
     unit = 1;
@@ -168,6 +173,9 @@ class TaylorRun : Position<Real> {
     now.state.assign(state_columns(stage.equations).size(), std::vector<Real>(size));
     const std::vector<Expr>& entry = model_.cauchy_tau ? stage.entry : plan_.opening->entry;
     if (!entry.empty()) now.state = StateEvaluator<Real>(entry, model_, now.stage)(now);
+    for (std::size_t i = 0, column = 0; i < doubt.size(); column += stage.equations[i++].order) {
+      for (Real& value : now.state[column]) value += doubt[i];
+    }
   }
 
   /// The run's tolerance on the way to the next output.
@@ -182,7 +190,7 @@ class TaylorRun : Position<Real> {
 
   std::size_t data_points(double until) {
     double activity = 1;
-    if (!model_.cauchy_tau && until < 0) {
+    if (!model_.cauchy_tau && !model_.may_hide_features && until < 0) {
       const double decay = std::min(model_.decay, 8.0);
       activity =
           std::max(std::exp(decay * until),
@@ -215,26 +223,26 @@ class TaylorRun : Position<Real> {
     const Allowances allowed = allowances(limits);
     const Tape& tape = engine_->tape;
 
-    const double stretch = choose_step(jet, tape, unit, limits, allowed.step);
-    const double planned = direction * tape.tau_change_of(stretch * unit);
-    const bool arrives = std::abs(planned) >= limits.distance * (1 - 1e-9);
-    if (!arrives && stretch < 0.02) return shorten(stretch);
+    double stretch = choose_step(jet, tape, unit, limits, allowed.step);
+    const Step<Real> step{jet, tape, now, signed_unit, plan_.epsilon<Real>()};
+    std::optional<Lookout<Real>>& lookout = engine_->lookout;
+    if (lookout && stretch > 0) stretch = lookout->clear_stretch(step, stretch, allowed);
+    const double length = direction * tape.tau_change_of(stretch * unit);
+    const bool arrives = std::abs(length) >= limits.distance * (1 - 1e-9);
+    if (!arrives && stretch < kLeastStretch) return shorten(stretch);
 
-    const double length = engine_->monitor.clear_of_pulses(tau(), planned);
     // The end is a Real, so that τ gathers no rounding error.
-    Quad end = arrives && length == planned ? goal : static_cast<Real>(now.tau + length);
+    Quad end = arrives ? goal : static_cast<Real>(now.tau + length);
     if (end == now.tau && !arrives) return shorten(0);
-    const auto s_at = [&](Quad time) {
-      return tape.offset_of(static_cast<Real>(time - now.tau)) / signed_unit;
-    };
-
-    const auto event = engine_->events.find(jet, now.tau, signed_unit, s_at(end));
+    Approach approach = outcome.approach;
+    const auto event = lookout ? lookout->first_event(step, end, approach) : std::nullopt;
     if (event) end = event->tau;
-    jet.evaluate(s_at(end), trial_);
+
+    jet.evaluate(step.s_at(end), trial_);
     for (const std::vector<Real>& column : trial_) {
       if (!std::isfinite(sup_norm(column))) return shorten(0);
     }
-    const Resolution resolution = resolution_at(static_cast<double>(end), allowed);
+    const Resolution resolution = resolution_at(step, end, allowed);
     const std::size_t finer = grid_size(resolution.points, now.origin);
     const double resolved_to = tolerance();
     if (resolution.excess > kToleratedExcess) {
@@ -247,10 +255,11 @@ class TaylorRun : Position<Real> {
            direction * (plan_.targets[next] - end) <= 0;
          ++next) {
       Snapshot<Real> output{now.stage, plan_.targets[next], {}, now.origin};
-      jet.evaluate(s_at(output.tau), output.state);
+      jet.evaluate(step.s_at(output.tau), output.state);
       log_.append(packed(output));
     }
     ++outcome.steps;
+    outcome.approach = approach;
     outcome.work += static_cast<double>(points());
     now.tau = end;
     now.state.swap(trial_);
@@ -258,8 +267,7 @@ class TaylorRun : Position<Real> {
     at_entry = false;
     unit = std::exp2(std::round(std::log2(std::max(std::abs(length), unit / 8))));
     if (event && event->is_zero) {
-      log_.append(packed(now));
-      outcome.ending = Ending::at_zero;
+      end_at_zero();
     } else if (resolution.excess > 1 && finer <= settings_.max_points &&
                next < plan_.targets.size()) {
       use_grid(finer);
@@ -267,6 +275,11 @@ class TaylorRun : Position<Real> {
       coarsen(resolved_to);
     }
     return true;
+  }
+
+  void end_at_zero() {
+    log_.append(packed(now));
+    outcome.ending = Ending::at_zero;
   }
 
   /// After an early output has passed, the finer grid that it needed is given up.
@@ -286,25 +299,41 @@ class TaylorRun : Position<Real> {
     return engine_->scales.allowances(
         sizes, {.tau = tau(),
                 .tolerance = tolerance(),
-                .epsilon = plan_.double_double ? 0x1p-103 : kEpsilon<Real>,
+                .epsilon = plan_.epsilon<Real>(),
                 .steps = outcome.steps,
                 .step = unit,
                 .horizon = direction > 0 ? std::max(0.0, -tau()) : limits.distance,
                 .frequency = limits.frequency});
   }
 
-  Resolution resolution_at(double end, const Allowances& allowed) {
+  Resolution resolution_at(const Step<Real>& step, Quad end, const Allowances& allowed) {
     if (!adapts_grid()) return {};
-    if (const std::size_t needed = data_points(end); needed > points()) return {INFINITY, needed};
+    const std::size_t needed = data_points(static_cast<double>(end));
+    if (needed > points()) return {INFINITY, needed};
+    if (engine_->lookout && !engine_->lookout->grid_sees_all(step, end, allowed)) {
+      return {INFINITY, points() * 3 / 2};
+    }
     engine_->jet->spectrum(allowed.modes, amplitudes_);
     return judge_spectrum(amplitudes_, model_.profile.gap, allowed.noise);
   }
 
+  /// Returns as try_step does.
   bool shorten(double stretch) {
     unit *= stretch > 0 ? std::exp2(std::ceil(std::log2(stretch))) : 1.0 / 32;
-    if (unit < std::max(kEpsilon<Real>, 1e-24) * (1 + std::abs(tau())))
-      refuse_breakdown(model_, now);
-    return false;
+    const double grain = plan_.epsilon<Real>() * (1 + std::abs(tau()));
+    if (unit >= grain) return false;
+    if (engine_->lookout && engine_->lookout->is_at_zero(now, grain)) {
+      end_at_zero();
+      return true;
+    }
+    if (!model_.cauchy_tau && now.stage == kEarly && !at_entry) {
+      // The fault may lie with the leading term, and not with the solution.
+      enter_late_stage();
+      unit = 32 * grain;
+      return false;
+    }
+    outcome.broke_down = true;
+    refuse_breakdown(model_, now);
   }
 
   [[noreturn]] void lose_resolution() {

@@ -54,11 +54,14 @@ Expr FormFinder::constant_limit(std::size_t i, Unknown by, bool strict) {
     if (term.exponent.is(0) && steady) {
       limit = (*polynomial)[0];
     } else if (strict) {
-      fail(Failure::unsolved,
-           "{} is not Fuchsian: t = 0 is an irregular singular point. With the equation solved for "
-           "D(D({})), the coefficient of {} behaves like {} and has no limit there.",
-           fields_[i].equation_place, fields_[i].name, brief(unknown(by.field, by.d_tau)),
-           brief(term.formula()));
+      const std::string message = fmt::format(
+          "{} is not Fuchsian: t = 0 is an irregular singular point. With the equation solved for "
+          "D(D({})), the coefficient of {} behaves like {} and has no limit there.",
+          fields_[i].equation_place, fields_[i].name, brief(unknown(by.field, by.d_tau)),
+          brief(term.formula()));
+      // A function of ln t may yet have a limit.
+      if (term.exponent.is(0) && !polynomial) throw Undecided(message);
+      throw Error(Failure::unsolved, message);
     }
   }
   return limit;
@@ -149,7 +152,7 @@ void FormFinder::find_leading_terms() {
   std::vector<std::size_t> open;
   for (std::size_t i = 0; i < fields_.size(); ++i) {
     if (fields_[i].spelling == TypedField::Spelling::leading) {
-      forms_[i].leading = fields_[i].first;
+      forms_[i].leading = powers_.first_piece(fields_[i].first);
     } else {
       open.push_back(i);
     }
@@ -220,10 +223,10 @@ void FormFinder::balance_scales() {
       if (gain(link) > kExponentSlack) continue;
       depth[link.to] = std::max(depth[link.to], depth[link.from] + 1);
       if (depth[link.to] < count) continue;
-      fail(Failure::unsolved,
-           "{} is not in Fuchsian form: {} and {} drive each other through terms that do not decay "
-           "at t = 0. Change variables so that the linear part is diagonal or triangular.",
-           fields_[link.to].equation_place, fields_[link.to].name, fields_[link.from].name);
+      throw Undecided(fmt::format(
+          "{} is not in Fuchsian form: {} and {} drive each other through terms that do not decay "
+          "at t = 0. Change variables so that the linear part is diagonal or triangular.",
+          fields_[link.to].equation_place, fields_[link.to].name, fields_[link.from].name));
     }
   }
 }

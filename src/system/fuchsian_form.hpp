@@ -1,6 +1,7 @@
 // Finds the Fuchsian form of a typed system: a, b, the speed, the leading terms and the scales.
 #pragma once
 
+#include "fuchsian/error.hpp"
 #include "system/model.hpp"
 #include "system/typed_field.hpp"
 
@@ -17,6 +18,12 @@ Exponents exponents_of(const FuchsianForm& form);
 
 /// "lambda1 = 1, lambda2 = 0"
 std::string describe_exponents(const FuchsianForm& form, const std::vector<double>& x);
+
+/// An obstacle that does not show the problem to be ill-posed.
+class Undecided : public Error {
+ public:
+  explicit Undecided(const std::string& message) : Error(Failure::unsolved, message) {}
+};
 
 class FormFinder {
  public:

@@ -65,6 +65,7 @@ class Completion {
     const Expr residual = substitute(sides_[i] - unknown(static_cast<int>(i), 2), known);
     bool complete = true;
     for (const Term& term : powers_.lowest_terms(powers_.exposed(residual))) {
+      if (!is_finite(term.coefficient)) throw NoExpansion(sides_[i]);
       const Expr excess = term.exponent - model_.forms[i].scale;
       const double decay =
           std::min(range_of(excess, samples_.x()).low,
@@ -97,6 +98,7 @@ class Completion {
   }
 
   void supply(std::size_t i, const Term& source, int round) {
+    if (!tau_coefficients(source.coefficient)) beyond_reach(i, source);
     FuchsianForm& form = model_.forms[i];
     const std::vector<Term> dominant = powers_.lowest_terms(powers_.exposed(form.leading));
     const Sampled floor = dominant.empty() ? Sampled(-samples_.values(exponents_of(form).first))
@@ -105,9 +107,7 @@ class Completion {
       if (was_given(i, source)) misfit(i, source);
       too_slow(i, source, "It is as large as the leading term, so no higher term can absorb it.");
     }
-    if (round == kMostAddedOrders || !tau_coefficients(source.coefficient)) {
-      too_slow(i, source, "Add the terms that absorb it to `leading`.");
-    }
+    if (round == kMostAddedOrders) beyond_reach(i, source);
     const Response response = respond(form, 2, source, samples_);
     if (response.crossing) {
       too_slow(i, source,
@@ -133,13 +133,21 @@ class Completion {
          fields_[i].data_place, fields_[i].name, brief(term.formula()), exponents(i));
   }
 
+  [[nodiscard]] std::string slow_source(std::size_t i, const Term& term) const {
+    return fmt::format(
+        "{}: the source decays too slowly. On the leading term, {} is left over, with the exponent "
+        "{}, but it must be small against t^({}); the exponents are {}. ",
+        fields_[i].equation_place, brief(term.formula()),
+        describe(range_of(term.exponent, samples_.x())), brief(model_.forms[i].scale),
+        exponents(i));
+  }
+
   [[noreturn]] void too_slow(std::size_t i, const Term& term, const std::string& reason) const {
-    fail(Failure::unsolved,
-         "{}: the source decays too slowly. On the leading term, {} is left over, with the "
-         "exponent {}, but it must be small against t^({}); the exponents are {}. {}",
-         fields_[i].equation_place, brief(term.formula()),
-         describe(range_of(term.exponent, samples_.x())), brief(model_.forms[i].scale),
-         exponents(i), reason);
+    throw Error(Failure::unsolved, slow_source(i, term) + reason);
+  }
+
+  [[noreturn]] void beyond_reach(std::size_t i, const Term& term) const {
+    throw Undecided(slow_source(i, term) + "Add the terms that absorb it to `leading`.");
   }
 
   [[noreturn]] void resonance(std::size_t i, const Term& source, const Term& cure) const {

@@ -21,6 +21,8 @@ struct ModelOptions {
   bool quad = false;
   /// Add the logarithmic term that a resonance needs, rather than ask for it.
   bool accept_resonance = false;
+  /// Some constant has more digits than quad holds.
+  bool lost_digits = false;
 };
 
 /// Errors in an unknown are measured against its size, kept within these bounds.
@@ -29,6 +31,8 @@ struct ErrorScale {
   double greatest = INFINITY;
   /// Errors made before t = 1 may still grow like t to this power.
   double growth = 0;
+  /// In the early stage: the size of the known part, if its rounding can matter.
+  double rounded_size = 0;
 };
 
 /// One choice of variables, and their equations.
@@ -41,6 +45,8 @@ struct Stage {
   std::vector<ErrorScale> scales;
   /// The largest rate in τ of the linear part.
   double stiffness = 0;
+  /// The equations are a good form while each of these stays within ±1.
+  std::vector<Expr> departures{};
 };
 
 /// D²v + 2a Dv + b v = t²c² v'' + f, with v = leading + added + t^scale w. For a first-order
@@ -70,6 +76,10 @@ enum StageIndex : int { kEarly = 0, kLate = 1 };
 struct Model {
   Quad period = 1;
   bool has_x = false;
+  /// False only for equations in which nothing can change faster than the powers of t and the
+  /// damping, which bound every step. Then there is no feature to look out for.
+  bool may_hide_features = false;
+  bool lost_digits = false;  ///< as in ModelOptions
   std::vector<std::string> unknowns;
 
   /// For data on the singularity, the early stage evolves the scaled remainders w, and the late one
@@ -96,8 +106,10 @@ struct Model {
 
   std::optional<Quad> momentum_defect;
   std::vector<std::string> warnings;
-  /// Why the problem is ill-posed. If it is, the stages are empty.
+  /// Why the problem cannot be solved. If so, the stages are empty.
   std::string obstacle;
+  /// The obstacle is a limit of the analysis, and does not show the problem to be ill-posed.
+  bool undecided = false;
 
   /// Plain variables lose the digits by which t^scale falls short of 1, and by which it varies.
   void allow_early_switch(double least_scale, double greatest_scale) {

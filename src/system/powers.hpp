@@ -2,9 +2,12 @@
 // ln t, at each sample. Unknowns count as smaller than any power.
 #pragma once
 
+#include <optional>
 #include <stdexcept>
+#include <utility>
 #include <vector>
 
+#include "bounds/span.hpp"
 #include "system/samples.hpp"
 
 namespace fuchsian {
@@ -21,6 +24,9 @@ struct Term {
 };
 
 Expr total(const std::vector<Term>& terms);
+
+/// False if a constant in the formula is infinite or undefined.
+bool is_finite(const Expr& e);
 
 /// A formula as Σ terms + rest, exactly, with no cancellation left in the rest.
 struct Split {
@@ -65,6 +71,9 @@ class Powers {
   /// divisors. The other members need formulas in this form.
   Expr exposed(const Expr& e);
 
+  /// With each condition that changes in time replaced by its truth as t → 0.
+  Expr first_piece(const Expr& e);
+
   /// A lower bound, which does not see cancellation.
   const Sampled& order(const Expr& e);
   Sampled order(const Term& term);
@@ -73,11 +82,15 @@ class Powers {
   /// Takes out the terms whose order is at most `bound` at some x.
   Split split(const Expr& e, const Sampled& bound);
 
-  /// The terms that are the largest at some x. None if the formula vanishes.
+  /// The terms that are the largest at some x. None if the formula is smaller than any power.
   std::vector<Term> lowest_terms(const Expr& e);
 
   /// Adds `term` to the one with the same exponent, if there is one.
   void add(std::vector<Term>& terms, const Term& term);
+
+  /// For each function that was split since the last call: how far its argument is from its limit,
+  /// in units in which the split is a good form up to 1.
+  std::vector<Expr> take_departures() { return std::exchange(departures_, {}); }
 
  private:
   Split split_sum(const Expr& e, const Sampled& bound);
@@ -89,7 +102,11 @@ class Powers {
   void drop_vanishing(std::vector<Term>& terms);
 
   Expr expose_node(const Expr& e);
-  Expr expose_function(const Expr& e);
+  Expr expose_function(const Expr& e, const Expr& typed);
+  Expr expose_runaway(const Expr& e, const Expr& typed);
+  std::optional<Expr> regular_form(const Expr& e, Quad limit);
+  Expr on_lowest_terms(const Expr& condition);
+  Span at_dawn(const Expr& e);
   Expr expose_select(const Expr& e);
   Term factored(const Expr& e);
 
@@ -97,6 +114,7 @@ class Powers {
   long budget_;
   ExprMap<Expr> exposed_;
   ExprMap<Sampled> orders_;
+  std::vector<Expr> departures_;
 };
 
 /// An exposed formula with its powers of t multiplied out as far as needed to cancel them, so that

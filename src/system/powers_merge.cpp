@@ -6,6 +6,8 @@ namespace fuchsian {
 namespace {
 
 constexpr std::size_t kMostParts = 400;
+/// A higher power of a sum would cancel if it were multiplied out.
+constexpr int kHighestMultipliedPower = 6;
 
 /// t^exponent × body, where no power of t in the body grows as t → 0.
 struct Part {
@@ -47,7 +49,7 @@ class Merger {
       default: {
         std::vector<Expr> args = e->args;
         args[0] = whole(args[0]);
-        return {{0, with_args(e, args), e->op == Op::function && !is_exp(e)}};
+        return {{0, with_args(e, args), e->op != Op::power && !is_exp(e)}};
       }
     }
   }
@@ -63,11 +65,20 @@ class Merger {
     return gathered(all);
   }
 
+  bool is_bounded(const Parts& all) {
+    return std::all_of(all.begin(), all.end(), [&](const Part& part) {
+      return samples_.values(part.exponent).min() > -kExponentSlack;
+    });
+  }
+
   Parts of_product(const Expr& e) {
     Parts result = {{0, 1}};
     for (std::size_t i = 0; i < e->args.size(); ++i) {
       const int power = e->powers[i];
-      const Parts factor = power > 0 ? parts(e->args[i]) : Parts{{0, 1 / whole(e->args[i])}};
+      Parts factor = power > 0 ? parts(e->args[i]) : Parts{{0, 1 / whole(e->args[i])}};
+      if (power > kHighestMultipliedPower && factor.size() > 1 && is_bounded(factor)) {
+        factor = {{0, whole(e->args[i]), true}};
+      }
       for (int n = 0; n < std::abs(power); ++n) {
         Parts next;
         for (const Part& a : result) {

@@ -1,18 +1,13 @@
 #include <algorithm>
 
 #include "formula/calculus.hpp"
+#include "formula/rest.hpp"
 #include "system/powers.hpp"
 
 namespace fuchsian {
 namespace {
 
 constexpr int kLongestTaylorSeries = 100;
-
-bool vanishes_at_zero(Function function) {
-  using enum Function;
-  return function != exp && function != ln && function != cos && function != acos &&
-         function != cosh && function != acosh && function != erfc;
-}
 
 Expr with_argument(const Expr& e, const Expr& argument) {
   std::vector<Expr> args = e->args;
@@ -25,6 +20,11 @@ Expr with_argument(const Expr& e, const Expr& argument) {
 std::optional<Expr> taylor_rest(const Expr& e, const Expr& c, const Expr& z, int n) {
   using enum Function;
   if (e->op == Op::product) return pow(-z / c, n) * e;
+  if (e->op == Op::rest) {
+    return c.is(0) ? std::optional(rest_of(e->function, e->powers[0], e->value, z, n))
+                   : std::nullopt;
+  }
+  if (has_rest(e->function) && c.is_constant()) return rest_of(e->function, 0, c->value, z, n);
   const auto tail = [&](Function function, const Expr& u) { return apply(function, u, n); };
   const auto at = [&](Function function, const Expr& u) { return apply(function, u); };
   switch (e->function) {
@@ -42,7 +42,21 @@ std::optional<Expr> taylor_rest(const Expr& e, const Expr& c, const Expr& z, int
   }
 }
 
+/// How far from c the argument of `e` may move before its terms at c are a poor way to write it.
+Expr expansion_reach(const Expr& e, const Expr& c) {
+  if (e->op == Op::product || e->function == Function::ln) return c;
+  if (e->function == Function::ln_tail) return (1 + c) / 2;
+  if (!has_rest(e->function) || !c.is_constant()) return 2;
+  return rest_radius(e->function, static_cast<double>(e->value + c->value)) * kRestSeriesReach / 2;
+}
+
 }  // namespace
+
+bool is_finite(const Expr& e) {
+  const std::vector<Expr> nodes = nodes_of({e});
+  return std::all_of(nodes.begin(), nodes.end(),
+                     [](const Expr& node) { return math::is_finite(node->value); });
+}
 
 Expr total(const std::vector<Term>& terms) {
   std::vector<Expr> formulas;
@@ -85,6 +99,7 @@ Sampled Powers::compute_order(const Expr& e) {
         if (e->powers[i] > 0) result += static_cast<double>(e->powers[i]) * order(e->args[i]);
       }
       return result;
+    case Op::rest: return static_cast<double>(e->order) * order(e->args[0]);
     case Op::function:
       if (!vanishes_at_zero(e->function)) return result;
       return static_cast<double>(std::max(1, e->order)) * order(e->args[0]);
@@ -223,6 +238,8 @@ Split Powers::split_function(const Expr& e, const Sampled& bound) {
     if (k + 1 < n) derivative = partial(derivative, {}) / (k + 1);
   }
   const Expr polynomial = sum(series);
+  if (!is_finite(polynomial)) throw NoExpansion(e);
+  departures_.push_back(z / expansion_reach(e, c));
   Split result = split(polynomial, bound);
   result.rest = result.rest + taylor_rest(e, c, z, n).value_or(e - polynomial);
   result.rest_order = lesser(result.rest_order, static_cast<double>(n) * head.rest_order);
@@ -231,11 +248,13 @@ Split Powers::split_function(const Expr& e, const Sampled& bound) {
 
 std::vector<Term> Powers::lowest_terms(const Expr& e) {
   constexpr int kMostRounds = 60;
-  if (samples_.vanishes(e)) return {};
+  // An identity such as sin² + cos² = 1 cancels at every order. It is believed after these rounds.
+  constexpr int kEmptyRounds = 3;
   Sampled bound = order(e);
   for (int round = 0; round < kMostRounds; ++round) {
     Split parts = split(e, bound);
     const Sampled lowest = order(parts.terms);
+    if (parts.terms.empty() && round >= kEmptyRounds && samples_.vanishes(e)) return {};
     if (somewhere_at_most(parts.rest_order, lowest)) {
       bound = parts.terms.empty() ? parts.rest_order : lowest;
       continue;

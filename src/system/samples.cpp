@@ -4,12 +4,14 @@
 
 #include "formula/calculus.hpp"
 #include "formula/evaluator.hpp"
+#include "formula/rest.hpp"
 #include "system/scan.hpp"
 
 namespace fuchsian {
 namespace {
 
 constexpr double kRoundOff = 64 * kEpsilon<double>;
+constexpr double kUnderflow = 1e-290;
 constexpr int kEvenSamples = 24;
 constexpr std::size_t kSamplesWithoutX = 4;
 
@@ -41,11 +43,29 @@ bool Samples::vanishes(const Expr& e) {
     if (std::abs(sampled.values[j]) > kRoundOff * sampled.sizes[j]) return false;
     if (largest == x_.size() || sampled.sizes[j] > sampled.sizes[largest]) largest = j;
   }
-  if (largest == x_.size()) return false;
+  if (largest == x_.size() || may_hide(e)) return false;
   if (!in_quad_) return true;
   Evaluator<Quad> precise({with_unknowns_zero(e)});
   precise.set_points({x_[largest]});
   return math::abs(precise(tau_[largest])[0][0]) <= 1e-29 * sampled.sizes[largest];
+}
+
+/// Whether a formula could be more than the samples show: by a branch that none of them takes, or
+/// by a part that has underflowed or levelled off at all of them.
+bool Samples::may_hide(const Expr& e) {
+  const std::vector<Expr> nodes = nodes_of({e});
+  return std::any_of(nodes.begin(), nodes.end(), [&](const Expr& node) {
+    if (node->op == Op::select) return !node->args[0].is_static();
+    if (node->op != Op::function && node->op != Op::product) return false;
+    const Entry& own = entry(node);
+    const auto is_flat = [](const Sampled& v) {
+      return v.max() - v.min() <= kRoundOff * std::abs(v).max();
+    };
+    if (node->op == Op::function) return is_flat(own.values) && !is_flat(values(node->args[0]));
+    return own.sizes.max() < kUnderflow &&
+           std::none_of(node->args.begin(), node->args.end(),
+                        [&](const Expr& factor) { return entry(factor).sizes.max() < kUnderflow; });
+  });
 }
 
 bool Samples::equal(const Expr& a, const Expr& b) {
@@ -118,6 +138,9 @@ Samples::Entry Samples::of_function(const Expr& e) {
       case Op::power: return std::pow(u, second[j]);
       case Op::time_power: return std::exp(u * tau_[j]);
       case Op::mode: return evaluate_mode(e->function, e->order, u, tau_[j]);
+      case Op::rest:
+        return evaluate_rest(e->function, e->powers[0], static_cast<double>(e->value), e->order, u);
+      case Op::preferred:
       case Op::positive: return u > 0 ? 1 : 0;
       case Op::zero:
       case Op::negation: return u == 0 ? 1 : 0;

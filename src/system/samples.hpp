@@ -24,6 +24,7 @@ class Samples {
   }
 
   const Sampled& values(const Expr& e) { return entry(e).values; }
+  /// For a formula that holds powers of t, true is only evidence: the samples span few times.
   bool vanishes(const Expr& e);
   bool equal(const Expr& a, const Expr& b);
 
@@ -33,6 +34,7 @@ class Samples {
     Sampled sizes;  ///< round-off is a few epsilons times this
   };
 
+  bool may_hide(const Expr& e);
   const Entry& entry(const Expr& e);
   Entry compute(const Expr& e);
   Entry of_function(const Expr& e);

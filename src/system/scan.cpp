@@ -6,6 +6,7 @@
 #include <unordered_set>
 
 #include "base/text.hpp"
+#include "bounds/features.hpp"
 #include "formula/calculus.hpp"
 #include "formula/evaluator.hpp"
 #include "spectral/fourier.hpp"
@@ -16,6 +17,7 @@ namespace {
 constexpr std::size_t kSections = 8;
 constexpr std::size_t kMostBrackets = 512;
 constexpr std::size_t kMostLandmarks = 4096;
+constexpr std::size_t kScannedPoints = 256;
 
 /// Cuts every bracket into sections, and lets `narrow` pick the next bracket from their values.
 template <class Narrow>
@@ -57,6 +59,68 @@ std::vector<Expr> critical_arguments(const Expr& node) {
     arguments.push_back(node->args[0]);
   }
   return arguments;
+}
+
+/// Cuts the period into cells in which the functions of x hide nothing, and gives their ends.
+class Cells {
+ public:
+  explicit Cells(const std::vector<Expr>& functions)
+      : count_(functions.size()), features_(enclosures_, functions, Features::Along::x) {}
+
+  /// The ends that an even grid of `even` points lacks.
+  std::vector<double> finer_than(std::size_t even, double period) {
+    std::vector<double> ends;
+    std::vector<Interval> open = {{0, period}};
+    const std::size_t budget = kMostBoundedNodes / enclosures_.size();
+    // Level by level, so that a pole does not use up the budget.
+    for (std::size_t cells = 1, spent = 0; !open.empty() && cells < kFinestCells; cells *= 2) {
+      std::vector<Interval> halves;
+      for (const auto [from, to] : open) {
+        if (++spent > budget || ends.size() == kMostLandmarks) return ends;
+        if (hides_nothing({from, to})) continue;
+        const double middle = (from + to) / 2;
+        if (cells >= even) ends.push_back(middle);
+        halves.insert(halves.end(), {{from, middle}, {middle, to}});
+      }
+      open = std::move(halves);
+    }
+    return ends;
+  }
+
+ private:
+  static constexpr std::size_t kMostBoundedNodes = 2'000'000;
+  static constexpr std::size_t kFinestCells = std::size_t{1} << 36U;
+  /// A function is seen at the ends of a cell over which it changes by no more e-folds.
+  static constexpr double kFoldsInCell = 6;
+  static constexpr double kNegligible = 1e-36;
+
+  bool hides_nothing(Span x) {
+    enclosures_.set_region({}, [&](std::size_t leaf) {
+      return enclosures_.formula(leaf)->op == Op::x ? std::optional(x) : std::nullopt;
+    });
+    for (std::size_t i = 0; i < count_; ++i) {
+      if (!(features_.unseen(i, x.width(), kFoldsInCell) <= kNegligible)) return false;
+    }
+    return true;
+  }
+
+  std::size_t count_;
+  Enclosures enclosures_{Enclosures::Statics::enclosed};
+  Features features_;
+};
+
+/// The largest parts of the formulas that depend on x alone.
+std::vector<Expr> functions_of_x(const std::vector<Expr>& formulas) {
+  std::vector<Expr> parts;
+  const auto include = [&](const std::vector<Expr>& candidates) {
+    std::copy_if(candidates.begin(), candidates.end(), std::back_inserter(parts),
+                 [](const Expr& e) { return e->dependence == kOnX; });
+  };
+  include(formulas);
+  for (const Expr& node : nodes_of(formulas)) {
+    if (!node.is_static()) include(node->args);
+  }
+  return parts;
 }
 
 }  // namespace
@@ -113,14 +177,17 @@ Range range_of(const Expr& f, const std::vector<double>& x) {
 
 Landmarks find_landmarks(const std::vector<Expr>& formulas, double period) {
   Landmarks found;
+  const std::vector<Expr> functions = functions_of_x(formulas);
+  if (functions.empty()) return found;
+  found.points = merged_points(Cells(functions).finer_than(kScannedPoints, period), {});
   std::vector<double> grid;
   std::unordered_set<Expr, ExprHash> seen;
   for (const Expr& node : nodes_of(formulas)) {
     for (const Expr& argument : critical_arguments(node)) {
-      if (argument->dependence != kOnX || found.points.size() > kMostLandmarks) continue;
+      if (argument->dependence != kOnX || found.points.size() > 2 * kMostLandmarks) continue;
       const bool is_condition = node->op == Op::positive || node->op == Op::zero;
       if (!seen.insert(is_condition ? node : argument).second) continue;
-      if (grid.empty()) grid = merged_points(even_grid<double>(period, 256), {period});
+      if (grid.empty()) grid = merged_points(even_grid<double>(period, kScannedPoints), {period});
       const std::vector<double> extrema = extrema_of(argument, merged_points(grid, found.points));
       found.points = merged_points(found.points, extrema);
       const std::vector<double> roots = roots_of(argument, merged_points(grid, found.points));

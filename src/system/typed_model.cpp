@@ -7,8 +7,11 @@
 #include "base/fail.hpp"
 #include "formula/calculus.hpp"
 #include "formula/evaluator.hpp"
+#include "formula/overflow.hpp"
 #include "formula/printer.hpp"
+#include "system/fuchsian_form.hpp"
 #include "system/leading_terms.hpp"
+#include "system/witness.hpp"
 
 namespace fuchsian {
 namespace {
@@ -24,14 +27,29 @@ std::vector<Expr> all_formulas(const std::vector<TypedField>& fields) {
   return formulas;
 }
 
+double size_at(const std::vector<Expr>& formulas, const std::vector<double>& x, double tau) {
+  Evaluator<double> evaluator(formulas);
+  evaluator.set_points(x);
+  double size = 0;
+  for (const std::vector<double>& column : evaluator(tau)) size += sup_norm(column);
+  return size;
+}
+
+/// A formula need be defined only near t = 0, so it is looked at earlier until it is.
+double inspection_time(const Expr& formula, const std::vector<double>& x) {
+  double tau = kInspectionTau;
+  while (tau > -40 && !std::isfinite(size_at({formula}, x, tau))) tau *= 2;
+  return tau;
+}
+
 /// The data, and every function of x in the equations.
 std::vector<DataFunction> given_functions(const std::vector<TypedField>& fields) {
   std::vector<DataFunction> functions;
   ExprMap<bool> seen;
   for (const TypedField& field : fields) {
     for (const Expr& datum : {field.first, field.second}) {
-      functions.push_back(
-          {field.data_place, datum, DataFunction::Demand::periodic, kInspectionTau});
+      const double tau = datum.depends_on(kOnX) ? kInspectionTau : inspection_time(datum, {0});
+      functions.push_back({field.data_place, datum, DataFunction::Demand::periodic, tau});
     }
     for (const Expr& node : nodes_of({field.equation, field.first})) {
       std::vector<Expr> fixed;
@@ -53,25 +71,23 @@ std::vector<DataFunction> given_functions(const std::vector<TypedField>& fields)
   return functions;
 }
 
-double size_at(const std::vector<Expr>& formulas, const std::vector<double>& x, double tau) {
-  Evaluator<double> evaluator(formulas);
-  evaluator.set_points(x);
-  double size = 0;
-  for (const std::vector<double>& column : evaluator(tau)) size += sup_norm(column);
-  return size;
-}
-
 /// An equation near the leading term must be finite, periodic and free of jumps, though its parts
 /// need not be.
 void check_equations(const std::vector<TypedField>& fields, const std::vector<Expr>& sides,
                      const Model& model) {
   for (std::size_t i = 0; i < fields.size(); ++i) {
+    if (!is_finite(sides[i])) {
+      fail(Failure::input,
+           "{} is not finite. Look for a division by zero, an overflow, or a root or logarithm of "
+           "a negative number.",
+           fields[i].equation_place);
+    }
+    if (!model.has_x) continue;
     const Expr probe = replace_unknowns(sides[i], [&](Unknown u) {
       const Expr known = model.forms[u.field].leading;
       return (u.d_tau + u.d_x == 0 ? known : Expr()) + 0.01 * (1 + u.d_tau + 0.3 * u.d_x);
     });
-    double tau = kInspectionTau;
-    while (tau > -20 && !std::isfinite(size_at({probe}, model.profile.x, tau))) tau *= 2;
+    const double tau = inspection_time(probe, model.profile.x);
     profile_data({{fields[i].equation_place, probe, DataFunction::Demand::periodic, tau}},
                  static_cast<double>(model.period), kLoosest);
   }
@@ -86,8 +102,8 @@ double expected_size(const Expr& known, const Expr& side, const std::vector<doub
   return usable(source) ? std::clamp(source, 1e-3 * most, most) : most;
 }
 
-void build_stages(const std::vector<Expr>& sides, Powers& powers, Model& model) {
-  Samples& samples = powers.samples();
+void build_stages(const std::vector<Expr>& sides, Samples& samples, Model& model) {
+  Powers powers(samples);
   Stage& early = model.stages[kEarly];
   Stage& late = model.stages[kLate];
   for (int i = 0; const FuchsianForm& form : model.forms) {
@@ -100,15 +116,22 @@ void build_stages(const std::vector<Expr>& sides, Powers& powers, Model& model) 
     const Expr& s = form.scale;
     const Expr excess = substitute(sides[i], early.values) - d_tau(d_tau(form.known_part()));
     const Split parts = powers.split(powers.exposed(excess * time_power(-s)), samples.filled(0));
+    for (const Expr& departure : powers.take_departures()) {
+      early.departures.push_back(without_overflow(departure));
+    }
     if (!parts.terms.empty()) throw NoExpansion(total(parts.terms));
     Expr side = merge_powers(parts.rest - 2 * s * unknown(i, 1) - square(s) * unknown(i), samples);
     if (!model.has_x) side = without_x_derivatives(side);
+    side = without_overflow(side);
     early.equations.push_back({2, side});
     late.equations.push_back({2, sides[i++]});
 
     const double size = expected_size(form.known_part(), side, model.profile.x);
-    early.scales.push_back({size});
+    const bool exact = !model.lost_digits && with_unknowns_zero(side).is(0);
+    const double known = size_at({form.known_part()}, model.profile.x, 0);
+    early.scales.push_back({.least = size, .rounded_size = exact ? 0 : std::fmin(known, 1.0)});
     const Sampled lead = lesser(powers.order(powers.exposed(form.known_part())), samples.values(s));
+    powers.take_departures();
     late.scales.push_back(
         {min(1, size * time_power(s)), INFINITY, Sampled(samples.values(s) - lead).max()});
     model.allow_early_switch(samples.values(s).min(), samples.values(s).max());
@@ -146,7 +169,10 @@ Model typed_model(const std::vector<TypedField>& fields, const ModelOptions& opt
   model.period = options.period;
   model.unknowns = names_of(fields);
   model.has_x = holds_x(fields);
+  model.may_hide_features = true;
+  model.lost_digits = options.lost_digits;
   std::vector<Expr> sides = solve_for_second_derivatives(fields);
+  std::transform(sides.begin(), sides.end(), sides.begin(), without_overflow);
   model.profile = profile_data(given_functions(fields), period, options.tolerance);
   Samples samples(formulas, period, options.quad);
   Powers powers(samples);
@@ -161,11 +187,15 @@ Model typed_model(const std::vector<TypedField>& fields, const ModelOptions& opt
     check_equations(fields, sides, model);
     if (!model.has_x)
       std::transform(sides.begin(), sides.end(), sides.begin(), without_x_derivatives);
-    build_stages(sides, powers, model);
+    build_stages(sides, samples, model);
+    require_witnesses(fields, model);
     add_fields(model);
   } catch (const NoExpansion& error) {
     const std::string place = fields.size() == 1 ? fields[0].equation_place : "The system";
-    const std::string culprit = to_string(error.culprit(), Notation::brief);
+    const std::string culprit = is_finite(error.culprit())
+                                    ? to_string(error.culprit(), Notation::brief, model.unknowns)
+                                    : "a part of it";
+    model.undecided = true;
     model.obstacle =
         error.too_long()
             ? fmt::format(
@@ -173,10 +203,14 @@ Model typed_model(const std::vector<TypedField>& fields, const ModelOptions& opt
                   "terms. Simplify the equation or the leading term.",
                   place, culprit)
             : fmt::format(
-                  "{} is not Fuchsian on this leading term: {} has no expansion in powers "
-                  "of t and ln t, as at an irregular singular point. A divisor, root or "
-                  "logarithm needs a leading term that is not zero.",
+                  "{} cannot be brought to Fuchsian form on this leading term: no expansion in "
+                  "powers of t and ln t was found for {}, as at an irregular singular point. A "
+                  "divisor, root or logarithm needs a leading term that is not zero, and a "
+                  "function needs an argument within its domain.",
                   place, culprit);
+  } catch (const Undecided& error) {
+    model.obstacle = error.what();
+    model.undecided = true;
   } catch (const Error& error) {
     if (error.failure() != Failure::unsolved) throw;
     model.obstacle = error.what();

@@ -86,7 +86,7 @@ std::vector<Dissipation> energy_dissipation(const Model& model) {
 }
 
 Verdict judge_typed_system(const Model& model) {
-  if (!model.obstacle.empty()) return {"no", model.obstacle};
+  if (!model.obstacle.empty()) return {model.undecided ? "unknown" : "no", model.obstacle};
   const bool completed = std::any_of(model.forms.begin(), model.forms.end(),
                                      [](const FuchsianForm& form) { return !form.added.empty(); });
   const std::string source =

@@ -117,13 +117,14 @@ class PackedJet final : public Jet<RealOf<Lane>> {
   }
 
   void initial_values(Unknown unknown, std::vector<double>& values) const override {
-    Row<Lane> from = row(series_of(unknown).row);
-    values.resize(8 * packs_);
-    for (std::size_t p = 0; p < packs_; ++p) {
-      const Pack<Lane>& pack = from.next();
-      for (std::size_t l = 0; l < 8; ++l) values[8 * p + l] = pack.approximate(l);
+    read_approximately(row(series_of(unknown).row), values);
+  }
+
+  void coefficients(std::size_t column, Columns<double>& orders) const override {
+    orders.resize(order_ + lead_of(column) + 1);
+    for (int n = 0; std::vector<double> & values : orders) {
+      read_approximately(row(tape_.state[column].series.row + n++), values);
     }
-    values.resize(points_);
   }
 
   void evaluate(Real s, Columns<Real>& state) override {
@@ -227,6 +228,15 @@ class PackedJet final : public Jet<RealOf<Lane>> {
     for (std::size_t p = 0; p < packs_; ++p) {
       const Pack<Lane> pack = from.next();
       for (std::size_t l = 0; l < 8; ++l) values[8 * p + l] = pack.get(l);
+    }
+    values.resize(points_);
+  }
+
+  void read_approximately(Row<Lane> from, std::vector<double>& values) const {
+    values.resize(8 * packs_);
+    for (std::size_t p = 0; p < packs_; ++p) {
+      const Pack<Lane>& pack = from.next();
+      for (std::size_t l = 0; l < 8; ++l) values[8 * p + l] = pack.approximate(l);
     }
     values.resize(points_);
   }

@@ -36,6 +36,9 @@ class Jet {
   /// A column of the state or one of the tape's x-derivatives, at s = 0. Call it before `extend`.
   virtual void initial_values(Unknown unknown, std::vector<double>& values) const = 0;
 
+  /// A column's coefficients in double, as [order][point].
+  virtual void coefficients(std::size_t column, Columns<double>& orders) const = 0;
+
   virtual void evaluate(Real s, Columns<Real>& state) = 0;
 
   /// For the state last evaluated, on a grid of a kernel size: the amplitude of each Fourier mode,

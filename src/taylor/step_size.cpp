@@ -45,7 +45,8 @@ bool cancels(const Jet<Real>& jet, const StepAccuracy& accuracy, double stretch)
 
 double StepLimits::longest_step(int order) const {
   // On the real axis, the Taylor polynomial of exp is stable up to about 0.37 order + 1.3.
-  double step = std::min({distance, (0.33 * order + 1) / damping, 0.8 * order / exponent});
+  double step =
+      std::min({distance, (0.33 * order + 1) / damping, kFoldsPerOrder * order / exponent});
   if (frequency > 0) {
     // On the imaginary axis it errs by phase^(order+1)/(order+1)!, with the factorial by Stirling.
     const double n = order + 1;

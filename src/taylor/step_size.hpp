@@ -7,6 +7,10 @@
 
 namespace fuchsian {
 
+/// Up to this many e-folds in a step for each order, the last terms of an exponential's series are
+/// a fair measure of what follows them.
+constexpr double kFoldsPerOrder = 0.8;
+
 /// What bounds a step apart from its accuracy. Round-off in a mode that the step cannot follow
 /// would grow until it reached the tolerance, and then pass for a lack of resolution.
 struct StepLimits {

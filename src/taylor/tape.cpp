@@ -129,6 +129,7 @@ class Compiler {
         if (e->args[1].is_constant()) return lower_power(e, e->args[0], e->args[1]->value);
         return lower_exponential(e->args[1] * ln(e->args[0]));
       case Op::function:
+      case Op::rest:
         if (is_exp(e)) return lower_exponential(e->args[0]);
         return lower_chain(e, e->args[0], outer_derivative(e));
       case Op::mode: return lower_chain(e, coordinate_tau(), d_tau(e));
@@ -233,7 +234,6 @@ class Compiler {
 
   Series lower_select(const Expr& e) {
     const Expr& condition = e->args[0];
-    if (!condition.is_static()) tape_.guards.push_back(condition);
     const Series a = lower(e->args[1]);
     const Series b = lower(e->args[2]);
     return emit({.op = SeriesOp::select,

@@ -54,9 +54,6 @@ struct Tape {
 
   /// The μ of each t^μ: they bound the step.
   std::vector<Expr> time_exponents;
-  /// Conditions that change in time. A series cannot follow them across a change.
-  std::vector<Expr> guards;
-
   /// Row operations for one order n: per_order + per_term × n.
   double per_order = 0;
   double per_term = 0;

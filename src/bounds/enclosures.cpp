@@ -1,0 +1,205 @@
+#include "bounds/enclosures.hpp"
+
+#include "bounds/span_functions.hpp"
+#include "formula/evaluator.hpp"
+
+namespace fuchsian {
+namespace {
+
+Span span_of_number(Quad value) {
+  const auto nearest = static_cast<double>(value);
+  if (value == 0 || !(std::abs(nearest) < kTiny)) return Span::at(nearest);
+  return value > 0 ? Span{0, kTiny} : Span{-kTiny, 0};
+}
+
+/// Its value in the middle, with the sum of its modes' slopes.
+Span span_of_series(const Expr& e, Span x) {
+  double reach = 0;
+  for (std::size_t m = 1; m < e->series->cosines.size(); ++m) {
+    const double turn = static_cast<double>(e->series->wavenumber * m) * x.width() / 2;
+    reach += std::min(2.0, turn) * std::hypot(static_cast<double>(e->series->cosines[m]),
+                                              static_cast<double>(e->series->sines[m]));
+  }
+  return Span::at(evaluate<double>({e}, {x.middle()})[0][0]).widened(reach);
+}
+
+}  // namespace
+
+std::size_t Enclosures::add(const Expr& formula) {
+  if (const auto known = indices_.find(formula); known != indices_.end()) return known->second;
+  Entry entry{formula};
+  if (statics_ == Statics::enclosed || formula->dependence != kOnX) {
+    for (const Expr& arg : formula->args) entry.operands.push_back(add(arg));
+    if (formula->op == Op::fourier) entry.operands.push_back(add(coordinate_x()));
+  }
+  if (formula->op == Op::constant || formula->op == Op::sum) {
+    entry.numbers.push_back(span_of_number(formula->value));
+    for (const Quad weight : formula->weights) entry.numbers.push_back(span_of_number(weight));
+  }
+  entries_.push_back(std::move(entry));
+  return indices_[formula] = entries_.size() - 1;
+}
+
+void Enclosures::set_region(Span tau, Leaves leaves) {
+  tau_ = tau;
+  leaves_ = std::move(leaves);
+  ++region_;
+}
+
+const Enclosure& Enclosures::enclosure(std::size_t index) {
+  Entry& entry = entries_[index];
+  if (entry.region != region_) {
+    entry.enclosure = compute(index);
+    entry.region = region_;
+  }
+  return entry.enclosure;
+}
+
+Span Enclosures::span(std::size_t index) { return rescaled(enclosure(index), 0); }
+
+/// The factor that goes with t^power.
+Span Enclosures::rescaled(const Enclosure& value, double power) const {
+  // Exponents that differ by round-off would drift apart over the whole of the early times.
+  const double excess = value.power - power;
+  return std::abs(excess) < 1e-14 ? value.factor : value.factor * exp_of(tau_ * excess);
+}
+
+/// The power of the one that is the larger at the region's earliest time.
+double Enclosures::common_power(const Enclosure& a, const Enclosure& b) const {
+  if (a.power == b.power || b.factor.is_zero()) return a.power;
+  if (a.factor.is_zero()) return b.power;
+  const double lead = std::log(a.factor.size() / b.factor.size()) + (a.power - b.power) * tau_.low;
+  return lead > 0 ? a.power : b.power;
+}
+
+Enclosure Enclosures::compute(std::size_t index) {
+  const Entry& entry = entries_[index];
+  const Node& node = *entry.formula;
+  const std::vector<std::size_t>& operands = entry.operands;
+  if (node.op == Op::constant) return {entry.numbers[0]};
+  if (node.op == Op::tau) return {tau_};
+  if (operands.empty()) return {leaves_(index).value_or(Span::whole())};
+  switch (node.op) {
+    case Op::sum: return of_sum(entry);
+    case Op::product: {
+      Enclosure total{{1, 1}};
+      for (std::size_t i = 0; i < operands.size(); ++i) {
+        const Enclosure& base = enclosure(operands[i]);
+        total = {total.factor * power_of(base.factor, node.powers[i]),
+                 total.power + base.power * node.powers[i]};
+      }
+      return total;
+    }
+    case Op::time_power: {
+      const Span exponent = span(operands[0]);
+      if (!std::isfinite(exponent.width())) return {exp_of(exponent * tau_)};
+      return {exp_of((exponent + -exponent.low) * tau_), exponent.low};
+    }
+    case Op::power: return of_power(entry);
+    case Op::function:
+    case Op::rest: return of_function(entry);
+    case Op::mode: {
+      const double growth = std::sqrt(std::max(0.0, span(operands[0]).high));
+      return {of_mode(entry), -growth};
+    }
+    case Op::fourier: return {span_of_series(entry.formula, span(operands[0]))};
+    case Op::select: return of_select(entry);
+    case Op::both: return {span(operands[0]) * span(operands[1])};
+    case Op::negation: return {-span(operands[0]) + 1};
+    default: return {of_comparison(index)};
+  }
+}
+
+Enclosure Enclosures::of_sum(const Entry& entry) {
+  Enclosure total{entry.numbers[0]};
+  for (std::size_t i = 0; i < entry.operands.size(); ++i) {
+    Enclosure term = enclosure(entry.operands[i]);
+    term.factor = term.factor * entry.numbers[i + 1];
+    const double power = common_power(total, term);
+    total = {rescaled(total, power) + rescaled(term, power), power};
+  }
+  return total;
+}
+
+Enclosure Enclosures::of_power(const Entry& entry) {
+  const Span exponent = span(entry.operands[1]);
+  if (exponent.width() == 0) {
+    const Enclosure& base = enclosure(entry.operands[0]);
+    return {power_of(base.factor, exponent.low), base.power * exponent.low};
+  }
+  const Span base = span(entry.operands[0]);
+  return {hull(power_of(base, exponent.low), power_of(base, exponent.high))};
+}
+
+Enclosure Enclosures::of_function(const Entry& entry) {
+  const Node& f = *entry.formula;
+  const Enclosure& argument = enclosure(entry.operands[0]);
+  const Span u = rescaled(argument, 0);
+  if (f.function == Function::ln && f.op == Op::function) {
+    return {values_of(f, argument.factor) + tau_ * argument.power};
+  }
+  const int order = argument.power > 0 ? order_of_zero(f, u) : 0;
+  if (order == 0) return {values_of(f, u)};
+  return {power_of(argument.factor, order) * quotient_of(f, order, u), argument.power * order};
+}
+
+/// A mode of order m is at most |τ|^(2m+1) e^(g|τ|), where g = √z. This is its factor of t^(−g).
+Span Enclosures::of_mode(const Entry& entry) {
+  const Node& node = *entry.formula;
+  const Span z = span(entry.operands[0]);
+  const double growth = std::sqrt(std::max(0.0, z.high));
+  const double reach = std::max(1.0, tau_.size());
+  const double size =
+      std::pow(reach, 2 * node.order + 1) * std::exp(2 * growth * std::max(0.0, tau_.high));
+  // Its derivatives are modes too, which gives a bound that narrows with the region.
+  const double change = size * (z.width() * reach * reach + tau_.width() * (1 + z.size()));
+  if (!(change < size)) return {-size, size};
+  const double middle = evaluate_mode(node.function, node.order, z.middle(), tau_.middle());
+  return (exp_of(tau_ * growth) * middle).widened(change);
+}
+
+Enclosure Enclosures::of_select(const Entry& entry) {
+  const Span truth = span(entry.operands[0]);
+  if (truth.low > 0) return enclosure(entry.operands[1]);
+  if (truth.high == 0) return enclosure(entry.operands[2]);
+  const Enclosure& a = enclosure(entry.operands[1]);
+  const Enclosure& b = enclosure(entry.operands[2]);
+  const double power = common_power(a, b);
+  return {hull(rescaled(a, power), rescaled(b, power)), power};
+}
+
+Span Enclosures::of_comparison(std::size_t index) {
+  const Entry& entry = entries_[index];
+  if (is_mere_form(entry.formula)) return Span::at(span(entry.operands[0]).low > 0 ? 1 : 0);
+  if (entry.formula->op != Op::preferred) {
+    if (const std::optional<Span> held = leaves_(index)) return *held;
+  }
+  const Span u = enclosure(entry.operands[0]).factor;
+  if (entry.formula->op == Op::zero) return {u.is_zero() ? 1.0 : 0, u.clearance() > 0 ? 0 : 1.0};
+  return {u.low > 0 ? 1.0 : 0, u.high > 0 ? 1.0 : 0};
+}
+
+StaticValues::StaticValues(const Enclosures& enclosures, std::vector<double> x)
+    : values_(enclosures.size()) {
+  std::vector<Expr> formulas;
+  std::vector<std::size_t> indices;
+  for (std::size_t i = 0; i < enclosures.size(); ++i) {
+    if (enclosures.formula(i)->dependence != kOnX) continue;
+    formulas.push_back(enclosures.formula(i));
+    indices.push_back(i);
+  }
+  if (formulas.empty()) return;
+  Columns<double> values = evaluate<double>(formulas, std::move(x));
+  for (std::size_t k = 0; k < indices.size(); ++k) values_[indices[k]] = std::move(values[k]);
+}
+
+Span StaticValues::over(std::size_t index, std::size_t from, std::size_t to) const {
+  Span found = Span::none();
+  for (std::size_t j = from; j < to; ++j) {
+    const double value = values_[index][j];
+    if (!std::isnan(value)) found = hull(found, {value, value});
+  }
+  return Span::between(found.low, found.high);
+}
+
+}  // namespace fuchsian

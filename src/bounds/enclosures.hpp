@@ -1,0 +1,92 @@
+// Bounds on formulas over a region of τ, x and the unknowns.
+#pragma once
+
+#include <functional>
+#include <optional>
+
+#include "bounds/span.hpp"
+#include "formula/expr.hpp"
+
+namespace fuchsian {
+
+/// Bounds that speak of t → 0 hold from here on: twice as early as any run can start.
+constexpr double kDawnTau = -2e6;
+
+/// t^power × factor. With the power kept apart, sin(t)/t is near 1 on all of (0, 0.1].
+struct Enclosure {
+  Span factor;
+  double power = 0;
+};
+
+/// A formula is evaluated only when asked for, and so a branch only if it may be taken.
+/// A condition is the span of its truth values, 0 and 1.
+class Enclosures {
+ public:
+  /// Whether functions of x alone are taken apart, or are leaves that the caller bounds.
+  enum class Statics { enclosed, given };
+  /// The span of a leaf: x, an unknown, or a given function of x. It is also asked for each
+  /// comparison, whose truth it may fix.
+  using Leaves = std::function<std::optional<Span>(std::size_t index)>;
+
+  explicit Enclosures(Statics statics) : statics_(statics) {}
+
+  /// The index of a formula. Its operands get lower ones.
+  std::size_t add(const Expr& formula);
+  [[nodiscard]] std::size_t size() const { return entries_.size(); }
+  [[nodiscard]] const Expr& formula(std::size_t index) const { return entries_[index].formula; }
+  /// None for a leaf.
+  [[nodiscard]] const std::vector<std::size_t>& operands(std::size_t index) const {
+    return entries_[index].operands;
+  }
+
+  void set_region(Span tau, Leaves leaves);
+  /// Changes with the region.
+  [[nodiscard]] long region() const { return region_; }
+
+  const Enclosure& enclosure(std::size_t index);
+  Span span(std::size_t index);
+
+ private:
+  struct Entry {
+    Expr formula;
+    std::vector<std::size_t> operands{};
+    std::vector<Span> numbers{};  ///< the constant, then the weights
+    long region = 0;
+    Enclosure enclosure{};
+  };
+
+  Enclosure compute(std::size_t index);
+  Enclosure of_sum(const Entry& entry);
+  Enclosure of_power(const Entry& entry);
+  Enclosure of_function(const Entry& entry);
+  Enclosure of_select(const Entry& entry);
+  Span of_mode(const Entry& entry);
+  Span of_comparison(std::size_t index);
+  [[nodiscard]] Span rescaled(const Enclosure& value, double power) const;
+  [[nodiscard]] double common_power(const Enclosure& a, const Enclosure& b) const;
+
+  Statics statics_;
+  std::vector<Entry> entries_;
+  ExprMap<std::size_t> indices_;
+  Span tau_;
+  Leaves leaves_;
+  long region_ = 0;
+};
+
+/// The given functions of x among some enclosures, at a set of points.
+class StaticValues {
+ public:
+  /// Covers the formulas that were added so far.
+  explicit StaticValues(const Enclosures& enclosures, std::vector<double> x);
+
+  [[nodiscard]] double at(std::size_t index, std::size_t point) const {
+    return values_[index][point];
+  }
+  /// Over the points in [from, to). Those at which the function is not defined do not count.
+  [[nodiscard]] Span over(std::size_t index, std::size_t from, std::size_t to) const;
+
+ private:
+  Columns<double> values_;
+};
+
+}  // namespace fuchsian

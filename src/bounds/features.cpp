@@ -1,0 +1,172 @@
+#include "bounds/features.hpp"
+
+#include "bounds/span_functions.hpp"
+#include "formula/calculus.hpp"
+
+namespace fuchsian {
+namespace {
+
+/// A polynomial of a higher degree can be flat to every order that a series has.
+constexpr int kHighestTameDegree = 6;
+
+/// For sizes, where zero beats infinity.
+double scaled_size(double a, double b) { return times(a, b).high; }
+
+}  // namespace
+
+Features::Features(Enclosures& enclosures, const std::vector<Expr>& formulas, Along along)
+    : enclosures_(enclosures), along_(along) {
+  for (const Expr& formula : formulas) roots_.push_back(enclosures.add(formula));
+  all_.resize(enclosures.size());
+  for (const std::size_t root : roots_) watch(root);
+}
+
+void Features::watch(std::size_t index) {
+  if (all_[index].degree >= 0) return;
+  const Expr e = enclosures_.formula(index);
+  const std::vector<std::size_t> operands = enclosures_.operands(index);
+  const bool moves = e.depends_on(kOnUnknown | (along_ == Along::x ? kOnX : kOnTau | kOnTimePower));
+  // The steps follow the powers of t by themselves.
+  int degree = all_[index].degree = moves && e->op != Op::time_power ? 1 : 0;
+  if (degree == 0 || operands.empty()) return;
+  const bool is_product = e->op == Op::product;
+  if (is_product) degree = 0;
+  bool divides = false;
+  for (std::size_t i = 0; i < operands.size(); ++i) {
+    watch(operands[i]);
+    const int own = all_[operands[i]].degree;
+    if (is_product) {
+      divides = divides || (e->powers[i] < 0 && own > 0);
+      degree += e->powers[i] > 0 ? own * e->powers[i] : std::min(own, 1);
+    } else if (e->op == Op::sum || e->op == Op::select) {
+      degree = std::max(degree, own);
+    }
+  }
+  all_[index].degree = std::min(degree, kHighestTameDegree + 1);
+  const bool curved = e->op == Op::function || e->op == Op::rest || e->op == Op::power ||
+                      (is_product && (divides || degree > kHighestTameDegree));
+  const bool switches = along_ == Along::x && is_comparison(e);
+  watches_ = watches_ || curved || switches || e->op == Op::preferred;
+  if (!curved && !switches) return;
+  for (const Expr& arg : e->args) {
+    all_[index].slopes.push_back(enclosures_.add(along_ == Along::x ? d_x(arg) : d_tau(arg)));
+  }
+}
+
+double Features::unseen(std::size_t formula, double length, double most_folds) {
+  length_ = length;
+  most_folds_ = most_folds;
+  return unseen_in(roots_[formula]);
+}
+
+double Features::unseen_in(std::size_t index) {
+  Watch& own = all_[index];
+  if (own.degree <= 0 || enclosures_.operands(index).empty()) return 0;
+  if (own.region != enclosures_.region()) {
+    const double found = compute(index);
+    own.unseen = found == 0 ? 0 : std::fmin(found, variation(index));
+    own.region = enclosures_.region();
+  }
+  return own.unseen;
+}
+
+/// With the round-off that can hide some of it.
+double Features::variation(std::size_t index) {
+  const Span values = enclosures_.span(index);
+  return values.width() + kEpsilon<double> * values.size();
+}
+
+/// How far an operand can move.
+double Features::travel(std::size_t index, std::size_t operand) {
+  return scaled_size(enclosures_.span(all_[index].slopes[operand]).size(), length_);
+}
+
+double Features::compute(std::size_t index) {
+  const Node& node = *enclosures_.formula(index);
+  const std::vector<std::size_t>& operands = enclosures_.operands(index);
+  switch (node.op) {
+    case Op::sum: {
+      double total = 0;
+      for (std::size_t i = 0; i < operands.size(); ++i) {
+        const double part = unseen_in(operands[i]);
+        if (part != 0) total += part * std::abs(static_cast<double>(node.weights[i]));
+      }
+      return total;
+    }
+    case Op::product: return of_product(index);
+    case Op::function:
+    case Op::rest:
+    case Op::power: return of_function(index);
+    case Op::select: return of_select(index);
+    default: return 0;
+  }
+}
+
+double Features::of_product(std::size_t index) {
+  const std::vector<int>& powers = enclosures_.formula(index)->powers;
+  const std::vector<std::size_t>& operands = enclosures_.operands(index);
+  const bool watched = !all_[index].slopes.empty();
+  const bool high = all_[index].degree > kHighestTameDegree;
+  // The rates of a polynomial's factors add up.
+  double folds = 0;
+  for (std::size_t i = 0; watched && high && i < operands.size(); ++i) {
+    if (powers[i] < 0 || all_[operands[i]].degree == 0) continue;
+    folds += scaled_size(travel(index, i), powers[i] / enclosures_.span(operands[i]).size());
+  }
+  double total = 0;
+  for (std::size_t i = 0; i < operands.size(); ++i) {
+    double part = unseen_in(operands[i]);
+    if (watched && all_[operands[i]].degree > 0 && (high || powers[i] < 0)) {
+      const double moved = travel(index, i);
+      const double own =
+          powers[i] > 0
+              ? folds
+              : scaled_size(moved, sharpness_of_power(powers[i], enclosures_.span(operands[i])));
+      if (!(own <= most_folds_)) part = std::min(moved, variation(operands[i]));
+    }
+    for (std::size_t k = 0; k < operands.size() && part != 0; ++k) {
+      const Span base = enclosures_.span(operands[k]);
+      part = scaled_size(part, power_of(base, powers[k] - (k == i ? 1 : 0)).size());
+    }
+    total += part * std::abs(powers[i]);
+  }
+  return total;
+}
+
+double Features::of_function(std::size_t index) {
+  const Node& f = *enclosures_.formula(index);
+  const std::vector<std::size_t>& operands = enclosures_.operands(index);
+  const Span u = enclosures_.span(operands[0]);
+  const bool is_power = f.op == Op::power;
+  const Span exponent = enclosures_.span(operands.back());
+  const double moved = travel(index, 0);
+  const double sharpness = is_power ? sharpness_of_power(exponent.size(), u) : sharpness_of(f, u);
+  const bool tame = scaled_size(moved, sharpness) <= most_folds_;
+  const double part = tame ? unseen_in(operands[0]) : std::min(moved, variation(operands[0]));
+  if (part == 0) return 0;
+  if (!is_power) return scaled_size(part, steepness_of(f, u));
+  const Span slope = hull(power_of(u, exponent.low - 1), power_of(u, exponent.high - 1)) * exponent;
+  return scaled_size(part, slope.size());
+}
+
+bool Features::is_switching(std::size_t condition) {
+  const std::vector<std::size_t>& operands = enclosures_.operands(condition);
+  if (enclosures_.span(condition).width() == 0 || operands.empty()) return false;
+  const Expr& e = enclosures_.formula(condition);
+  if (is_comparison(e)) {
+    return hides_switch && !all_[condition].slopes.empty() && hides_switch(condition) &&
+           travel(condition, 0) > 0;
+  }
+  return e->op != Op::preferred && std::any_of(operands.begin(), operands.end(),
+                                               [&](std::size_t i) { return is_switching(i); });
+}
+
+double Features::of_select(std::size_t index) {
+  const std::vector<std::size_t>& operands = enclosures_.operands(index);
+  if (is_switching(operands[0])) return HUGE_VAL;
+  const Span truth = enclosures_.span(operands[0]);
+  return std::max(truth.high > 0 ? unseen_in(operands[1]) : 0,
+                  truth.low == 0 ? unseen_in(operands[2]) : 0);
+}
+
+}  // namespace fuchsian

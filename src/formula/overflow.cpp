@@ -1,0 +1,277 @@
+// Each part of a formula is written as exp(log) × body, with a body of moderate size. Logs add in a
+// product, and a sum takes the log of its largest term. Which that is, a preference decides.
+#include "formula/overflow.hpp"
+
+#include <algorithm>
+#include <optional>
+
+namespace fuchsian {
+namespace {
+
+/// The lead in the log at which a term takes over. A larger one would cost tanh' its digits.
+constexpr int kLead = 4;
+/// A saturating function cannot tell e^200 from more, and a few such factors still fit a double.
+constexpr int kLargestLog = 200;
+/// A higher power of a modest number can overflow.
+constexpr int kHighPower = 10;
+/// Each condition that is drawn out of an exponent doubles the formula.
+constexpr int kMostConditions = 4;
+
+struct Scaled {
+  Expr log;
+  Expr body;
+};
+
+Scaled chosen(const Expr& condition, const Scaled& a, const Scaled& b) {
+  return {select(condition, a.log, b.log), select(condition, a.body, b.body)};
+}
+
+std::optional<Expr> first_condition(const Expr& log) {
+  if (log->op == Op::select) return log->args[0];
+  for (std::size_t i = 0; log->op == Op::sum && i < log->args.size(); ++i) {
+    if (log->args[i]->op == Op::select) return log->args[i]->args[0];
+  }
+  return std::nullopt;
+}
+
+Expr assuming(const Expr& log, const Expr& condition, bool truth) {
+  if (log->op != Op::sum && log->op != Op::select) return log;
+  std::vector<Expr> args = log->args;
+  for (Expr& arg : args) arg = arg == condition ? truth ? 1 : 0 : assuming(arg, condition, truth);
+  return with_args(log, args);
+}
+
+/// exp(log), branch by branch, so that what cancels in the log does so exactly.
+Expr exp_by_branch(const Expr& log, int depth = 0) {
+  const std::optional<Expr> condition = first_condition(log);
+  if (!condition || depth == kMostConditions) return exp(log);
+  return select(*condition, exp_by_branch(assuming(log, *condition, true), depth + 1),
+                exp_by_branch(assuming(log, *condition, false), depth + 1));
+}
+
+Expr collapsed(const Scaled& value) { return exp_by_branch(value.log) * value.body; }
+
+Scaled added(const Scaled& a, const Scaled& b) {
+  const Expr lead = b.log - a.log;
+  return chosen(prefers(lead - kLead), {b.log, collapsed({-lead, a.body}) + b.body},
+                {a.log, a.body + collapsed({lead, b.body})});
+}
+
+bool is_extreme(Quad weight) { return math::abs(weight) > 1e80 || math::abs(weight) < 1e-80; }
+
+bool is_never_negative(const Expr& e) {
+  if (e->op == Op::time_power) return true;
+  for (std::size_t i = 0; e->op == Op::product && i < e->args.size(); ++i) {
+    if (e->powers[i] % 2 != 0 && !is_never_negative(e->args[i])) return false;
+  }
+  return e->op == Op::product;
+}
+
+/// As the exponent of a Gaussian is.
+bool is_never_positive(const Expr& e) {
+  for (std::size_t i = 0; e->op == Op::sum && i < e->args.size(); ++i) {
+    if (e->weights[i] > 0 || !is_never_negative(e->args[i])) return false;
+  }
+  return e->op == Op::sum && e->value <= 0;
+}
+
+class Balancer {
+ public:
+  Expr plain(const Expr& e) {
+    if (is_settled(e)) return e;
+    if (const auto known = plain_.find(e); known != plain_.end()) return known->second;
+    return plain_.emplace(e, compute_plain(e)).first->second;
+  }
+
+ private:
+  /// Which way a formula can leave the range of a double, as bits.
+  static constexpr unsigned kUnderflows = 1;
+  static constexpr unsigned kOverflows = 2;
+
+  static bool is_settled(const Expr& e) {
+    return e.is_static() || e->args.empty() || (e->op == Op::select && is_mere_form(e->args[0]));
+  }
+
+  unsigned reach(const Expr& e) {
+    if (is_settled(e)) return 0;
+    if (const auto known = reach_.find(e); known != reach_.end()) return known->second;
+    return reach_.emplace(e, compute_reach(e)).first->second;
+  }
+
+  unsigned reach_of_factor(const Expr& base, int power) {
+    const bool high = std::abs(power) > kHighPower && !base.is_static();
+    return high || (power < 0 && reach(base) != 0) ? kUnderflows | kOverflows : reach(base);
+  }
+
+  unsigned compute_reach(const Expr& e) {
+    constexpr unsigned kBoth = kUnderflows | kOverflows;
+    const Expr& last = e->args.back();
+    const bool high = last.is_constant() && math::abs(last->value) > kHighPower;
+    unsigned found = 0;
+    switch (e->op) {
+      case Op::time_power: return high ? kBoth : 0;
+      case Op::power: return high || reach(e->args[0]) != 0 ? kBoth : 0;
+      case Op::select: return reach(e->args[1]) | reach(last);
+      case Op::function:
+        if (is_exp(e)) return is_never_positive(last) ? kUnderflows : kBoth;
+        return e->function == Function::sinh || e->function == Function::cosh ||
+                       (e->function == Function::exp_tail && e->order == 1)
+                   ? kOverflows
+                   : 0;
+      case Op::product:
+        for (std::size_t i = 0; i < e->args.size(); ++i) {
+          found |= reach_of_factor(e->args[i], e->powers[i]);
+        }
+        return found;
+      case Op::sum: {
+        unsigned shared = e->value == 0 ? kUnderflows : 0;
+        for (std::size_t i = 0; i < e->args.size(); ++i) {
+          const unsigned own = is_extreme(e->weights[i]) ? kBoth : reach(e->args[i]);
+          found |= own & kOverflows;
+          shared &= own;
+        }
+        return found | shared;
+      }
+      default: return 0;
+    }
+  }
+
+  Expr on_plain_operands(const Expr& e) {
+    std::vector<Expr> args = e->args;
+    for (Expr& arg : args) arg = plain(arg);
+    return with_args(e, args);
+  }
+
+  Expr compute_plain(const Expr& e) {
+    if (e->op == Op::function) return plain_function(e);
+    if (e->op == Op::power && reach(e->args[0]) != 0) return collapsed(scaled(e));
+    if (e->op == Op::sum) {
+      std::vector<Expr> terms = {e->value};
+      for (std::size_t i = 0; i < e->args.size(); ++i) {
+        terms.push_back(is_extreme(e->weights[i]) ? collapsed(scaled_term(e, i))
+                                                  : e->weights[i] * plain(e->args[i]));
+      }
+      return sum(terms);
+    }
+    int extremes = 0;
+    for (std::size_t i = 0; e->op == Op::product && i < e->args.size(); ++i) {
+      if (reach_of_factor(e->args[i], e->powers[i]) != 0) extremes += e->powers[i] < 0 ? 2 : 1;
+    }
+    return extremes > 1 && reach(e) > kUnderflows ? collapsed(scaled(e)) : on_plain_operands(e);
+  }
+
+  Expr plain_function(const Expr& e) {
+    using enum Function;
+    const Expr& argument = e->args[0];
+    const Function f = e->function;
+    if (f == ln && reach(argument) != 0) {
+      const Scaled u = scaled(argument);
+      return u.log + apply(ln, u.body);
+    }
+    const bool overflows = (reach(argument) & kOverflows) != 0;
+    if (overflows && (f == asinh || f == acosh || (f == ln_tail && e->order == 1))) {
+      const Scaled u = scaled(argument);
+      const Expr sign = select(is_positive(u.body), 1, -1);
+      const Expr far = sign * (u.log + apply(ln, sign * u.body * (f == ln_tail ? 1 : 2)));
+      return select(prefers_limit(u.log - kLargestLog), far, with_args(e, {plain(argument)}));
+    }
+    const bool saturates = f == exp || f == tanh || f == atan || f == erf || f == erfc;
+    Expr u = saturates ? capped(argument) : plain(argument);
+    if (f != tanh) return with_args(e, {u});
+    const auto level = [](const Expr& z) { return 2 / (1 + fuchsian::exp(-2 * z)) - 1; };
+    return select(prefers(u - kLead), level(u),
+                  select(prefers(-u - kLead), -level(-u), apply(tanh, u)));
+  }
+
+  /// The argument of a function that levels off.
+  Expr capped(const Expr& e) {
+    if ((reach(e) & kOverflows) == 0) return plain(e);
+    const Scaled u = scaled(e);
+    return select(prefers_limit(u.log - kLargestLog), exp(kLargestLog) * u.body, plain(e));
+  }
+
+  Scaled scaled(const Expr& e) {
+    if (reach(e) == 0) return {0, plain(e)};
+    if (const auto known = scaled_.find(e); known != scaled_.end()) return known->second;
+    return scaled_.emplace(e, compute_scaled(e)).first->second;
+  }
+
+  Scaled scaled_term(const Expr& e, std::size_t i) {
+    const Scaled term = scaled(e->args[i]);
+    const Quad weight = e->weights[i];
+    if (!is_extreme(weight)) return {term.log, weight * term.body};
+    return {term.log + math::log(math::abs(weight)), weight > 0 ? term.body : -term.body};
+  }
+
+  Scaled scaled_power(const Expr& base, const Expr& exponent) {
+    const Scaled u = scaled(base);
+    Scaled near{u.log * exponent, pow(u.body, exponent)};
+    const Quad power = exponent->value;
+    if (!exponent.is_constant() || math::abs(power) <= kHighPower || u.body.is_static()) {
+      return near;
+    }
+    const auto far = [&](int sign) {
+      return Scaled{near.log + exponent * ln(sign * u.body), pow(sign, exponent)};
+    };
+    // Beyond this size of the base, its power leads.
+    const Quad edge = math::exp(kLead / math::abs(power));
+    if (power == math::floor(power)) near = chosen(prefers(-u.body - edge), far(-1), near);
+    return chosen(prefers(u.body - edge), far(1), near);
+  }
+
+  Scaled scaled_function(const Expr& e) {
+    if (is_exp(e)) return {capped(e->args[0]), 1};
+    const Expr u = plain(e->args[0]);
+    const Scaled near{0, with_args(e, {u})};
+    if (e->function == Function::exp_tail) {
+      return chosen(prefers(u - kLead), {u, 1 - exp(-u)}, near);
+    }
+    const int parity = e->function == Function::cosh ? 1 : -1;
+    return chosen(prefers(u - kLead), {u, (1 + parity * exp(-2 * u)) / 2},
+                  chosen(prefers(-u - kLead), {-u, (exp(2 * u) + parity) / 2}, near));
+  }
+
+  Scaled scaled_sum(const Expr& e) {
+    const unsigned leading = (reach(e) & kUnderflows) != 0 ? kUnderflows : kOverflows;
+    std::vector<Expr> modest = {e->value};
+    std::vector<Scaled> others;
+    for (std::size_t i = 0; i < e->args.size(); ++i) {
+      if ((reach(e->args[i]) & leading) != 0 || is_extreme(e->weights[i])) {
+        others.push_back(scaled_term(e, i));
+      } else {
+        modest.push_back(e->weights[i] * plain(e->args[i]));
+      }
+    }
+    Scaled total{0, sum(modest)};
+    for (const Scaled& term : others) total = total.body.is(0) ? term : added(total, term);
+    return total;
+  }
+
+  Scaled compute_scaled(const Expr& e) {
+    switch (e->op) {
+      case Op::time_power: return {e->args[0] * coordinate_tau(), 1};
+      case Op::power: return scaled_power(e->args[0], e->args[1]);
+      case Op::function: return scaled_function(e);
+      case Op::sum: return scaled_sum(e);
+      case Op::select: return chosen(plain(e->args[0]), scaled(e->args[1]), scaled(e->args[2]));
+      default: {
+        Scaled total{0, 1};
+        for (std::size_t i = 0; i < e->args.size(); ++i) {
+          const Scaled factor = scaled_power(e->args[i], e->powers[i]);
+          total = {total.log + factor.log, total.body * factor.body};
+        }
+        return total;
+      }
+    }
+  }
+
+  ExprMap<unsigned> reach_;
+  ExprMap<Expr> plain_;
+  ExprMap<Scaled> scaled_;
+};
+
+}  // namespace
+
+Expr without_overflow(const Expr& e) { return Balancer().plain(e); }
+
+}  // namespace fuchsian

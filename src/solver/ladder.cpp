@@ -1,0 +1,99 @@
+#include "solver/ladder.hpp"
+
+#include <algorithm>
+
+#include "kernels/kernels.hpp"
+#include "solver/run.hpp"
+
+namespace fuchsian {
+namespace {
+
+constexpr double kTightening = 30;
+constexpr double kDoubleDoubleFrom = 1e-28;
+/// An ODE's remainder may be far below its error scale, so runs gain even beyond 1e-34.
+constexpr double kTightestRun = 1e-48;
+/// The most levels at once, when the runs have no digit in common.
+constexpr int kLongestStride = 6;
+/// An error above this has stopped growing, and need not fall when its cause does.
+constexpr double kSaturated = 0.01;
+/// Σ points over the steps of a run that is still worth repeating in double-double, or in
+/// binary128.
+constexpr double kMostWork[] = {3e6, 3e4};
+
+double epsilon_of(Arithmetic arithmetic) {
+  return arithmetic == Arithmetic::binary64        ? kEpsilon<double>
+         : arithmetic == Arithmetic::double_double ? kDoubleDoubleEpsilon
+                                                   : kEpsilon<Quad>;
+}
+
+}  // namespace
+
+double tolerance_at(double tolerance, int level) {
+  return tolerance / std::pow(kTightening, level);
+}
+
+int Ladder::level_for(double tolerance) const {
+  return static_cast<int>(
+      std::ceil(std::log(settings_.tolerance / tolerance) / std::log(kTightening)));
+}
+
+Rung Ladder::first() const {
+  if (!settings_.quad) return {Arithmetic::binary64, 0};
+  const bool fast = has_double_double() && settings_.tolerance >= kDoubleDoubleFrom;
+  return {fast ? Arithmetic::double_double : Arithmetic::binary128, 0};
+}
+
+std::optional<Rung> Ladder::with_more_digits(Rung rung, double work) {
+  if (rung.arithmetic == Arithmetic::binary128) return std::nullopt;
+  const bool fast = rung.arithmetic == Arithmetic::binary64 && has_double_double();
+  out_of_work_ = work > kMostWork[fast ? 0 : 1];
+  if (out_of_work_) return std::nullopt;
+  last_error_ = INFINITY;
+  return Rung{fast ? Arithmetic::double_double : Arithmetic::binary128, rung.level};
+}
+
+/// A tighter run needs more points too, so a wave goes on level by level, and only while it gains.
+std::optional<Rung> Ladder::for_a_wave(Rung rung, const Shortfall& shortfall, bool stalled) {
+  if (!std::isfinite(shortfall.error)) return std::nullopt;
+  const bool at_round_off =
+      tolerance_at(settings_.tolerance, rung.level + 1) < 16 * epsilon_of(rung.arithmetic);
+  if (stalled && shortfall.error > kSaturated && shortfall.work < kMostWork[0] / 10)
+    stalled = false;
+  if (!stalled && !at_round_off) return Rung{rung.arithmetic, rung.level + 1};
+  const bool digits_help = at_round_off || rung.arithmetic == Arithmetic::binary64;
+  if (shortfall.error <= settings_.tolerance / 2 || !digits_help) return std::nullopt;
+  return with_more_digits(rung, shortfall.work);
+}
+
+std::optional<Rung> Ladder::after(Rung rung, const Shortfall& shortfall) {
+  const bool stalled = shortfall.error > last_error_ / 3;
+  last_error_ = shortfall.error;
+  if (has_x_) return for_a_wave(rung, shortfall, stalled);
+
+  const double now = tolerance_at(settings_.tolerance, rung.level);
+  int level = rung.level + 1;
+  if (shortfall.touch) {
+    // A dip of depth d moves the zero by √d.
+    const double wanted =
+        std::clamp(1e-3 * settings_.tolerance * settings_.tolerance, 1e-33, 1e-28);
+    if (now <= wanted) return std::nullopt;
+    level = level_for(wanted);
+  } else if (shortfall.error > settings_.tolerance) {
+    const double aim = now * settings_.tolerance / std::min(shortfall.error, 1.0);
+    const int stride = std::isfinite(shortfall.error) ? kLongestStride : kLongestStride / 2;
+    level = std::clamp(level_for(aim), level, rung.level + stride);
+  }
+  if (now < kTightestRun) return std::nullopt;
+  const auto holds = [&](Arithmetic arithmetic) {
+    return arithmetic == Arithmetic::binary128 ||
+           tolerance_at(settings_.tolerance, level) > 4 * epsilon_of(arithmetic);
+  };
+  std::optional<Rung> next = Rung{rung.arithmetic, level};
+  while (next && !holds(next->arithmetic)) next = with_more_digits(*next, shortfall.work);
+  // Without more digits, the levels that the present ones hold may still gain.
+  level = rung.level + 1;
+  if (!next && !stalled && holds(rung.arithmetic)) return Rung{rung.arithmetic, level};
+  return next;
+}
+
+}  // namespace fuchsian

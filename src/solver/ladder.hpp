@@ -1,0 +1,50 @@
+// Decides how much tighter, and in how many digits, the next pair of runs is made.
+#pragma once
+
+#include <optional>
+
+#include "solver/settings.hpp"
+
+namespace fuchsian {
+
+enum class Arithmetic { binary64, double_double, binary128 };
+
+/// A run at `level`, and its check one level higher.
+struct Rung {
+  Arithmetic arithmetic;
+  int level;
+};
+
+double tolerance_at(double tolerance, int level);
+
+/// Why a pair of runs will not do.
+struct Shortfall {
+  double error = 0;    ///< their difference; infinite if they took different courses
+  double work = 0;     ///< of the run
+  bool touch = false;  ///< they agree, but on a touch of zero that may be a dip or a miss
+};
+
+class Ladder {
+ public:
+  Ladder(const Settings& settings, bool has_x) : settings_(settings), has_x_(has_x) {}
+
+  [[nodiscard]] Rung first() const;
+
+  /// Nothing if there is no more to gain, or it would take too long.
+  std::optional<Rung> after(Rung rung, const Shortfall& shortfall);
+
+  /// Whether the last refusal was for the time that it would take.
+  [[nodiscard]] bool out_of_work() const { return out_of_work_; }
+
+ private:
+  [[nodiscard]] int level_for(double tolerance) const;
+  std::optional<Rung> with_more_digits(Rung rung, double work);
+  std::optional<Rung> for_a_wave(Rung rung, const Shortfall& shortfall, bool stalled);
+
+  const Settings& settings_;
+  bool has_x_;
+  double last_error_ = INFINITY;
+  bool out_of_work_ = false;
+};
+
+}  // namespace fuchsian

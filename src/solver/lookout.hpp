@@ -1,0 +1,42 @@
+#pragma once
+
+#include "solver/error_scales.hpp"
+#include "solver/run.hpp"
+#include "solver/switches.hpp"
+#include "solver/zero_search.hpp"
+
+namespace fuchsian {
+
+/// Looks ahead over a step, by bounds, for what its series and its grid cannot show.
+template <class Real>
+class Lookout {
+ public:
+  struct Event {
+    Quad tau;
+    bool is_zero;  ///< else a switch, which lies just before `tau`
+  };
+
+  Lookout(const Model& model, StageIndex stage, const Tape& tape, const RunPlan& plan);
+
+  /// The part of `stretch` in which the equations hide no feature. Call it first for each step.
+  double clear_stretch(const Step<Real>& step, double stretch, const Allowances& allowed);
+
+  /// The first switch or zero up to τ = `end`.
+  std::optional<Event> first_event(const Step<Real>& step, Quad end, Approach& approach);
+
+  /// Whether no feature lies between the points, up to τ = `end`.
+  bool grid_sees_all(const Step<Real>& step, Quad end, const Allowances& allowed);
+
+  /// Whether steps that have shrunk to `grain` have done so at the zero that ends the run.
+  bool is_at_zero(const Snapshot<Real>& now, double grain) {
+    return zeros_ && zeros_->is_dead_end(now, grain);
+  }
+
+ private:
+  double tolerance_;
+  StepBounds bounds_;
+  Switches<Real> switches_;
+  std::optional<ZeroSearch<Real>> zeros_;
+};
+
+}  // namespace fuchsian

@@ -1,0 +1,139 @@
+#include "solver/step_bounds.hpp"
+
+#include "taylor/step_size.hpp"
+
+namespace fuchsian {
+namespace {
+
+/// Within a cell, this many e-folds still leave a trace at the points, which the spectrum shows.
+constexpr double kFoldsBetweenPoints = 6;
+
+}  // namespace
+
+StepBounds::StepBounds(const Model& model, StageIndex stage, const Tape& tape, Origin origin)
+    : model_(model), tape_(tape), origin_(origin), polynomials_(tape, model.period) {
+  if (!model.may_hide_features) return;
+  const std::vector<Expr> sides = right_sides_of(model.stages[stage].equations);
+  in_time_.emplace(enclosures_, sides, Features::Along::tau);
+  if (!model.has_x) return;
+  in_space_.emplace(enclosures_, sides, Features::Along::x);
+  // A switch that has points on both sides shows in the spectrum.
+  in_space_->hides_switch = [this](std::size_t comparison) {
+    const std::optional<Span> truth = held_truth(comparison, {0, points_});
+    return truth && truth->width() == 0;
+  };
+}
+
+void StepBounds::begin(StepPolynomials::Source source, std::size_t points, double tau,
+                       double unit) {
+  polynomials_.begin(std::move(source), unit);
+  tau_ = tau;
+  unit_ = unit;
+  if (points == points_) return;
+  points_ = points;
+  const std::vector<double> x = even_grid<double>(model_.period, points, origin_);
+  first_point_ = std::min_element(x.begin(), x.end()) - x.begin();
+  on_points_.emplace(enclosures_, x);
+  on_cells_.reset();
+}
+
+Span StepBounds::times(Span s) const {
+  return Span::between(tau_ + tape_.tau_change_of(s.low * unit_),
+                       tau_ + tape_.tau_change_of(s.high * unit_));
+}
+
+std::optional<Span> StepBounds::held_truth(std::size_t comparison, Stretch points) const {
+  const auto held = held_.find(comparison);
+  if (held == held_.end()) return std::nullopt;
+  Span truth = Span::none();
+  for (std::size_t j = points.from; j < points.to; ++j) {
+    truth = hull(truth, Span::at(held->second[j] ? 1 : 0));
+  }
+  return truth;
+}
+
+std::optional<Span> StepBounds::at_points(std::size_t leaf, Span s, Stretch points) {
+  const Expr& e = enclosures_.formula(leaf);
+  if (e.is_static()) return on_points_->over(leaf, points.from, points.to);
+  if (e->op != Op::unknown) return held_truth(leaf, points);
+  const std::vector<Span>& values = polynomials_.values(e->unknown, s);
+  Span all = values[points.from];
+  for (std::size_t j = points.from + 1; j < points.to; ++j) all = hull(all, values[j]);
+  return Span::between(all.low, all.high);
+}
+
+std::optional<Span> StepBounds::in_cells(std::size_t leaf, Span s, Stretch cells) {
+  const Expr& e = enclosures_.formula(leaf);
+  if (e.is_static()) {
+    const Span seen = on_cells_->over(leaf, 2 * cells.from, 2 * cells.to + 1);
+    if (is_comparison(e) || e->op == Op::both || e->op == Op::negation) return seen;
+    // An extremum between the samples passes them by less than their second difference.
+    double bend = 0;
+    for (std::size_t j = 2 * cells.from; j < 2 * cells.to; j += 2) {
+      bend = std::fmax(bend, std::abs(on_cells_->at(leaf, j) - 2 * on_cells_->at(leaf, j + 1) +
+                                      on_cells_->at(leaf, j + 2)));
+    }
+    // But a function that keeps its sign there, such as an exponent, is left with it.
+    const Span wide = seen.widened(bend / 4);
+    return Span{seen.low >= 0 ? std::max(wide.low, 0.0) : wide.low,
+                seen.high <= 0 ? std::min(wide.high, 0.0) : wide.high};
+  }
+  if (e->op != Op::unknown) {
+    return e.depends_on(kOnX | kOnUnknown) ? std::nullopt : held_truth(leaf, {0, 1});
+  }
+  // A cell holds one point, and lies between that point's neighbours.
+  const std::vector<Span>& values = polynomials_.rough_values(e->unknown, s);
+  Span all = Span::none();
+  std::size_t j = (first_point_ + cells.from + points_ - 1) % points_;
+  for (std::size_t left = cells.to - cells.from + 2; left > 0; --left) {
+    all = hull(all, values[j]);
+    if (++j == points_) j = 0;
+  }
+  return Span::between(all.low, all.high);
+}
+
+bool StepBounds::on_halves(Stretch stretch, const std::function<bool(Stretch)>& passes) {
+  if (passes(stretch)) return true;
+  const std::size_t middle = (stretch.from + stretch.to) / 2;
+  return middle > stretch.from && on_halves({stretch.from, middle}, passes) &&
+         on_halves({middle, stretch.to}, passes);
+}
+
+bool StepBounds::everywhere(Span s, const std::function<bool()>& passes) {
+  return on_halves({0, points_}, [&](Stretch points) {
+    enclosures_.set_region(times(s), [&](std::size_t leaf) { return at_points(leaf, s, points); });
+    return passes();
+  });
+}
+
+bool StepBounds::series_show_all(double end, int order, const std::vector<double>& allowed) {
+  if (!in_time_ || in_time_->plain()) return true;
+  const double length = std::abs(tape_.tau_change_of(end * unit_));
+  return everywhere({0, end}, [&] {
+    for (std::size_t i = 0; i < allowed.size(); ++i) {
+      if (!(in_time_->unseen(i, length, kFoldsPerOrder * order) <= allowed[i])) return false;
+    }
+    return true;
+  });
+}
+
+bool StepBounds::points_show_all(double end, const std::vector<double>& allowed) {
+  if (!in_space_ || in_space_->plain()) return true;
+  const auto period = static_cast<double>(model_.period);
+  if (!on_cells_) {
+    std::vector<double> x = even_grid<double>(period, 2 * points_);
+    x.push_back(period);
+    on_cells_.emplace(enclosures_, std::move(x));
+  }
+  const Span s{0, end};
+  const double spacing = period / static_cast<double>(points_);
+  return on_halves({0, points_}, [&](Stretch cells) {
+    enclosures_.set_region(times(s), [&](std::size_t leaf) { return in_cells(leaf, s, cells); });
+    for (std::size_t i = 0; i < allowed.size(); ++i) {
+      if (!(in_space_->unseen(i, spacing, kFoldsBetweenPoints) <= allowed[i])) return false;
+    }
+    return true;
+  });
+}
+
+}  // namespace fuchsian

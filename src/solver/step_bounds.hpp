@@ -1,0 +1,63 @@
+#pragma once
+
+#include "bounds/features.hpp"
+#include "solver/step_polynomials.hpp"
+#include "spectral/fourier.hpp"
+
+namespace fuchsian {
+
+/// Bounds the equations, and other formulas, over a part of one step and of the grid.
+class StepBounds {
+ public:
+  /// Some neighbouring points, or the cells that follow them.
+  struct Stretch {
+    std::size_t from;
+    std::size_t to;
+  };
+
+  StepBounds(const Model& model, StageIndex stage, const Tape& tape, Origin origin);
+
+  /// Add formulas only before the first step.
+  Enclosures& enclosures() { return enclosures_; }
+
+  void begin(StepPolynomials::Source source, std::size_t points, double tau, double unit);
+
+  /// A series keeps the truth that a comparison has at each point at s = 0, and so do the bounds.
+  void hold(std::size_t comparison, const std::vector<bool>& truths) { held_[comparison] = truths; }
+
+  /// Whether `passes` is true at every point, with the enclosures set to `s`. It is asked for the
+  /// whole grid first, and for halves where it fails.
+  bool everywhere(Span s, const std::function<bool()>& passes);
+
+  /// Whether, up to s = `end`, no equation can stray from its series by more than it is allowed.
+  bool series_show_all(double end, int order, const std::vector<double>& allowed);
+
+  /// Whether, up to s = `end`, no equation can do more between the points than it is allowed.
+  bool points_show_all(double end, const std::vector<double>& allowed);
+
+  /// The τ that a span of s covers.
+  [[nodiscard]] Span times(Span s) const;
+
+ private:
+  bool on_halves(Stretch stretch, const std::function<bool(Stretch)>& passes);
+  std::optional<Span> at_points(std::size_t leaf, Span s, Stretch points);
+  std::optional<Span> in_cells(std::size_t leaf, Span s, Stretch cells);
+  [[nodiscard]] std::optional<Span> held_truth(std::size_t comparison, Stretch points) const;
+
+  const Model& model_;
+  const Tape& tape_;
+  Origin origin_;
+  Enclosures enclosures_{Enclosures::Statics::given};
+  std::optional<Features> in_time_;
+  std::optional<Features> in_space_;
+  StepPolynomials polynomials_;
+  std::optional<StaticValues> on_points_;
+  std::optional<StaticValues> on_cells_;  ///< at each cell's ends and middle
+  std::map<std::size_t, std::vector<bool>> held_;
+  std::size_t points_ = 0;
+  std::size_t first_point_ = 0;  ///< the one in the cell at x = 0
+  double tau_ = 0;
+  double unit_ = 0;
+};
+
+}  // namespace fuchsian

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <map>
+#include <tuple>
+
+#include "bounds/span.hpp"
+#include "system/model.hpp"
+
+namespace fuchsian {
+
+/// The unknowns and their derivatives over one step, in double: a polynomial in s at each point.
+class StepPolynomials {
+ public:
+  /// Gives a column of the state, as [order][point].
+  using Source = std::function<void(std::size_t column, Columns<double>&)>;
+
+  StepPolynomials(const Tape& tape, Quad period) : tape_(tape), period_(period) {}
+
+  void begin(Source source, double unit);
+
+  /// At each point, the values for s in `s`.
+  const std::vector<Span>& values(Unknown u, Span s);
+
+  /// The same with x-derivatives by differences, which is cheaper and serves to judge the grid.
+  const std::vector<Span>& rough_values(Unknown u, Span s);
+
+ private:
+  struct Entry {
+    long step = -1;
+    Columns<double> orders;
+    Span s;
+    std::vector<Span> values;  ///< on `s`, unless empty
+    Span rough_s;
+    std::vector<Span> rough_values;
+  };
+
+  Entry& entry(Unknown u);
+  const Columns<double>& orders(Unknown u);
+
+  const Tape& tape_;
+  Quad period_;
+  Source source_;
+  double unit_ = 0;
+  long step_ = 0;
+  std::map<std::tuple<int, int, int>, Entry> entries_;
+};
+
+}  // namespace fuchsian

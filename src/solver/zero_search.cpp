@@ -1,0 +1,107 @@
+#include "solver/zero_search.hpp"
+
+#include "formula/calculus.hpp"
+
+namespace fuchsian {
+namespace {
+
+/// D of a formula in the state, with the equations put in for what the state does not hold.
+Expr rate_on_solutions(const Expr& e, const std::vector<Equation>& equations) {
+  return replace_unknowns(d_tau(e), [&](Unknown u) {
+    const Equation& equation = equations[u.field];
+    return u.d_tau == equation.order ? equation.right_side : unknown(u.field, u.d_tau, u.d_x);
+  });
+}
+
+Expr stop_formula(const Model& model, StageIndex stage, const std::string& field) {
+  return replace_unknowns(model.field_formula(field, stage), [](Unknown u) {
+    return u.field == kWinding.field || u.d_x > 0 ? Expr() : unknown(u.field, u.d_tau);
+  });
+}
+
+}  // namespace
+
+template <class Real>
+ZeroSearch<Real>::ZeroSearch(const Model& model, StageIndex stage, const std::string& field,
+                             StepBounds& bounds)
+    : field_(stop_formula(model, stage, field)),
+      probe_({field_, rate_on_solutions(field_, model.stages[stage].equations)}, model, stage,
+             Rounding::nearest),
+      isolation_(bounds, {field_}) {}
+
+template <class Real>
+std::optional<Quad> ZeroSearch<Real>::within(const Step<Real>& step, Real end, double accuracy,
+                                             Approach& approach) {
+  // A minimum this far below the field's other values is looked at, since it may be a zero.
+  constexpr double kNearness = 1e-3;
+  // A run errs by a few times its tolerance on the way.
+  const double blur = 20 * accuracy;
+  int& side = approach.side;
+  const auto height = [&](Real s) { return side * probe_(step, s)[0][0]; };
+  const auto fall = [&](Real s) {
+    return -side * probe_(step, s)[1][0] * (step.unit > 0 ? 1 : -1);
+  };
+  const auto bend = [&](Real s) {
+    const Real apart = std::max<Real>(1e-4 * end, 64 * step.grain());
+    return static_cast<double>((fall(s - apart) - fall(s + apart)) /
+                               (2 * apart * math::abs(step.unit)));
+  };
+  const auto is_above = [&](Real s) { return height(s) > 0; };
+
+  // The first zero in a piece that holds at most one minimum.
+  const auto zero_in = [&](Real low, Real high) -> std::optional<Real> {
+    if (fall(low) > 0 && fall(high) <= 0) {
+      const Real bottom = step.turn_of(low, high, [&](Real s) { return fall(s) > 0; });
+      const double gap = static_cast<double>(height(bottom)) / std::abs(bend(bottom));
+      if (std::abs(gap) <= blur) {
+        approach.touch = blur;
+        return bottom;
+      }
+      if (gap > 0) approach.closest = std::min(approach.closest, gap);
+      if (gap < 0) high = bottom;
+    }
+    if (is_above(high)) return std::nullopt;
+    const Real root = is_above(low) ? step.turn_of(low, high, is_above) : low;
+    // A parabola through the root tells how deep the dip will be. A touch ends at its bottom.
+    const double reach = static_cast<double>(fall(root)) / bend(root);
+    const bool grazes = reach > 0 && reach * reach <= blur &&
+                        static_cast<double>(-height(high)) <= blur * bend(root);
+    return grazes ? std::nullopt : std::optional(root);
+  };
+
+  Real low = 0;
+  std::optional<Real> zero;
+  const auto whole = static_cast<double>(end);
+  const auto take_side = [&](Real s) {
+    const Real value = probe_(step, s)[0][0];
+    side = value > 0 ? 1 : value < 0 ? -1 : 0;
+  };
+  if (side == 0) take_side(0);
+  isolation_.walk(whole, {true}, kNearness, [&](double piece_end) {
+    const Real high = piece_end == whole ? end : piece_end;
+    // A field that starts from zero has not reached one.
+    if (side == 0) {
+      take_side(high);
+    } else {
+      zero = zero_in(low, high);
+    }
+    low = high;
+    return zero.has_value();
+  });
+  return zero ? std::optional(step.tau_at(*zero)) : std::nullopt;
+}
+
+template <class Real>
+bool ZeroSearch<Real>::is_dead_end(const Snapshot<Real>& now, double grain) {
+  // For a field like (t₀ − t)^p, Newton's step is (t₀ − t)/p. This allows for a small p, and for
+  // steps that were a small part of t₀ − t.
+  constexpr double kMostGrains = 1e4;
+  const Columns<Real>& values = probe_(now);
+  const auto ahead = static_cast<double>(-values[0][0] / values[1][0]);
+  return values[0][0] == 0 || (ahead >= 0 && ahead <= kMostGrains * grain);
+}
+
+template class ZeroSearch<double>;
+template class ZeroSearch<Quad>;
+
+}  // namespace fuchsian
