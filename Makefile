@@ -52,6 +52,7 @@ paper: python
 
 audit: python build/venv/test.done
 	$(PYTHON) tests/audit.py $(or $(CASES),1000)
+	$(PYTHON) tests/audit.py $(or $(TYPED_CASES),10000) --family typed
 
 sanitize: build/venv/test.done
 	scripts/sanitize

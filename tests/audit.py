@@ -1,19 +1,23 @@
-"""Audits the error estimate: python tests/audit.py COUNT [FIRST_SEED]."""
+"""Audits the solver on seeded random problems whose answers are known."""
 
+import argparse
 import os
 import sys
 import time
 import warnings
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+import audit_pool
+import audit_typed
 import fuchsian
 from audit_cases import draw
 
 #: Below this, the error of the truth itself is as large as the one measured.
 ROUND_OFF = 3e-14
+LEAST_SOLVED = 0.98
 
 
 class Finding(NamedTuple):
@@ -24,6 +28,10 @@ class Finding(NamedTuple):
     error: float = np.nan
     estimate: float = np.nan
     refusal: str = ""
+
+    @property
+    def is_wrong(self):
+        return not self.refusal and not self.error <= self.tolerance
 
 
 def examine(seed):
@@ -56,40 +64,133 @@ def examine(seed):
     )
 
 
+def examine_typed(seed):
+    warnings.simplefilter("ignore", fuchsian.SolverWarning)
+    case = audit_typed.draw(seed)
+    began = time.perf_counter()
+    try:
+        result = fuchsian.solve(fuchsian.Problem(case.toml), threads=1, progress=False)
+    except fuchsian.Error as error:
+        seconds = time.perf_counter() - began
+        return Finding(seed, case.kind, case.tolerance, seconds, refusal=str(error))
+    seconds = time.perf_counter() - began
+    error, estimate = audit_typed.error(case, result), result.attrs["error_estimate"]
+    return Finding(seed, case.kind, case.tolerance, seconds, error, float(estimate))
+
+
+def _label(seed):
+    case, tolerance = draw(seed)
+    return case.kind, tolerance
+
+
+def _label_typed(seed):
+    case = audit_typed.draw(seed)
+    return case.kind, case.tolerance
+
+
+def _show(seed):
+    case, tolerance = draw(seed)
+    x = np.zeros(1)
+    lines = [f"# Seed {seed}: {case.kind}."]
+    for t in case.times if case.truth else []:
+        lines += [f"# {name}({t}, 0) = {right[0]!s}" for name, right in case.truth(t, x).items()]
+    lines += [case.problem.text.strip(), "", "[solver]", f"tolerance = {tolerance:g}"]
+    return "\n".join([*lines, "", "[output]", f"t = {case.times}", "points = 37", ""])
+
+
+class Family(NamedTuple):
+    examine: Callable
+    #: from a seed, the kind and the tolerance
+    label: Callable
+    show: Callable
+    #: the time limit of a case, which for smooth data may include a run in quad
+    seconds: float
+
+
+FAMILIES = {
+    "smooth": Family(examine, _label, _show, 600),
+    "typed": Family(examine_typed, _label_typed, audit_typed.show, 20),
+}
+
+
+def survey(family, seeds, workers=1, limit=None):
+    """The findings for the seeds. A crash, or a case past the time limit, is a refusal."""
+
+    def lost(seed, seconds, reason):
+        return Finding(seed, *family.label(seed), seconds, refusal=reason)
+
+    return audit_pool.run(family.examine, seeds, workers, limit or family.seconds, lost)
+
+
+def passes(findings):
+    solved = sum(not f.refusal for f in findings)
+    return not any(f.is_wrong for f in findings) and solved >= LEAST_SOLVED * len(findings)
+
+
 def verdict(findings):
     """The false successes, the share of good estimates, and the share of loose cases solved."""
     solved = [f for f in findings if not f.refusal]
     measurable = [f for f in solved if f.error > ROUND_OFF]
     loose = [f for f in findings if f.tolerance > 0.9e-11]
     return (
-        [f for f in solved if not f.error <= f.tolerance],
+        [f for f in findings if f.is_wrong],
         np.mean([0.01 < f.estimate / f.error < 100 for f in measurable]),
         np.mean([not f.refusal for f in loose]),
     )
 
 
-def main(count, first=0):
-    with ProcessPoolExecutor(os.cpu_count()) as pool:
-        findings = list(pool.map(examine, range(first, first + count)))
-    lies, good, solved = verdict(findings)
-    for finding in [
-        *lies,
-        *(f for f in findings if f.refusal),
-        max(findings, key=lambda f: f.seconds),
-    ]:
-        print(finding)
+def _print_findings(findings):
+    for f in findings:
+        case = f"seed {f.seed}, {f.kind}, tolerance {f.tolerance:g}"
+        if f.is_wrong:
+            print(f"Wrong: {case}: error {f.error:.2g}, estimate {f.estimate:.2g}")
+        elif f.refusal:
+            print(f"Refused: {case}: {' '.join(f.refusal.split())[:200]}")
+    print(f"\n{'Kind':28}{'Cases':>8}{'Wrong':>8}{'Refused':>8}{'Seconds':>9}")
+    groups = {k: [f for f in findings if f.kind == k] for k in sorted({f.kind for f in findings})}
+    for kind, group in (groups | {"all": findings}).items():
+        wrong, refused = sum(f.is_wrong for f in group), sum(bool(f.refusal) for f in group)
+        print(f"{kind:28}{len(group):8}{wrong:8}{refused:8}{sum(f.seconds for f in group):9.1f}")
+    solved, wrong = sum(not f.refusal for f in findings), sum(f.is_wrong for f in findings)
+    slowest = max(findings, key=lambda f: f.seconds)
+    print(f"\nThe slowest is seed {slowest.seed}, with {slowest.seconds:.2g} s.")
+    print(f"{len(findings)} cases, {solved} solved, {wrong} above their tolerance.")
+
+
+def _judge_estimates(findings):
+    _, good, solved = verdict(findings)
     ratios = [f.estimate / f.error for f in findings if f.error > ROUND_OFF]
-    refused = sum(bool(f.refusal) for f in findings)
-    print(f"{count} cases, {count - refused} solved, {len(lies)} above their tolerance.")
     print(f"Of {len(ratios)} above round-off, {good:.1%} have an estimate within a factor of 100.")
     print(
         "Estimate over error: least {:.2g}, median {:.2g}, greatest {:.2g}.".format(
-            *np.percentile(ratios, [0, 50, 100])
+            *np.percentile(ratios or [np.nan], [0, 50, 100])
         )
     )
     print(f"Of those with a tolerance of 1e-11 or looser, {solved:.1%} are solved.")
-    return 0 if not lies and good >= 0.9 and solved >= 0.95 else 1
+    return good >= 0.9 and solved >= 0.95
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("count", type=int, nargs="?")
+    parser.add_argument("first_seed", type=int, nargs="?", default=0)
+    parser.add_argument("--family", choices=FAMILIES, default="smooth")
+    parser.add_argument("--workers", type=int, default=os.cpu_count())
+    parser.add_argument("--seconds", type=float, help="a case that takes longer counts as refused")
+    parser.add_argument("--show", type=int, metavar="SEED", help="print a problem and its answer")
+    options = parser.parse_args()
+    family = FAMILIES[options.family]
+    if options.show is not None:
+        print(family.show(options.show), end="")
+        return 0
+    if min(options.count or 0, options.workers) < 1:
+        parser.error("the count and the workers must be at least 1")
+    seeds = range(options.first_seed, options.first_seed + options.count)
+    findings = survey(family, seeds, options.workers, options.seconds)
+    _print_findings(findings)
+    estimates_hold = options.family == "typed" or _judge_estimates(findings)
+    return 0 if passes(findings) and estimates_hold else 1
 
 
 if __name__ == "__main__":
-    sys.exit(main(*map(int, sys.argv[1:])))
+    sys.exit(main())

@@ -1,4 +1,21 @@
-from audit import examine, verdict
+import os
+import re
+import time
+from decimal import Decimal
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import audit_operators
+import audit_pool
+import audit_shapes
+import audit_typed
+from audit import FAMILIES, examine, passes, survey, verdict
+from audit_formula import LONG, MP, TWINS, digits, evaluate, typed
+from audit_green import Solution, Term
+from audit_problem import Problem
 
 
 def test_the_error_estimate_holds_on_random_problems():
@@ -6,3 +23,69 @@ def test_the_error_estimate_holds_on_random_problems():
     assert not lies
     assert good >= 0.9
     assert solved >= 0.95
+
+
+def test_typed_problems_are_solved_to_their_tolerance():
+    findings = survey(FAMILIES["typed"], range(150))
+    assert [f for f in findings if f.is_wrong] == []
+    assert passes(findings), [f for f in findings if f.refusal]
+
+
+def test_every_form_in_the_manual_is_drawn():
+    manual = (Path(__file__).parents[1] / "docs/problems.md").read_text()
+    table = manual.split("| Kind | Forms |")[1].split("\n\n")[0]
+    token = r"[A-Za-z]\w*|[<>=!]=|\*\*|[-+*/^<>]"
+    listed = set(re.findall(token, " ".join(re.findall("`(.*?)`", table))))
+    missing = listed - {"condition", "a", "b", "f"}
+    assert {"acosh", "erfc", "!=", "not"} <= missing
+    for seed in range(1000):
+        missing -= set(re.findall(token, typed(audit_typed.draw(seed).equation)))
+        if not missing:
+            break
+    assert not missing
+
+
+def test_the_truth_reads_each_shape_as_it_is_typed():
+    shapes = [shape for family in audit_shapes.SHAPES.values() for shape in family]
+    for template in [*shapes, *audit_operators.DOUBLE_POLES]:
+        text = audit_shapes.fill(template, "t", Decimal("1.3"), Decimal("0.2"), power=6)
+        for t in ("0.7", "1.15"):
+            found = MP.mpf(str(evaluate(text, t=LONG(t))[()]))
+            assert abs(found - digits(typed(text), t=t)) < 1e-17 * max(1, abs(found)), text
+    assert any(TWINS.search(shape) for shape in shapes)
+
+
+def test_quadrature_gives_the_closed_form_of_a_square_barrier():
+    operator = audit_operators.euler(np.random.default_rng(0), 0, 1)
+    barrier = Term("if(5 < t < 5.5, 1, 0)", "u", strength=10.5)
+    solution = Solution(operator, [0, 1], [barrier], [10])
+    assert solution.right_side == "4*if(5 < t < 5.5, 1, 0)*u"
+    right = digits("5*cosh(1) + sinh(1)/2 + 4.5*(10*sinh(1) + cosh(1))")
+    assert abs(MP.mpf(str(solution.values[0])) / right - 1) < 1e-17
+
+
+@pytest.mark.parametrize(
+    ("zero", "stopped_at", "error"),
+    [
+        (None, None, 0),
+        (None, "2", np.inf),
+        (2, None, np.inf),
+        (2, "2.001", 1e-3),
+        (100, "100.01", 1e-3),
+    ],
+)
+def test_a_zero_is_judged_by_its_place_and_its_existence(zero, stopped_at, error):
+    problem = Problem("zero", "", "", [1, 200], np.ones(1), stops=True, zero=zero)
+    attributes = {"stopped_at": stopped_at} if stopped_at else {}
+    result = xr.Dataset({"u": (("t", "x"), [[1.0]])}, {"t": [1.0]}, attributes)
+    assert audit_typed.error(problem, result) == pytest.approx(error)
+
+
+def test_a_crash_or_a_hang_costs_one_case():
+    def lost(seed, seconds, reason):
+        return reason
+
+    assert audit_pool.run(os._exit, [7], 1, 60, lost) == ["Crashed with exit code 7."]
+    assert audit_pool.run(time.sleep, [60], 1, 0.1, lost) == ["Took more than 0.1 s."]
+    crashed, solved = audit_pool.run(hex, [None, 17], 1, 60, lost)
+    assert (crashed, solved) == ("Crashed with exit code 1.", "0x11")
