@@ -81,15 +81,7 @@ Enclosure Enclosures::compute(std::size_t index) {
   if (operands.empty()) return {leaves_(index).value_or(Span::whole())};
   switch (node.op) {
     case Op::sum: return of_sum(entry);
-    case Op::product: {
-      Enclosure total{{1, 1}};
-      for (std::size_t i = 0; i < operands.size(); ++i) {
-        const Enclosure& base = enclosure(operands[i]);
-        total = {total.factor * power_of(base.factor, node.powers[i]),
-                 total.power + base.power * node.powers[i]};
-      }
-      return total;
-    }
+    case Op::product: return of_product(entry);
     case Op::time_power: {
       const Span exponent = span(operands[0]);
       if (!std::isfinite(exponent.width())) return {exp_of(exponent * tau_)};
@@ -117,6 +109,22 @@ Enclosure Enclosures::of_sum(const Entry& entry) {
     term.factor = term.factor * entry.numbers[i + 1];
     const double power = common_power(total, term);
     total = {rescaled(total, power) + rescaled(term, power), power};
+  }
+  return total;
+}
+
+Enclosure Enclosures::of_product(const Entry& entry) {
+  const std::vector<int>& powers = entry.formula->powers;
+  Enclosure total{{1, 1}};
+  for (std::size_t i = 0; i < powers.size(); ++i) {
+    const Enclosure& base = enclosure(entry.operands[i]);
+    Enclosure own{power_of(base.factor, powers[i]), base.power * powers[i]};
+    // The factor alone may leave the range of a double where the whole does not.
+    if (own.power != 0 && own.factor.size() > 1e100) {
+      const Span whole = power_of(rescaled(base, 0), powers[i]);
+      if (whole.size() < kHuge) own = {whole};
+    }
+    total = {total.factor * own.factor, total.power + own.power};
   }
   return total;
 }

@@ -57,6 +57,7 @@ class Enclosures {
 
   Enclosure compute(std::size_t index);
   Enclosure of_sum(const Entry& entry);
+  Enclosure of_product(const Entry& entry);
   Enclosure of_power(const Entry& entry);
   Enclosure of_function(const Entry& entry);
   Enclosure of_select(const Entry& entry);

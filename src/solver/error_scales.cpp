@@ -10,6 +10,7 @@ namespace {
 /// The share of a run's tolerance that one of its first steps may have.
 constexpr double kStepShare = 0.2;
 
+constexpr double kGrowthShare = 1e-3;
 /// Leaves room above the least double for a tolerance.
 constexpr double kLeastScale = 1e-280;
 constexpr std::size_t kObserved = 5;
@@ -18,7 +19,7 @@ constexpr std::size_t kObserved = 5;
 
 template <class Real>
 ErrorScales<Real>::ErrorScales(const Model& model, StageIndex stage, double entry_tau)
-    : stage_(model.stages[stage]) {
+    : stage_(model.stages[stage]), follows_growth_(model.may_hide_features) {
   for (const ErrorScale& scale : stage_.scales) {
     Evaluator<double> least({scale.least});
     least.set_points(scale.least.depends_on(kOnX) ? model.profile.x : std::vector{0.0});
@@ -82,6 +83,9 @@ Allowances ErrorScales<Real>::allowances(const std::vector<double>& sizes,
     const double scale = std::min(std::max(reach, least_[i]), greatest_[i]) *
                          std::exp(stage_.scales[i].growth * std::min(context.tau, 0.0));
     add(scale, scale, size, size);
+    // A state far below its scale may be on its way up, so steps keep its leading digits.
+    const double most = follows_growth_ && reach > 0 ? std::max(kLeastScale, kGrowthShare * reach) : INFINITY;
+    result.step.tolerances.back() = std::min(result.step.tolerances.back(), most);
     const double share = std::max(per_step, epsilon / 16) / (1 + context.horizon);
     result.unseen.push_back(share * scale);
     result.unseen_against_state.push_back(std::max(kLeastScale, share * std::min(scale, reach)));

@@ -45,6 +45,7 @@ class ErrorScales {
 
  private:
   const Stage& stage_;
+  bool follows_growth_;
   std::vector<double> least_;
   std::vector<double> greatest_;
   std::optional<StateEvaluator<Real>> unknowns_;

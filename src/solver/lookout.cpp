@@ -31,12 +31,16 @@ double Lookout<Real>::clear_stretch(const Step<Real>& step, double stretch,
   bounds_.begin([&jet = step.jet](std::size_t c, Columns<double>& to) { jet.coefficients(c, to); },
                 step.start.state[0].size(), static_cast<double>(step.start.tau), unit);
   switches_.begin(step.start);
+  // A branch may be singular at its own end, as exp(−1/t) is. Within this much of τ, bounds in
+  // double cannot tell the two sides apart.
+  const double blur = 1024 * kEpsilon<double> * (1 + std::abs(static_cast<double>(step.start.tau)));
   for (int tries = 0; tries < kMostTries; ++tries, stretch *= kShrinking) {
     const double length = std::abs(step.tape.tau_change_of(stretch * unit));
     const auto& unseen = length < kCrossingLength ? allowed.unseen : allowed.unseen_against_state;
     if (bounds_.series_show_all(stretch, step.jet.order(), over_length(unseen, length))) {
       return stretch;
     }
+    if (length < blur && switches_.is_near(step, blur / std::abs(unit))) return stretch;
   }
   return 0;
 }

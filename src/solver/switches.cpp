@@ -99,21 +99,24 @@ void Switches<Real>::find_live(const Columns<Real>& values) {
 }
 
 template <class Real>
+bool Switches<Real>::unchanged(const Step<Real>& step, Real s) {
+  const Columns<Real>& values = probe_(step, s);
+  for (std::size_t i = 0; i < live_.size(); ++i) {
+    if (live_[i] && values[i] != at_start_[i]) return false;
+  }
+  return true;
+}
+
+template <class Real>
 std::optional<Quad> Switches<Real>::first_change(const Step<Real>& step, Real end) {
   if (comparisons_.empty()) return std::nullopt;
-  const auto unchanged = [&](Real s) {
-    const Columns<Real>& values = probe_(step, s);
-    for (std::size_t i = 0; i < live_.size(); ++i) {
-      if (live_[i] && values[i] != at_start_[i]) return false;
-    }
-    return true;
-  };
+  const auto as_before = [&](Real s) { return unchanged(step, s); };
   Real low = 0;
   std::optional<Real> turn;
   const auto whole = static_cast<double>(end);
   isolation_.walk(whole, live_, 0, [&](double piece_end) {
     const Real high = piece_end == whole ? end : piece_end;
-    if (!unchanged(high)) turn = step.turn_of(low, high, unchanged);
+    if (!as_before(high)) turn = step.turn_of(low, high, as_before);
     low = high;
     return turn.has_value();
   });

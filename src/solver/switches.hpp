@@ -18,7 +18,13 @@ class Switches {
   /// x but not at others.
   std::optional<Quad> first_change(const Step<Real>& step, Real end);
 
+  /// Whether a comparison changes within this much of s = 0, on either side.
+  bool is_near(const Step<Real>& step, Real reach) {
+    return !comparisons_.empty() && !(unchanged(step, reach) && unchanged(step, -reach));
+  }
+
  private:
+  bool unchanged(const Step<Real>& step, Real s);
   void find_live(const Columns<Real>& values);
 
   StepBounds& bounds_;

@@ -44,6 +44,9 @@ Expr Powers::expose_node(const Expr& e) {
       if (e->powers[i] < 0) args[i] = factored(args[i]).formula();
     }
   } else if (e->op == Op::power) {
+    if (std::isinf(order(args[0]).min()) && samples_.values(args[1]).min() > 0) {
+      return with_args(e, args);
+    }
     const Term base = factored(args[0]);
     return time_power(base.exponent * args[1]) * pow(base.coefficient, args[1]);
   }

@@ -99,6 +99,7 @@ Sampled Powers::compute_order(const Expr& e) {
         if (e->powers[i] > 0) result += static_cast<double>(e->powers[i]) * order(e->args[i]);
       }
       return result;
+    case Op::power: return std::isinf(order(e->args[0]).min()) ? order(e->args[0]) : result;
     case Op::rest: return static_cast<double>(e->order) * order(e->args[0]);
     case Op::function:
       if (!vanishes_at_zero(e->function)) return result;

@@ -212,15 +212,16 @@ class Compiler {
     return emit({.op = SeriesOp::exponential, .out = out, .a = a, .b = a, .alpha = 1});
   }
 
-  /// y = u^p obeys u Dy = p y Du.
+  /// y = u^p obeys u Dy = p y Du. A root of zero, as in sqrt(max(u, 0)), gets a series of zeros.
   Series lower_power(const Expr& e, const Expr& base, Quad exponent) {
     const Series a = lower(base);
     const Series out = seed(e, kEndless);
+    const Expr inverse = exponent > 0 ? select(is_zero(base), 0, 1 / base) : 1 / base;
     return emit({.op = SeriesOp::recurrence,
                  .out = out,
                  .a = a,
                  .b = out,
-                 .factor_row = seed(1 / base).row,
+                 .factor_row = seed(inverse).row,
                  .alpha = exponent + 1,
                  .beta = -1});
   }
