@@ -113,17 +113,23 @@ Enclosure Enclosures::of_sum(const Entry& entry) {
   return total;
 }
 
+Enclosure Enclosures::raised(const Enclosure& base, double exponent) const {
+  if (exponent == 1) return base;
+  const Enclosure own{power_of(base.factor, exponent), base.power * exponent};
+  // The factor alone may leave the range of a double where the whole does not.
+  constexpr double kExtreme = 1e100;
+  const double size = own.factor.size();
+  const bool high = std::abs(exponent) > 8;
+  if (own.power == 0 || (size < kExtreme && (!high || size > 1 / kExtreme))) return own;
+  const Span whole = power_of(rescaled(base, 0), exponent);
+  return whole.size() < kHuge ? Enclosure{whole} : own;
+}
+
 Enclosure Enclosures::of_product(const Entry& entry) {
   const std::vector<int>& powers = entry.formula->powers;
   Enclosure total{{1, 1}};
   for (std::size_t i = 0; i < powers.size(); ++i) {
-    const Enclosure& base = enclosure(entry.operands[i]);
-    Enclosure own{power_of(base.factor, powers[i]), base.power * powers[i]};
-    // The factor alone may leave the range of a double where the whole does not.
-    if (own.power != 0 && own.factor.size() > 1e100) {
-      const Span whole = power_of(rescaled(base, 0), powers[i]);
-      if (whole.size() < kHuge) own = {whole};
-    }
+    const Enclosure own = raised(enclosure(entry.operands[i]), powers[i]);
     total = {total.factor * own.factor, total.power + own.power};
   }
   return total;
@@ -131,10 +137,7 @@ Enclosure Enclosures::of_product(const Entry& entry) {
 
 Enclosure Enclosures::of_power(const Entry& entry) {
   const Span exponent = span(entry.operands[1]);
-  if (exponent.width() == 0) {
-    const Enclosure& base = enclosure(entry.operands[0]);
-    return {power_of(base.factor, exponent.low), base.power * exponent.low};
-  }
+  if (exponent.width() == 0) return raised(enclosure(entry.operands[0]), exponent.low);
   const Span base = span(entry.operands[0]);
   return {hull(power_of(base, exponent.low), power_of(base, exponent.high))};
 }

@@ -63,6 +63,7 @@ class Enclosures {
   Enclosure of_select(const Entry& entry);
   Span of_mode(const Entry& entry);
   Span of_comparison(std::size_t index);
+  [[nodiscard]] Enclosure raised(const Enclosure& base, double exponent) const;
   [[nodiscard]] Span rescaled(const Enclosure& value, double power) const;
   [[nodiscard]] double common_power(const Enclosure& a, const Enclosure& b) const;
 

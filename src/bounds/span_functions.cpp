@@ -92,6 +92,9 @@ Span power_of(Span u, int exponent) {
 }
 
 Span power_of(Span u, double exponent) {
+  if (exponent == std::floor(exponent) && std::abs(exponent) < 1e9) {
+    return power_of(u, static_cast<int>(exponent));
+  }
   if (u.high < 0) return Span::whole();
   if (u.high == 0 && exponent > 0) return {};
   return positive_span(std::pow(std::max(u.low, 0.0), exponent), std::pow(u.high, exponent));

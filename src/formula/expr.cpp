@@ -11,6 +11,7 @@ namespace fuchsian {
 namespace {
 
 constexpr int kLargestIntegerPower = 1024;
+constexpr int kLargestLogarithm = 5000;
 
 void mix(Fingerprint& print, std::uint64_t word) {
   const auto scramble = [](std::uint64_t z) {
@@ -92,7 +93,11 @@ struct Factors {
   std::vector<std::pair<Expr, int>> others;
 
   void include(const Expr& factor, long power) {
-    if (std::abs(power) > kLargestIntegerPower) {
+    // In (t/1e-6)^1000, not even a quad holds the number by itself.
+    const bool overflows =
+        std::abs(power) > 8 && is_multiple(factor) &&
+        math::abs(power * math::log(math::abs(factor->weights[0]))) > kLargestLogarithm;
+    if (std::abs(power) > kLargestIntegerPower || overflows) {
       others.emplace_back(
           Expr(Node{.op = Op::power, .args = {factor, Expr(static_cast<Quad>(power))}}), 1);
     } else if (factor.is_constant()) {

@@ -47,9 +47,10 @@ double Lookout<Real>::clear_stretch(const Step<Real>& step, double stretch,
 
 template <class Real>
 std::optional<typename Lookout<Real>::Event> Lookout<Real>::first_event(const Step<Real>& step,
-                                                                        Quad end,
+                                                                        Quad end, long switches,
                                                                         Approach& approach) {
-  const std::optional<Quad> change = switches_.first_change(step, step.s_at(end));
+  const std::optional<Quad> change =
+      switches_.first_change(step, step.s_at(end), switches % 2 == 1);
   if (zeros_) {
     const double accuracy = std::max(tolerance_, 8 * step.epsilon);
     const auto zero = zeros_->within(step, step.s_at(change.value_or(end)), accuracy, approach);

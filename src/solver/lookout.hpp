@@ -21,8 +21,9 @@ class Lookout {
   /// The part of `stretch` in which the equations hide no feature. Call it first for each step.
   double clear_stretch(const Step<Real>& step, double stretch, const Allowances& allowed);
 
-  /// The first switch or zero up to τ = `end`.
-  std::optional<Event> first_event(const Step<Real>& step, Quad end, Approach& approach);
+  /// The first switch or zero up to τ = `end`, after this many switches.
+  std::optional<Event> first_event(const Step<Real>& step, Quad end, long switches,
+                                   Approach& approach);
 
   /// Whether no feature lies between the points, up to τ = `end`.
   bool grid_sees_all(const Step<Real>& step, Quad end, const Allowances& allowed);

@@ -53,6 +53,7 @@ template <class Real>
 Switches<Real>::Switches(const Model& model, StageIndex stage, Rounding rounding,
                          StepBounds& bounds)
     : bounds_(bounds),
+      rounding_(rounding),
       sides_(right_sides_of(model.stages[stage].equations)),
       comparisons_(comparisons_in(model, sides_)),
       conditions_(comparisons_.empty() ? comparisons_ : conditions_in(sides_)),
@@ -108,7 +109,8 @@ bool Switches<Real>::unchanged(const Step<Real>& step, Real s) {
 }
 
 template <class Real>
-std::optional<Quad> Switches<Real>::first_change(const Step<Real>& step, Real end) {
+std::optional<Quad> Switches<Real>::first_change(const Step<Real>& step, Real end,
+                                                 bool after_odd_switch) {
   if (comparisons_.empty()) return std::nullopt;
   const auto as_before = [&](Real s) { return unchanged(step, s); };
   Real low = 0;
@@ -121,8 +123,10 @@ std::optional<Quad> Switches<Real>::first_change(const Step<Real>& step, Real en
     return turn.has_value();
   });
   if (!turn) return std::nullopt;
-  // A little further, so that the comparison has changed whichever way it is rounded.
-  const Real past = *turn + step.grain();
+  // A little further, so that the comparison has changed whichever way it is rounded. That is an
+  // error, which shows if every other run makes far more of it, and unlike at a box's two ends.
+  const int grains = rounding_ == Rounding::nearest ? 1 : after_odd_switch ? 24 : 8;
+  const Real past = *turn + grains * step.grain();
   const Columns<Real>& after = probe_(step, past);
   for (std::size_t i = 0; i < live_.size(); ++i) {
     const bool uniform = std::equal(after[i].begin() + 1, after[i].end(), after[i].begin());

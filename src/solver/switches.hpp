@@ -16,7 +16,7 @@ class Switches {
 
   /// The τ just past the first change up to s = `end`. Throws Error if a comparison changes at some
   /// x but not at others.
-  std::optional<Quad> first_change(const Step<Real>& step, Real end);
+  std::optional<Quad> first_change(const Step<Real>& step, Real end, bool after_odd_switch);
 
   /// Whether a comparison changes within this much of s = 0, on either side.
   bool is_near(const Step<Real>& step, Real reach) {
@@ -28,6 +28,7 @@ class Switches {
   void find_live(const Columns<Real>& values);
 
   StepBounds& bounds_;
+  Rounding rounding_;
   std::vector<Expr> sides_;
   /// The comparisons; for an ODE, that of each root's base with zero too.
   std::vector<Expr> comparisons_;

@@ -29,6 +29,7 @@ struct Position {
   double direction = 1;
   double unit = 1;  ///< a power of two near the next step
   int order = 0;
+  long switches = 0;
   double grid_tolerance = INFINITY;  ///< the tightest that the grid has had to meet
   std::size_t next = 0;
   WorkForecast forecast;
@@ -37,7 +38,8 @@ struct Position {
   void visit(Visitor& visitor) {
     outcome.visit(visitor), now.visit(visitor);
     visitor(at_entry), visitor(entry_tau), visitor(direction), visitor(unit), visitor(next);
-    visitor(doubt), visitor(order), visitor(grid_tolerance), forecast.visit(visitor);
+    visitor(doubt), visitor(switches), visitor(order), visitor(grid_tolerance),
+        forecast.visit(visitor);
   }
 };
 
@@ -67,7 +69,8 @@ class TaylorRun : Position<Real> {
   using Position<Real>::outcome, Position<Real>::now, Position<Real>::at_entry;
   using Position<Real>::entry_tau, Position<Real>::direction, Position<Real>::unit;
   using Position<Real>::order, Position<Real>::grid_tolerance;
-  using Position<Real>::doubt, Position<Real>::next, Position<Real>::forecast;
+  using Position<Real>::doubt, Position<Real>::switches, Position<Real>::next,
+      Position<Real>::forecast;
 
  public:
   TaylorRun(const Model& model, const RunPlan& plan, RunLog& log,
@@ -235,7 +238,7 @@ class TaylorRun : Position<Real> {
     Quad end = arrives ? goal : static_cast<Real>(now.tau + length);
     if (end == now.tau && !arrives) return shorten(0);
     Approach approach = outcome.approach;
-    const auto event = lookout ? lookout->first_event(step, end, approach) : std::nullopt;
+    const auto event = lookout ? lookout->first_event(step, end, switches, approach) : std::nullopt;
     if (event) end = event->tau;
 
     jet.evaluate(step.s_at(end), trial_);
@@ -260,6 +263,7 @@ class TaylorRun : Position<Real> {
     }
     ++outcome.steps;
     outcome.approach = approach;
+    if (event) ++switches;
     outcome.work += static_cast<double>(points());
     now.tau = end;
     now.state.swap(trial_);

@@ -83,16 +83,18 @@ class Powers {
   Split split(const Expr& e, const Sampled& bound);
 
   /// The terms that are the largest at some x. None if the formula is smaller than any power.
-  std::vector<Term> lowest_terms(const Expr& e);
+  std::vector<Term> lowest_terms(const Expr& whole);
 
   /// Adds `term` to the one with the same exponent, if there is one.
   void add(std::vector<Term>& terms, const Term& term);
 
-  /// For each function that was split since the last call: how far its argument is from its limit,
+  /// For each function that was split so far: how far its argument is from its limit,
   /// in units in which the split is a good form up to 1.
-  std::vector<Expr> take_departures() { return std::exchange(departures_, {}); }
+  [[nodiscard]] const std::vector<Expr>& departures() const { return departures_; }
 
  private:
+  Split compute_split(const Expr& e, const Sampled& bound);
+  Expr first_branches(const Expr& e);
   Split split_sum(const Expr& e, const Sampled& bound);
   Split split_product(const Expr& e, const Sampled& bound);
   Split split_select(const Expr& e, const Sampled& bound);
@@ -103,6 +105,7 @@ class Powers {
 
   Expr expose_node(const Expr& e);
   Expr expose_function(const Expr& e, const Expr& typed);
+  std::optional<Expr> as_flat_power(const Expr& e);
   Expr expose_runaway(const Expr& e, const Expr& typed);
   std::optional<Expr> regular_form(const Expr& e, Quad limit);
   Expr on_lowest_terms(const Expr& condition);
@@ -114,6 +117,8 @@ class Powers {
   long budget_;
   ExprMap<Expr> exposed_;
   ExprMap<Sampled> orders_;
+  ExprMap<std::vector<std::pair<Sampled, Split>>> splits_;  ///< with their bounds
+  ExprMap<Expr> first_branches_;
   std::vector<Expr> departures_;
 };
 

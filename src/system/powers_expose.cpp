@@ -36,6 +36,7 @@ Expr Powers::exposed(const Expr& e) {
 
 Expr Powers::expose_node(const Expr& e) {
   if (e->op == Op::select && !e->args[0].is_static()) return expose_select(e);
+  if (const std::optional<Expr> flat = as_flat_power(e)) return *flat;
   std::vector<Expr> args;
   args.reserve(e->args.size());
   for (const Expr& arg : e->args) args.push_back(exposed(arg));
@@ -52,6 +53,25 @@ Expr Powers::expose_node(const Expr& e) {
   }
   const Expr result = with_args(e, args);
   return result->op == Op::function && !result.is_static() ? expose_function(result, e) : result;
+}
+
+/// A high power that underflows as t → 0 is flat, like an exponential.
+std::optional<Expr> Powers::as_flat_power(const Expr& e) {
+  constexpr int kFlatPower = 64;
+  const auto flat = [&](const Expr& base, Quad exponent) -> std::optional<Expr> {
+    if (math::abs(exponent) <= kFlatPower || base.is_static()) return std::nullopt;
+    const Quad edge = math::exp(-2 * kFlatExponent / exponent);
+    const Expr margin = (exponent > 0 ? 1 : -1) * (edge - square(base));
+    if (!(at_dawn(margin).low > 0)) return std::nullopt;
+    return select(prefers_limit(margin), 0, pow(base, exponent));
+  };
+  if (e->op == Op::power && e->args[1].is_constant()) return flat(e->args[0], e->args[1]->value);
+  for (std::size_t i = 0; e->op == Op::product && i < e->args.size(); ++i) {
+    if (const std::optional<Expr> factor = flat(e->args[i], e->powers[i])) {
+      return *factor * exposed(product({e, e->args[i]}, {1, -e->powers[i]}));
+    }
+  }
+  return std::nullopt;
 }
 
 /// The values at the earliest times, at every x, with the unknowns zero.

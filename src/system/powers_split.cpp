@@ -127,6 +127,15 @@ void Powers::drop_vanishing(std::vector<Term>& terms) {
 
 Split Powers::split(const Expr& e, const Sampled& bound) {
   if (!somewhere_at_most(order(e), bound)) return {{}, e, order(e)};
+  for (const auto& [earlier, parts] : splits_[e]) {
+    if (std::equal(begin(earlier), end(earlier), begin(bound))) return parts;
+  }
+  Split parts = compute_split(e, bound);
+  splits_[e].emplace_back(bound, parts);
+  return parts;
+}
+
+Split Powers::compute_split(const Expr& e, const Sampled& bound) {
   const Sampled nothing = samples_.filled(INFINITY);
   if (!e.depends_on(kOnTimePower | kOnUnknown)) return {{{0, e}}, 0, nothing};
   switch (e->op) {
@@ -247,7 +256,20 @@ Split Powers::split_function(const Expr& e, const Sampled& bound) {
   return result;
 }
 
-std::vector<Term> Powers::lowest_terms(const Expr& e) {
+/// An exposed formula as it is near t = 0.
+Expr Powers::first_branches(const Expr& e) {
+  if (e.is_static() || e->args.empty()) return e;
+  if (const auto known = first_branches_.find(e); known != first_branches_.end()) {
+    return known->second;
+  }
+  if (e->op == Op::select && !e->args[0].is_static()) return first_branches(e->args[1]);
+  std::vector<Expr> args = e->args;
+  for (Expr& arg : args) arg = first_branches(arg);
+  return first_branches_[e] = with_args(e, args);
+}
+
+std::vector<Term> Powers::lowest_terms(const Expr& whole) {
+  const Expr e = first_branches(whole);
   constexpr int kMostRounds = 60;
   // An identity such as sin² + cos² = 1 cancels at every order. It is believed after these rounds.
   constexpr int kEmptyRounds = 3;

@@ -102,8 +102,9 @@ double expected_size(const Expr& known, const Expr& side, const std::vector<doub
   return usable(source) ? std::clamp(source, 1e-3 * most, most) : most;
 }
 
-void build_stages(const std::vector<Expr>& sides, Samples& samples, Model& model) {
-  Powers powers(samples);
+void build_stages(const std::vector<Expr>& sides, Powers& powers, Model& model) {
+  Samples& samples = powers.samples();
+  Powers of_stage(samples);
   Stage& early = model.stages[kEarly];
   Stage& late = model.stages[kLate];
   for (int i = 0; const FuchsianForm& form : model.forms) {
@@ -115,10 +116,8 @@ void build_stages(const std::vector<Expr>& sides, Samples& samples, Model& model
   for (int i = 0; const FuchsianForm& form : model.forms) {
     const Expr& s = form.scale;
     const Expr excess = substitute(sides[i], early.values) - d_tau(d_tau(form.known_part()));
-    const Split parts = powers.split(powers.exposed(excess * time_power(-s)), samples.filled(0));
-    for (const Expr& departure : powers.take_departures()) {
-      early.departures.push_back(without_overflow(departure));
-    }
+    const Split parts =
+        of_stage.split(of_stage.exposed(excess * time_power(-s)), samples.filled(0));
     if (!parts.terms.empty()) throw NoExpansion(total(parts.terms));
     Expr side = merge_powers(parts.rest - 2 * s * unknown(i, 1) - square(s) * unknown(i), samples);
     if (!model.has_x) side = without_x_derivatives(side);
@@ -131,13 +130,15 @@ void build_stages(const std::vector<Expr>& sides, Samples& samples, Model& model
     const double known = size_at({form.known_part()}, model.profile.x, 0);
     early.scales.push_back({.least = size, .rounded_size = exact ? 0 : std::fmin(known, 1.0)});
     const Sampled lead = lesser(powers.order(powers.exposed(form.known_part())), samples.values(s));
-    powers.take_departures();
     late.scales.push_back(
         {min(1, size * time_power(s)), INFINITY, Sampled(samples.values(s) - lead).max()});
     model.allow_early_switch(samples.values(s).min(), samples.values(s).max());
     const auto rate = [&](const Expr& b) { return std::sqrt(std::abs(samples.values(b)).max()); };
     early.stiffness = std::max(early.stiffness, rate(s * (s + 2 * form.a) + form.b));
     late.stiffness = std::max(late.stiffness, rate(form.b));
+  }
+  for (const Expr& departure : of_stage.departures()) {
+    early.departures.push_back(without_overflow(departure));
   }
 }
 
@@ -187,7 +188,7 @@ Model typed_model(const std::vector<TypedField>& fields, const ModelOptions& opt
     check_equations(fields, sides, model);
     if (!model.has_x)
       std::transform(sides.begin(), sides.end(), sides.begin(), without_x_derivatives);
-    build_stages(sides, samples, model);
+    build_stages(sides, powers, model);
     require_witnesses(fields, model);
     add_fields(model);
   } catch (const NoExpansion& error) {
