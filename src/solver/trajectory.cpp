@@ -18,8 +18,11 @@ class Replay final : public Trajectory {
         opening_(*plan.opening),
         reaches_singularity_(!model.cauchy_tau && !plan.settings.start_tau),
         steps_(std::move(steps)) {
-    std::stable_sort(steps_.begin(), steps_.end(),
-                     [](const auto& a, const auto& b) { return upper_end(a) < upper_end(b); });
+    // An output at the time of Cauchy data makes a step of no length. It must follow the first
+    // backward step, which has the same upper end.
+    std::stable_sort(steps_.begin(), steps_.end(), [](const auto& a, const auto& b) {
+      return std::pair(upper_end(a), lower_end(a)) < std::pair(upper_end(b), lower_end(b));
+    });
   }
 
   std::vector<double> values(const std::vector<std::string>& fields, double tau,
@@ -35,11 +38,12 @@ class Replay final : public Trajectory {
 
  private:
   static Quad upper_end(const StepRecord<Real>& step) { return std::max(step.start.tau, step.end); }
+  static Quad lower_end(const StepRecord<Real>& step) { return std::min(step.start.tau, step.end); }
 
   const Snapshot<Real>& snapshot(double tau) {
     if (!now_.state.empty() && now_.tau == tau) return now_;
     const double slack = 8 * kEpsilon<double> * (1 + std::abs(tau));
-    const auto first = static_cast<double>(std::min(steps_[0].start.tau, steps_[0].end));
+    const auto first = static_cast<double>(lower_end(steps_[0]));
     const auto step = std::partition_point(steps_.begin(), steps_.end(), [&](const auto& record) {
       return upper_end(record) < tau - slack;
     });

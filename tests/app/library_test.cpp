@@ -22,6 +22,25 @@ TEST(Library, EvaluatesAtAnyEvent) {
   EXPECT_THAT(refusal_of([&] { (void)solution("p", 1); }), refused(2, {"'P'"}));
 }
 
+TEST(Library, EvaluatesOnBothSidesOfCauchyData) {
+  // An output at the time of the data is a step of no length.
+  for (const Wide start : {1, 2, 3}) {
+    const std::string at = std::to_string(static_cast<int>(start));
+    for (const std::string& times : {"[0.1, " + at + "]", "[0.1, " + at + ", 4]"}) {
+      const Solution solution = solve(
+          Problem::from_text("[gowdy.cauchy]\nP = 'cos(3*x)'\nt = " + at).set("output.t", times));
+      for (const double share : {0.2, 0.8, 0.9, 0.99, 1.0}) {
+        const Wide z = 3 * start;
+        const Wide mode =
+            kWidePi * z / 2 *
+            (bessel_j(1, z) * bessel_y(0, z * share) - bessel_y(1, z) * bessel_j(0, z * share));
+        EXPECT_NEAR(solution("P", start * share, 0.1), mode * std::cos(0.3), 1e-10)
+            << times << " " << share;
+      }
+    }
+  }
+}
+
 TEST(Library, ThrowsWhenTheToleranceIsMissed) {
   EXPECT_THAT(
       refusal_of([] {
