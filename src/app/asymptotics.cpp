@@ -37,6 +37,18 @@ Model with_readings(Model model) {
   return model;
 }
 
+/// Bounds on a periodic function, which may pass its values on the grid between the points.
+std::pair<double, double> bounds_between_points(const std::vector<double>& values) {
+  constexpr std::size_t kLeastSamples = 4096;  // leaves 3e-7 of the second derivative as a margin
+  const Modes<double> modes = analyse(values);
+  const std::size_t samples = std::max(kLeastSamples, 4 * values.size());
+  const auto [least, greatest] = std::ranges::minmax(synthesise(modes, samples));
+  double margin = 0;
+  for (std::size_t m = 1; m < modes.size(); ++m)
+    margin += modes.amplitude(m) * std::pow(kPi<double> * m / samples, 2) / 2;
+  return {least - margin, greatest + margin};
+}
+
 double change(const OutputRow& from, const OutputRow& to) {
   double largest = 0;
   for (std::size_t i = 0; i < to.values.size(); ++i) {
@@ -104,12 +116,16 @@ class Descent {
   /// What is left of a drift that decays like t^ε, with half the ε that k predicts to allow for
   /// logarithms. Infinite where a term grows, however small it is yet.
   [[nodiscard]] double remaining_drift(const OutputRow& earlier, const OutputRow& now) const {
-    const auto [least, greatest] = std::minmax_element(now.values[0].begin(), now.values[0].end());
     double rate = 2;
-    if (!model_.stages[kLate].equations[1].right_side.is(0))
-      rate = std::min({rate, 2 * *least, model_.has_x ? 2 - 2 * *greatest : 2});
+    if (!model_.stages[kLate].equations[1].right_side.is(0)) {
+      const auto [least, greatest] = bounds_between_points(now.values[0]);
+      rate = std::min({rate, 2 * least, model_.has_x ? 2 - 2 * greatest : 2});
+    }
     if (rate <= 0) return INFINITY;
-    return change(earlier, now) /
+    // The drift of φ has a factor τ, which goes on growing for another 1/ε. Rounding may hide it.
+    const double growth = 1 + 1 / (rate * std::abs(static_cast<double>(now.time.tau)));
+    const double rounding = problem_.settings.quad ? kEpsilon<Quad> : kEpsilon<double>;
+    return (change(earlier, now) + rounding) * growth /
            std::min(3.0,
                     std::expm1(rate / 2 * static_cast<double>(earlier.time.tau - now.time.tau)));
   }
