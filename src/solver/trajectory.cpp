@@ -9,6 +9,9 @@
 namespace fuchsian {
 namespace {
 
+/// One step of a geodesic goes back and forth over a few of the run's.
+constexpr std::size_t kKeptSeries = 3;
+
 template <class Real>
 class Replay final : public Trajectory {
  public:
@@ -37,6 +40,11 @@ class Replay final : public Trajectory {
   }
 
  private:
+  struct Series {
+    const StepRecord<Real>* step = nullptr;
+    std::unique_ptr<Jet<Real>> jet;
+  };
+
   static Quad upper_end(const StepRecord<Real>& step) { return std::max(step.start.tau, step.end); }
   static Quad lower_end(const StepRecord<Real>& step) { return std::min(step.start.tau, step.end); }
 
@@ -58,7 +66,8 @@ class Replay final : public Trajectory {
     if (tau < first - slack) {
       // Before the start, the opening is within the tolerance.
       if (!opening_.entry.empty()) {
-        now_.state = StateEvaluator<Real>(opening_.entry, model_, kEarly)(now_);
+        if (!opening_state_) opening_state_.emplace(opening_.entry, model_, kEarly);
+        now_.state = (*opening_state_)(now_);
       }
       return now_;
     }
@@ -71,17 +80,21 @@ class Replay final : public Trajectory {
 
   Jet<Real>& jet_of(const StepRecord<Real>& step) {
     const StageIndex stage = step.start.stage;
-    if (!jets_.at(stage)) {
-      tapes_.at(stage) = model_.tape_of(stage, kHighestOrder<Real>);
-      jets_.at(stage) = Jet<Real>::create(tapes_.at(stage), options_);
+    auto& recent = recent_.at(stage);
+    if (!recent[0].jet) tapes_.at(stage) = model_.tape_of(stage, kHighestOrder<Real>);
+    // The step's own series moves to the front, or else the one that was used longest ago.
+    const auto found = std::find_if(recent.begin(), recent.end() - 1,
+                                    [&](const Series& series) { return series.step == &step; });
+    std::rotate(recent.begin(), found, found + 1);
+    auto& [expanded, jet] = recent[0];
+    if (!jet) jet = Jet<Real>::create(tapes_.at(stage), options_);
+    if (expanded != &step) {
+      expanded = nullptr;
+      jet->begin(step.start.state, static_cast<Real>(step.start.tau), step.unit);
+      while (jet->order() < step.order) jet->extend();
+      expanded = &step;
     }
-    Jet<Real>& jet = *jets_.at(stage);
-    if (&step != expanded_) {
-      jet.begin(step.start.state, static_cast<Real>(step.start.tau), step.unit);
-      while (jet.order() < step.order) jet.extend();
-      expanded_ = &step;
-    }
-    return jet;
+    return *jet;
   }
 
   const Model& model_;
@@ -90,8 +103,8 @@ class Replay final : public Trajectory {
   bool reaches_singularity_;
   std::vector<StepRecord<Real>> steps_;
   std::array<Tape, 2> tapes_;
-  std::array<std::unique_ptr<Jet<Real>>, 2> jets_;
-  const StepRecord<Real>* expanded_ = nullptr;
+  std::array<std::array<Series, kKeptSeries>, 2> recent_;
+  std::optional<StateEvaluator<Real>> opening_state_;
   Snapshot<Real> now_;
   std::map<std::vector<std::string>, FieldEvaluator<Real>> evaluators_;
 };
