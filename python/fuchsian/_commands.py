@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from fuchsian import _core
 from fuchsian._problem import PathLike, Problem, prepared
@@ -27,6 +27,20 @@ def _run(command: Callable[..., dict[str, Any]], *arguments: object) -> dict[str
     return raw
 
 
+def _aligned_paths(
+    columns: Mapping[str, NDArray[np.float64]], ends: Sequence[Any]
+) -> dict[str, NDArray[np.float64]]:
+    """Each column on (geodesic, time). A path has NaN at the times for which it has no row."""
+    to_past = any(path["end"]["t"] < path["start"]["t"] for path in ends)
+    times, time = np.unique(-columns["tau"] if to_past else columns["tau"], return_inverse=True)
+    geodesic = columns["geodesic"].astype(int)
+    grids = {name: np.full((len(ends), len(times)), np.nan) for name in columns}
+    for name, grid in grids.items():
+        grid[slice(None) if name in ("t", "tau") else geodesic, time] = columns[name]
+    del grids["geodesic"]
+    return grids
+
+
 def table_dataset(kind: str, columns: Mapping[str, ArrayLike], summary: Any) -> xr.Dataset:
     """A command's table, with a dimension for the pairs of runs or for the geodesics."""
     import xarray as xr
@@ -37,10 +51,9 @@ def table_dataset(kind: str, columns: Mapping[str, ArrayLike], summary: Any) -> 
         return xr.Dataset({name: ("x", values) for name, values in arrays.items()}, attrs=attrs)
     if kind == "converge":
         outer, count = "pair", len(summary["differences"])
+        grids = {name: values.reshape(count, -1) for name, values in arrays.items()}
     else:
-        outer, count = "geodesic", len(summary["geodesics"])
-        del arrays[outer]
-    grids = {name: values.reshape(count, -1) for name, values in arrays.items()}
+        outer, grids = "geodesic", _aligned_paths(arrays, summary["geodesics"])
     coords = {"t": grids.pop("t")[0], "tau": ("t", grids.pop("tau")[0])}
     if kind == "converge":
         coords |= {name: (outer, grids.pop(name)[:, 0]) for name in ("first", "second")}
