@@ -1,35 +1,41 @@
 #include <algorithm>
 
 #include "app/commands.hpp"
+#include "app/geodesic_refinement.hpp"
 #include "base/fail.hpp"
-#include "gowdy/geodesic.hpp"
 #include "io/json.hpp"
 
 namespace fuchsian {
 namespace {
 
-constexpr int kRows = 200;
-constexpr int kCheckedTimes = 16;
 /// On the way to t = 0, the rows cover this stretch of τ.
 constexpr double kShownDepth = 16;
 
-std::array<double, 3> read_velocity(const GeodesicOptions& options) {
+GeodesicStart read_start(const GeodesicOptions& options) {
+  GeodesicStart start;
+  start.tau = static_cast<double>(time_in("--t", options.t.empty() ? "1" : options.t).tau);
+  start.null = options.null;
   const std::string text = !options.velocity.empty() ? options.velocity
                            : options.null            ? "1,0,0"
                                                      : "0,0,0";
   const std::vector<std::string> parts = split_list(text);
   if (parts.size() != 3)
     fail(Failure::input, "--velocity {}: give three components, as in 0.5,0,0.", text);
-  std::array<double, 3> velocity{};
-  for (std::size_t i = 0; i < 3; ++i)
-    velocity.at(i) = static_cast<double>(number_in("--velocity", parts[i]));
-  const double speed = std::hypot(velocity[0], velocity[1], velocity[2]);
-  if (options.null && speed == 0)
+  std::array<Quad, 3> velocity{};
+  Quad squared = 0;
+  for (std::size_t i = 0; i < 3; ++i) {
+    velocity.at(i) = number_in("--velocity", parts[i]);
+    squared += velocity.at(i) * velocity.at(i);
+  }
+  if (options.null && squared == 0)
     fail(Failure::input, "--velocity {}: light needs a direction, as in 1,0,0.", text);
-  if (!options.null && speed >= 1)
+  if (!options.null && static_cast<double>(squared) >= 1)
     fail(Failure::input, "--velocity {}: the speed must be below 1. For light, add --null.", text);
-  for (double& component : velocity) component /= options.null ? speed : 1;
-  return velocity;
+  const Quad unit = options.null ? math::sqrt(squared) : 1;
+  for (std::size_t i = 0; i < 3; ++i)
+    start.velocity.at(i) = static_cast<double>(velocity.at(i) / unit);
+  if (!options.null) start.energy = static_cast<double>(1 / math::sqrt(1 - squared));
+  return start;
 }
 
 /// The τ at which the rows end.
@@ -50,44 +56,76 @@ double last_tau(const ProblemFile& problem, const GeodesicOptions& options, doub
        options.future ? "a later" : "--future, or an earlier");
 }
 
+std::vector<Route> read_routes(const ProblemFile& problem, const Model& model,
+                               const GeodesicOptions& options) {
+  const std::optional<Quad>& start_tau = problem.settings.start_tau;
+  Route route;
+  route.start = read_start(options);
+  route.to_singularity =
+      !options.future &&
+      (options.until.empty() ? !start_tau : number_in("--until", options.until) == 0);
+  route.last_tau = last_tau(problem, options, route.start.tau, route.to_singularity);
+  if (start_tau && (route.to_singularity || *start_tau > std::min(route.start.tau, route.last_tau)))
+    fail(Failure::input, "The geodesic reaches before solver.start_tau. Remove that key.");
+  const auto* cauchy = std::get_if<CauchyData>(&problem.system);
+  route.limits = cauchy ? known_limits(*cauchy, model.period)
+                        : known_limits(std::get<SingularData>(problem.system), model.period);
+  route.data_error = model.data_error;
+  route.table_error = problem.table_error;
+  std::vector<Route> routes;
+  for (const std::string& x : options.x.empty() ? std::vector<std::string>{"0"} : options.x) {
+    for (const std::string& item : split_list(x)) {
+      route.start.x = static_cast<double>(number_in("--x", item));
+      routes.push_back(route);
+    }
+  }
+  if (routes.empty()) fail(Failure::input, "--x: give a number, as in --x 0.5.");
+  return routes;
+}
+
+/// False if rows were left out, because their curvature overflows.
+bool add_rows(const GeodesicPath& path, std::size_t index, Table& table) {
+  bool all = true;
+  for (const auto& [point, curvature] : path.rows) {
+    all = all && std::isfinite(curvature);
+    if (!std::isfinite(curvature)) continue;
+    const auto [x, y, z] = point.position;
+    const auto [vx, vy, vz] = point.velocity;
+    table.add_row({static_cast<Quad>(index), std::exp(point.tau), point.tau, x, y, z, point.length,
+                   vx, vy, vz, curvature, point.norm_drift});
+  }
+  return all;
+}
+
+double end_time(const GeodesicPath& path) {
+  return path.at_singularity ? 0 : std::exp(path.rows.back().point.tau);
+}
+
 Json optional_json(const std::optional<double>& value) { return value ? Json(*value) : Json(); }
 
-/// Adds one geodesic's rows to the table, and returns its summary.
-Json follow(Trajectory& spacetime, const GeodesicStart& start, double end_tau, bool to_singularity,
-            const Poll& poll, double index, Report& report) {
-  Geodesic geodesic(spacetime, start, [&] {
-    if (poll && poll({0, start.tau, end_tau, 1})) fail(Failure::interrupted, "Interrupted.");
-  });
-  double drift = 0;
-  GeodesicPoint point;
-  for (int row = 0; row <= kRows; ++row) {
-    point = geodesic.move_to(start.tau + (end_tau - start.tau) * row / kRows);
-    const auto [x, y, z] = point.position;
-    const double curvature = spacetime.values({"kretschmann"}, point.tau, x)[0];
-    drift = std::max(drift, point.norm_drift);
-    if (!std::isfinite(curvature)) continue;
-    report.table.add_row({index, std::exp(point.tau), point.tau, x, y, z, point.length,
-                          point.velocity[0], point.velocity[1], point.velocity[2], curvature,
-                          point.norm_drift});
-  }
-  const GeodesicEnd end =
-      to_singularity
-          ? geodesic.reach_singularity()
-          : GeodesicEnd{point.length, {point.position[0], point.position[1], point.position[2]}};
-  const double end_t = to_singularity ? 0 : std::exp(end_tau);
-  report.text += fmt::format(
-      "From x = {:g}: reaches t = {:g} at x = {:.12g}, after {} of {:.12g}. The norm drifts by "
-      "{:.1g}.\n",
-      start.x, end_t, end.position[0].value_or(point.position[0]),
-      start.null ? "an affine length" : "a proper time", end.length, drift);
+Json path_json(const GeodesicStart& start, const CheckedPath& checked) {
+  const GeodesicPath& path = checked.path;
   return {{"start", {{"t", std::exp(start.tau)}, {"x", start.x}, {"velocity", start.velocity}}},
           {"end",
-           {{"t", end_t},
-            {"x", optional_json(end.position[0])},
-            {"y", optional_json(end.position[1])},
-            {"z", optional_json(end.position[2])}}},
-          {"length", end.length},
-          {"norm_drift", drift}};
+           {{"t", end_time(path)},
+            {"x", optional_json(path.end[0])},
+            {"y", optional_json(path.end[1])},
+            {"z", optional_json(path.end[2])}}},
+          {"length", optional_json(path.end[3])},
+          {"norm_drift", path.norm_drift},
+          {"error_estimate", optional_json(checked.error_estimate)}};
+}
+
+std::string path_text(const GeodesicStart& start, const CheckedPath& checked) {
+  const GeodesicPath& path = checked.path;
+  return fmt::format(
+      "From x = {:g}: {} t = {:g} at x = {:.12g}, after {} of {:.12g}. The norm drifts by {:.1g}. "
+      "{}\n",
+      start.x, path.is_whole() ? "reaches" : "stops short, at", end_time(path),
+      path.end[0].value_or(NAN), start.null ? "an affine length" : "a proper time",
+      path.end[3].value_or(NAN), path.norm_drift,
+      checked.error_estimate ? fmt::format("Error estimate {:.2g}.", *checked.error_estimate)
+                             : "The error was not estimated.");
 }
 
 }  // namespace
@@ -95,47 +133,33 @@ Json follow(Trajectory& spacetime, const GeodesicStart& start, double end_tau, b
 Report geodesics(ProblemSource source, const GeodesicOptions& options, const Poll& poll) {
   const ProblemFile problem = read_problem(std::move(source));
   require_gowdy(problem, "geodesics");
-  Settings settings = problem.settings;
-  if (settings.scheme != Scheme::taylor)
+  if (problem.settings.scheme != Scheme::taylor)
     fail(Failure::input, "`geodesics` needs the default scheme. Remove solver.scheme.");
-  // Geodesics feel the derivatives of the metric, which may lose two digits.
-  settings.tolerance = std::max(settings.tolerance / 100, std::min(settings.tolerance, 1e-12));
-  Model model = build_model(problem);
-  model.data_error *= settings.tolerance / problem.settings.tolerance;
-  GeodesicStart start{static_cast<double>(time_in("--t", options.t.empty() ? "1" : options.t).tau),
-                      0, read_velocity(options), options.null};
-  std::vector<double> places;
-  for (const std::string& x : options.x.empty() ? std::vector<std::string>{"0"} : options.x) {
-    for (const std::string& item : split_list(x))
-      places.push_back(static_cast<double>(number_in("--x", item)));
-  }
-  const bool to_singularity =
-      !options.future && options.until.empty() && !model.cauchy_tau && !settings.start_tau;
-  const double end_tau = last_tau(problem, options, start.tau, to_singularity);
-  if (settings.start_tau > std::min(start.tau, end_tau)) {
-    fail(Failure::input, "The geodesic reaches before solver.start_tau. Remove that key.");
-  }
-  Request request{{}, {}, model.unknowns};
-  for (int i = 0; i <= kCheckedTimes; ++i)
-    request.times.push_back(Time::from_tau(start.tau + (end_tau - start.tau) * i / kCheckedTimes));
-  std::unique_ptr<Trajectory> spacetime;
-  MemorySink unused;
-  const Summary summary =
-      solve_fully(model, settings, request, unused, {poll, nullptr, &spacetime});
+  const Model model = build_model(problem);
+  const std::vector<Route> routes = read_routes(problem, model, options);
+  auto [paths, summary] = follow_to_tolerance(model, problem.settings, routes, poll);
 
   Report report;
-  report.warnings = summary.warnings;
   report.table.names = {"geodesic", "t",  "tau", "x",  "y",           "z",
                         "length",   "vx", "vy",  "vz", "kretschmann", "norm_drift"};
-  Json json = summary_json(summary, settings);
-  json.update({{"kind", options.null ? "null" : "timelike"}, {"geodesics", Json::array()}});
-  for (const double x : places) {
-    start.x = x;
-    const auto index = static_cast<double>(json["geodesics"].size());
-    json["geodesics"].push_back(
-        follow(*spacetime, start, end_tau, to_singularity, poll, index, report));
+  report.table.columns.resize(report.table.names.size());
+  Json ends = Json::array();
+  bool all_rows = true;
+  for (std::size_t i = 0; i < paths.size(); ++i) {
+    all_rows = add_rows(paths[i].path, i, report.table) && all_rows;
+    ends.push_back(path_json(routes[i].start, paths[i]));
+    report.text += path_text(routes[i].start, paths[i]);
   }
+  if (!all_rows) {
+    summary.warnings.emplace_back(
+        "The paths lack the rows in which kretschmann is too large for a double.");
+  }
+  Json json = summary_json(summary, problem.settings);
+  json.update({{"kind", options.null ? "null" : "timelike"}, {"geodesics", ends}});
   report.json = to_text(json, 2);
+  report.warnings = summary.warnings;
+  report.failure = summary.failure;
+  report.message = summary.message;
   return report;
 }
 

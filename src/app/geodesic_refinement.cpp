@@ -1,0 +1,271 @@
+// A pass solves the spacetime and traces every path in it. The first is loose, unchecked and has
+// few rows. Each later one is judged by its difference from the one before, which is mostly the
+// error of that one.
+#include "app/geodesic_refinement.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "base/fail.hpp"
+#include "base/stopwatch.hpp"
+
+namespace fuchsian {
+namespace {
+
+/// From one pass to the next, and from a pass's spacetime to its steps.
+constexpr double kPassTightening = 10;
+/// A pass that gains less than this factor is the last.
+constexpr double kLeastGain = 2;
+/// Near and below this tolerance the solver needs double-double, so it is approached with care.
+constexpr double kCostlyTolerance = 1e-13;
+/// Paths in double precision gain nothing from tighter spacetimes.
+constexpr double kTightestSpacetime = 1e-15;
+/// The rounding that every pass shares: of the start, and of the metric.
+constexpr double kPathRounding = 16 * kEpsilon<double>;
+constexpr int kFirstPassRowStride = 10;
+constexpr int kCheckedTimes = 16;
+/// Cauchy data are first evolved this far below the last row. Most limits have settled by then.
+constexpr double kFirstSearch = 32;
+/// In grid spacings. A step has six samples or more, and a wave that is resolved is wider.
+constexpr double kLongestStep = 32;
+/// Velocities and curvature may lose as many digits as D-fields and curvature do in `solve`.
+constexpr double kVelocityLoss = 1e2;
+constexpr double kCurvatureLoss = 1e4;
+
+struct Pass : CheckedPaths {
+  /// Why the paths are not whole, or cannot be checked.
+  std::string obstacle;
+  /// The greatest over the paths.
+  PathDifference difference;
+  double unsettled_error = 0;
+  double k_error = 0;
+
+  [[nodiscard]] double error() const { return summary.error_estimate.value_or(INFINITY); }
+};
+
+class PathRefinement {
+ public:
+  PathRefinement(Model model, const Settings& settings, const std::vector<Route>& routes,
+                 const Poll& poll)
+      : model_(std::move(model)),
+        settings_(settings),
+        routes_(routes),
+        route_(routes.at(0)),
+        poll_(poll) {
+    // The estimate takes the data's error from the routes. It must not stop the tighter solves.
+    model_.data_error = 0;
+  }
+
+  CheckedPaths run() {
+    Pass result = refine();
+    pass_verdict(result);
+    result.summary.runs = runs_;
+    result.summary.solve_seconds = clock_.seconds();
+    return {std::move(result.paths), std::move(result.summary)};
+  }
+
+ private:
+  Pass refine() {
+    // Geodesics feel the derivatives of the metric, which may lose two digits.
+    double tolerance =
+        std::max({settings_.tolerance / 100, std::min(settings_.tolerance / 10, kCostlyTolerance),
+                  kTightestSpacetime});
+    if (!settings_.estimate_error) return make_pass(tolerance, false, 1);
+    Pass best = make_pass(tolerance * kPassTightening, false, kFirstPassRowStride);
+    for (; best.obstacle.empty(); tolerance /= kPassTightening) {
+      Pass next = make_pass(tolerance, true, 1);
+      if (!next.obstacle.empty()) return best.summary.error_estimate ? best : next;
+      judge(next, best);
+      const bool gains = next.error() * kLeastGain < best.error();
+      if (next.error() < best.error()) best = std::move(next);
+      if (best.error() <= settings_.tolerance || !gains || !can_tighten(best, tolerance)) break;
+    }
+    return best;
+  }
+
+  [[nodiscard]] bool can_tighten(const Pass& pass, double tolerance) const {
+    const auto is_unsettled = [&](const CheckedPath& one) {
+      return one.path.reached_tau <= route_.last_tau - kDeepestSearch &&
+             one.path.unsettled_error > settings_.tolerance;
+    };
+    return !settings_.as_told() && route_.data_error <= settings_.tolerance &&
+           tolerance > 2 * kTightestSpacetime && std::ranges::none_of(pass.paths, is_unsettled);
+  }
+
+  Pass make_pass(double tolerance, bool checked, int row_stride) {
+    Settings settings = settings_;
+    settings.tolerance = tolerance;
+    settings.estimate_error = checked;
+    settings.stop_at_zero.clear();
+    for (;; search_ = std::min(2 * search_, kDeepestSearch)) {
+      const Request request = checked_times();
+      std::unique_ptr<Trajectory> spacetime;
+      MemorySink reached;
+      Pass pass;
+      const Summary& summary = pass.summary =
+          solve(model_, settings, request, reached, {poll_, nullptr, &spacetime});
+      runs_ += summary.runs;
+      if (summary.failure == Failure::interrupted || !spacetime ||
+          (summary.failure && !covers_start(reached))) {
+        throw Error(summary.failure.value_or(Failure::unsolved), summary.message);
+      }
+      const bool cut_short = reached.rows.size() < request.times.size();
+      Tracing tracing = tracing_for(tolerance, summary.points);
+      tracing.row_stride = cut_short ? 1 : row_stride;
+      if (!trace_all(*spacetime, tracing, pass) && !cut_short) continue;
+
+      const auto broken = std::ranges::find_if(
+          pass.paths, [](const CheckedPath& one) { return !one.path.is_whole(); });
+      if (broken != pass.paths.end() && cut_short) {
+        pass.obstacle = fmt::format(
+            "The spacetime could not be followed to the end of the geodesic. {} Or end the "
+            "geodesic before that, with --until.",
+            summary.message);
+      } else if (broken != pass.paths.end()) {
+        pass.obstacle = broken->path.obstacle;
+        if (std::exchange(tracing.row_stride, 1) != 1) trace_all(*spacetime, tracing, pass);
+      } else if (checked && !summary.error_estimate) {
+        pass.obstacle = summary.failure ? summary.message : summary.warnings.back();
+      }
+      if (!pass.obstacle.empty()) pass.summary.error_estimate.reset();
+      return pass;
+    }
+  }
+
+  /// The first of the checked times is the start.
+  [[nodiscard]] bool covers_start(const MemorySink& reached) const {
+    return !reached.rows.empty() && reached.rows[0].time.tau == route_.start.tau;
+  }
+
+  /// For data on the singularity, the spacetime is known at all earlier times.
+  [[nodiscard]] double least_tau() const {
+    return model_.cauchy_tau ? route_.last_tau - search_ : -INFINITY;
+  }
+
+  [[nodiscard]] Request checked_times() const {
+    Request request{{}, {}, model_.unknowns};
+    for (int i = 0; i <= kCheckedTimes; ++i) {
+      request.times.push_back(
+          Time::from_tau(std::lerp(route_.start.tau, route_.last_tau, 1.0 * i / kCheckedTimes)));
+    }
+    if (route_.to_singularity && model_.cauchy_tau)
+      request.times.push_back(Time::from_tau(least_tau()));
+    return request;
+  }
+
+  [[nodiscard]] Tracing tracing_for(double tolerance, std::size_t points) const {
+    Tracing tracing;
+    tracing.stepping.tolerance = tolerance / kPassTightening;
+    if (model_.has_x) tracing.stepping.longest = kLongestStep * model_.period / points;
+    tracing.stepping.tick = [this] {
+      if (poll_ && poll_({0, route_.start.tau, route_.last_tau, 1}))
+        fail(Failure::interrupted, "Interrupted.");
+    };
+    tracing.end_tolerance = std::max(tolerance, kPathRounding);
+    tracing.least_tau = least_tau();
+    return tracing;
+  }
+
+  /// False if a path needs more of the spacetime.
+  bool trace_all(Trajectory& spacetime, const Tracing& tracing, Pass& pass) const {
+    pass.paths.clear();
+    for (const Route& route : routes_)
+      pass.paths.push_back({trace_path(spacetime, route, tracing), {}});
+    for (const auto& [path, estimate] : pass.paths) {
+      pass.unsettled_error = std::max(pass.unsettled_error, path.unsettled_error);
+      pass.k_error = std::max(pass.k_error, path.k_error);
+    }
+    return std::ranges::none_of(pass.paths,
+                                [](const CheckedPath& one) { return one.path.needs_depth; });
+  }
+
+  /// What shows of a path's error without a second pass.
+  [[nodiscard]] double evident_error(const GeodesicPath& path) const {
+    return path.norm_drift + path.unsettled_error + path.k_error + route_.data_error +
+           kPathRounding;
+  }
+
+  void judge(Pass& pass, const Pass& before) const {
+    const double of_spacetime = pass.error();
+    double worst = 0;
+    for (std::size_t i = 0; i < pass.paths.size(); ++i) {
+      auto& [path, estimate] = pass.paths[i];
+      const PathDifference difference = compare_paths(path, before.paths[i].path);
+      const double error = difference.extent + evident_error(path) + of_spacetime;
+      estimate = error;
+      worst = std::max(worst, error);
+      pass.difference.velocity = std::max(pass.difference.velocity, difference.velocity);
+      pass.difference.kretschmann = std::max(pass.difference.kretschmann, difference.kretschmann);
+    }
+    pass.summary.error_estimate = worst;
+  }
+
+  void pass_verdict(Pass& pass) const {
+    Summary& summary = pass.summary;
+    const double tolerance = settings_.tolerance;
+    summary.failure.reset();
+    summary.message.clear();
+    const auto fails = [&](std::string message) {
+      summary.failure = Failure::unsolved;
+      summary.message = std::move(message);
+    };
+    if (!pass.obstacle.empty())
+      return fails(pass.obstacle + " The paths are kept as far as they went, and are unchecked.");
+
+    double error = summary.error_estimate.value_or(0);
+    for (const CheckedPath& one : pass.paths) error = std::max(error, evident_error(one.path));
+    if (error > tolerance) {
+      const std::string doubt =
+          fmt::format("The error of the geodesics is {} {:.2g}, against a tolerance of {:g}. {}",
+                      summary.error_estimate ? "about" : "at least", error, tolerance, cure(pass));
+      // As in `solve`, a run that is made as told is not refused. But a limit must be one.
+      const bool excused = settings_.as_told() || !settings_.estimate_error;
+      if (!excused || is_limit_in_doubt(pass))
+        return fails("The tolerance was not reached. " + doubt);
+      summary.warnings.push_back(doubt);
+    }
+    const auto warn_of = [&](const char* columns, double difference, double loss) {
+      if (difference <= loss * tolerance) return;
+      summary.warnings.push_back(
+          fmt::format("Along the path, {} more digits than usual: the scaled error may be {:.1g}.",
+                      columns, difference));
+    };
+    warn_of("vx, vy and vz lose", pass.difference.velocity, kVelocityLoss);
+    warn_of("kretschmann loses", pass.difference.kretschmann, kCurvatureLoss);
+  }
+
+  [[nodiscard]] bool is_limit_in_doubt(const Pass& pass) const {
+    return std::max(pass.unsettled_error, pass.k_error) >
+           std::max(settings_.tolerance, kCostlyTolerance);
+  }
+
+  [[nodiscard]] std::string cure(const Pass& pass) const {
+    if (route_.data_error > settings_.tolerance / 3)
+      return "The data are not known well enough: give finer or cleaner data, or loosen the "
+             "tolerance.";
+    if (is_limit_in_doubt(pass))
+      return "The end at t = 0 does not settle, as where |k| is very near 1: loosen the tolerance, "
+             "or end the geodesics earlier, with --until.";
+    if (settings_.as_told()) return "The start or the grid was fixed by hand.";
+    return "Geodesics are integrated in double precision, whatever solver.precision is: loosen the "
+           "tolerance, or shorten them with --until.";
+  }
+
+  Model model_;
+  const Settings& settings_;
+  const std::vector<Route>& routes_;
+  const Route& route_;  ///< for what the routes share
+  const Poll& poll_;
+  Stopwatch clock_;
+  double search_ = kFirstSearch;
+  int runs_ = 0;
+};
+
+}  // namespace
+
+CheckedPaths follow_to_tolerance(const Model& model, const Settings& settings,
+                                 const std::vector<Route>& routes, const Poll& poll) {
+  return PathRefinement(model, settings, routes, poll).run();
+}
+
+}  // namespace fuchsian
