@@ -18,7 +18,7 @@ Quad number_in(const std::string& flag, const std::string& text) {
 
 Time time_in(const std::string& flag, const std::string& text) {
   const Quad t = number_in(flag, text);
-  if (t < 1e-300)
+  if (static_cast<double>(t) < 1e-300)
     fail(Failure::input, "{} {}: t must be positive, and at least 1e-300.", flag, text);
   return Time::from_t(t);
 }

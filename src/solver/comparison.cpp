@@ -15,26 +15,48 @@ constexpr double kStraying = 0.05;
 /// A higher minimum, against its curvature, is no error's doing.
 constexpr double kNearMiss = 1e-3;
 
-template <class Real>
-std::vector<double> scaled_differences(FieldEvaluator<Real>& fields, const Snapshot<Real>& a,
-                                       const Snapshot<Real>& b) {
-  Columns<Real> columns = fields(a);
-  const Columns<Real>& better = fields(b);
-  std::vector<double> differences;
-  for (std::size_t i = 0; i < columns.size(); ++i) {
-    for (std::size_t j = 0; j < columns[i].size(); ++j) columns[i][j] -= better[i][j];
-    // A field that overflows is reported when it is written.
-    const double difference = sup_norm(columns[i]) / std::max(1.0, sup_norm(better[i]));
-    differences.push_back(std::isfinite(difference) ? difference : 0);
+/// Fields of a run and of its check, each in its own precision.
+template <class Real, class Wide>
+class FieldPair {
+ public:
+  FieldPair(const Model& model, const std::vector<std::string>& names, const Places& places)
+      : own_(model, names) {
+    own_.set_places(places);
+    if constexpr (!std::is_same_v<Real, Wide>) wide_.emplace(model, names).set_places(places);
   }
-  return differences;
-}
+
+  std::vector<double> scaled_differences(const Snapshot<Real>& a, const Snapshot<Wide>& b) {
+    const Columns<Real> columns = own_(a);
+    const Columns<Wide>& better = of_check(b);
+    std::vector<double> differences;
+    for (std::size_t i = 0; i < columns.size(); ++i) {
+      std::vector<Wide> apart = better[i];
+      for (std::size_t j = 0; j < apart.size(); ++j) apart[j] -= columns[i][j];
+      // A field that overflows is reported when it is written.
+      const double difference = sup_norm(apart) / std::max(1.0, sup_norm(better[i]));
+      differences.push_back(std::isfinite(difference) ? difference : 0);
+    }
+    return differences;
+  }
+
+ private:
+  const Columns<Wide>& of_check(const Snapshot<Wide>& b) {
+    if constexpr (std::is_same_v<Real, Wide>) {
+      return own_(b);
+    } else {
+      return (*wide_)(b);
+    }
+  }
+
+  FieldEvaluator<Real> own_;
+  std::optional<FieldEvaluator<Wide>> wide_;
+};
 
 }  // namespace
 
-template <class Real>
+template <class Real, class Wide>
 Difference compare(const Model& model, const Request& request, const Run<Real>& run,
-                   const Run<Real>& check, std::size_t outputs,
+                   const Run<Wide>& check, std::size_t outputs,
                    const std::function<bool()>& should_stop) {
   std::vector<std::string> names = model.unknowns;
   std::vector<int> digits_lost(names.size());
@@ -43,10 +65,8 @@ Difference compare(const Model& model, const Request& request, const Run<Real>& 
     names.push_back(field.name);
     digits_lost.push_back(field.digits_lost);
   }
-  FieldEvaluator<Real> where_asked(model, model.unknowns);
-  where_asked.set_places(request.places);
-  FieldEvaluator<Real> everywhere(model, names);
-  everywhere.set_places({run.outcome.points, {}});
+  FieldPair<Real, Wide> where_asked(model, model.unknowns, request.places);
+  FieldPair<Real, Wide> everywhere(model, names, {run.outcome.points, {}});
 
   Difference result;
   const auto include = [&](const std::vector<double>& differences, Quad tau) {
@@ -67,25 +87,24 @@ Difference compare(const Model& model, const Request& request, const Run<Real>& 
   const std::size_t stride = (outputs + kCloseLooks - 1) / kCloseLooks;
   for (std::size_t index = 0; index < outputs && !should_stop(); ++index) {
     const Snapshot<Real> a = run.snapshot(index);
-    const Snapshot<Real> b = check.snapshot(index);
+    const Snapshot<Wide> b = check.snapshot(index);
     if (next_asked == asked.size() || a.tau != asked[next_asked]) {
-      const double apart = sup_norm(scaled_differences(where_asked, a, b));
+      const double apart = sup_norm(where_asked.scaled_differences(a, b));
       result.strayed = result.strayed || apart > std::max(kStraying, run.plan.settings.tolerance);
       continue;
     }
     ++next_asked;
-    include(scaled_differences(where_asked, a, b), a.tau);
+    if (model.has_x) include(where_asked.scaled_differences(a, b), a.tau);
     if (!model.has_x || (outputs - 1 - index) % stride == 0)
-      include(scaled_differences(everywhere, a, b), a.tau);
+      include(everywhere.scaled_differences(a, b), a.tau);
   }
   if (run.outcome.ending == Ending::at_zero && check.outcome.ending == Ending::at_zero) {
     const Snapshot<Real> a = run.snapshot(run.outputs());
-    const Snapshot<Real> b = check.snapshot(check.outputs());
-    // The zero's time gets the tolerance as an absolute error from t = 1 to 10, else a relative
-    // one.
+    const Snapshot<Wide> b = check.snapshot(check.outputs());
+    // For the zero's time, the tolerance is absolute from t = 1 to 10, and else relative.
     const Quad shift = math::abs(a.tau - b.tau) * std::clamp<Quad>(math::exp(a.tau), 1, 10);
     include({static_cast<double>(shift)}, a.tau);
-    std::vector<double> at_zero = scaled_differences(everywhere, a, b);
+    std::vector<double> at_zero = everywhere.scaled_differences(a, b);
     for (std::size_t i = 0; i < names.size(); ++i) {
       if (names[i] == run.plan.settings.stop_at_zero) at_zero[i] = 0;
     }
@@ -110,6 +129,8 @@ double shared_round_off(const Model& model, double epsilon) {
 }
 
 template Difference compare(const Model&, const Request&, const Run<double>&, const Run<double>&,
+                            std::size_t, const std::function<bool()>&);
+template Difference compare(const Model&, const Request&, const Run<double>&, const Run<Quad>&,
                             std::size_t, const std::function<bool()>&);
 template Difference compare(const Model&, const Request&, const Run<Quad>&, const Run<Quad>&,
                             std::size_t, const std::function<bool()>&);

@@ -34,9 +34,9 @@ struct Difference {
 };
 
 /// Compares the first `outputs` snapshots. `should_stop` is asked now and then.
-template <class Real>
+template <class Real, class Wide>
 Difference compare(const Model& model, const Request& request, const Run<Real>& run,
-                   const Run<Real>& check, std::size_t outputs,
+                   const Run<Wide>& check, std::size_t outputs,
                    const std::function<bool()>& should_stop);
 
 /// The scaled error that two runs share: that of rounding x and the result.

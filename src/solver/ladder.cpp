@@ -28,8 +28,21 @@ double epsilon_of(Arithmetic arithmetic) {
 
 }  // namespace
 
-double tolerance_at(double tolerance, int level) {
-  return tolerance / std::pow(kTightening, level);
+double Ladder::tolerance_at(int level) const {
+  return settings_.tolerance / std::pow(kTightening, level);
+}
+
+RunKind Ladder::run_on(Rung rung) const {
+  return {rung.arithmetic, tolerance_at(rung.level), has_x_ ? rung.level : 2 * rung.level};
+}
+
+/// An ODE's result is a few numbers, on which two runs with like errors could agree by chance. So
+/// its check is far tighter, and free of a double's round-off.
+RunKind Ladder::check_on(Rung rung) const {
+  if (has_x_) return run_on({rung.arithmetic, rung.level + 1});
+  const bool widens = rung.arithmetic == Arithmetic::binary64 && has_double_double();
+  return {widens ? Arithmetic::double_double : rung.arithmetic, tolerance_at(rung.level + 2),
+          2 * rung.level + 1};
 }
 
 int Ladder::level_for(double tolerance) const {
@@ -55,8 +68,7 @@ std::optional<Rung> Ladder::with_more_digits(Rung rung, double work) {
 /// A tighter run needs more points too, so a wave goes on level by level, and only while it gains.
 std::optional<Rung> Ladder::for_a_wave(Rung rung, const Shortfall& shortfall, bool stalled) {
   if (!std::isfinite(shortfall.error)) return std::nullopt;
-  const bool at_round_off =
-      tolerance_at(settings_.tolerance, rung.level + 1) < 16 * epsilon_of(rung.arithmetic);
+  const bool at_round_off = tolerance_at(rung.level + 1) < 16 * epsilon_of(rung.arithmetic);
   if (stalled && shortfall.error > kSaturated && shortfall.work < kMostWork[0] / 10)
     stalled = false;
   if (!stalled && !at_round_off) return Rung{rung.arithmetic, rung.level + 1};
@@ -70,7 +82,7 @@ std::optional<Rung> Ladder::after(Rung rung, const Shortfall& shortfall) {
   last_error_ = shortfall.error;
   if (has_x_) return for_a_wave(rung, shortfall, stalled);
 
-  const double now = tolerance_at(settings_.tolerance, rung.level);
+  const double now = tolerance_at(rung.level);
   int level = rung.level + 1;
   if (shortfall.touch) {
     // A dip of depth d moves the zero by √d.
@@ -85,8 +97,7 @@ std::optional<Rung> Ladder::after(Rung rung, const Shortfall& shortfall) {
   }
   if (now < kTightestRun) return std::nullopt;
   const auto holds = [&](Arithmetic arithmetic) {
-    return arithmetic == Arithmetic::binary128 ||
-           tolerance_at(settings_.tolerance, level) > 4 * epsilon_of(arithmetic);
+    return arithmetic == Arithmetic::binary128 || tolerance_at(level) > 4 * epsilon_of(arithmetic);
   };
   std::optional<Rung> next = Rung{rung.arithmetic, level};
   while (next && !holds(next->arithmetic)) next = with_more_digits(*next, shortfall.work);

@@ -9,13 +9,17 @@ namespace fuchsian {
 
 enum class Arithmetic { binary64, double_double, binary128 };
 
-/// A run at `level`, and its check one level higher.
+/// A pair of runs. Each level is 30 times tighter than the one before.
 struct Rung {
   Arithmetic arithmetic;
   int level;
 };
 
-double tolerance_at(double tolerance, int level);
+struct RunKind {
+  Arithmetic arithmetic;
+  double tolerance;
+  int variant;  ///< see RunPlan
+};
 
 /// Why a pair of runs will not do.
 struct Shortfall {
@@ -29,6 +33,8 @@ class Ladder {
   Ladder(const Settings& settings, bool has_x) : settings_(settings), has_x_(has_x) {}
 
   [[nodiscard]] Rung first() const;
+  [[nodiscard]] RunKind run_on(Rung rung) const;
+  [[nodiscard]] RunKind check_on(Rung rung) const;
 
   /// Nothing if there is no more to gain, or it would take too long.
   std::optional<Rung> after(Rung rung, const Shortfall& shortfall);
@@ -37,6 +43,7 @@ class Ladder {
   [[nodiscard]] bool out_of_work() const { return out_of_work_; }
 
  private:
+  [[nodiscard]] double tolerance_at(int level) const;
   [[nodiscard]] int level_for(double tolerance) const;
   std::optional<Rung> with_more_digits(Rung rung, double work);
   std::optional<Rung> for_a_wave(Rung rung, const Shortfall& shortfall, bool stalled);

@@ -1,108 +1,45 @@
-// Runs come in a sequence, each tighter than the last and unlike it in start, grid, steps and
-// rounding. The first that agrees with its successor is the result.
+// A run is checked by a tighter one, unlike it in start, grid, steps and rounding. Pairs grow
+// tighter until one agrees, and its first run is the result.
 #include "solver/solve.hpp"
 
 #include <algorithm>
 #include <atomic>
 #include <future>
 #include <utility>
+#include <variant>
 
 #include "base/fail.hpp"
 #include "base/stopwatch.hpp"
-#include "base/text.hpp"
 #include "solver/delivery.hpp"
+#include "solver/job.hpp"
 #include "solver/ladder.hpp"
+#include "solver/verdict.hpp"
 
 namespace fuchsian {
 namespace {
 
-constexpr double kPollSeconds = 0.05;
-/// The runs of an ODE are also compared at this many even times.
-constexpr int kWaypoints = 16;
-
-/// What all the runs of one solve share.
-class Job {
- public:
-  Job(const Model& of, const Settings& with, Request wanted, const Control& control)
-      : model(of), settings(with), request(std::move(wanted)), control_(control) {
-    targets = schedule(model, request.times);
-    if (model.may_hide_features && !model.has_x && !settings.as_told()) {
-      std::vector<Time> times = request.times;
-      const Quad last = math::exp(targets.back());
-      for (int i = 1; i < kWaypoints; ++i) times.push_back(Time::from_t(last * i / kWaypoints));
-      targets = schedule(model, times);
-    }
-    if (model.cauchy_tau) return;
-    zero = zero_opening(model);
-    if (settings.scheme == Scheme::taylor || settings.estimate_error) {
-      opening = fastest_opening(model, zero, settings.tolerance, settings.quad);
-    }
-  }
-
-  /// For the calling thread only.
-  bool poll() {
-    if (!interrupted && control_.poll &&
-        (!std::exchange(polled_, true) || clock_.lap(kPollSeconds))) {
-      interrupted =
-          control_.poll({shown_run, shown_tau, static_cast<double>(targets.back()), shown_points});
-    }
-    return interrupted;
-  }
-
-  std::unique_ptr<RunLog> open_log(const std::string& name) {
-    return control_.log_book ? control_.log_book->open(name) : std::make_unique<RunLog>();
-  }
-
-  [[nodiscard]] std::unique_ptr<Trajectory>* trajectory() const { return control_.trajectory; }
-
-  /// Whether any field asked for magnifies the remainders, as curvature does.
-  [[nodiscard]] bool shows_remainders() const {
-    return trajectory() != nullptr ||
-           std::any_of(model.fields.begin(), model.fields.end(), [&](const Field& field) {
-             return (field.digits_lost < 0 || field.digits_lost > 2) &&
-                    contains(request.fields, field.name);
-           });
-  }
-
-  const Model& model;
-  const Settings& settings;
-  Request request;
-  std::vector<Quad> targets;
-  Opening zero;
-  Opening opening;
-  int runs = 0;
-  std::atomic<bool> interrupted = false;
-  std::atomic<int> shown_run = 0;
-  std::atomic<double> shown_tau = 0;
-  std::atomic<std::size_t> shown_points = 0;
-
- private:
-  const Control& control_;
-  Stopwatch clock_;
-  bool polled_ = false;
-};
-
-template <class Real>
+/// `Wide` is the check's number type.
+template <class Real, class Wide>
 class Refinement {
  public:
-  Refinement(Job& job, Rung rung) : job_(job), settings_(job.settings), rung_(rung) {}
+  Refinement(Job& job, Ladder& ladder, Rung rung)
+      : job_(job), settings_(job.settings), ladder_(ladder), rung_(rung) {}
 
   /// Makes runs until two agree, or there is no more to gain. Returns the rung from which to go on,
   /// if that has another arithmetic.
-  std::optional<Rung> refine(Ladder& ladder) {
-    run_ = planned(rung_.level, false);
+  std::optional<Rung> refine() {
+    run_ = planned<Real>(false);
     if (!settings_.estimate_error) {
       execute(run_, true);
       return std::nullopt;
     }
-    check_ = planned(rung_.level + 1, true);
+    check_ = planned<Wide>(true);
     execute_both();
     for (;;) {
       judge();
       if (job_.interrupted || settings_.as_told()) return std::nullopt;
       const std::optional<Shortfall> lack = shortfall();
-      const std::optional<Rung> next = lack ? ladder.after(rung_, *lack) : std::nullopt;
-      out_of_work_ = ladder.out_of_work();
+      const std::optional<Rung> next = lack ? ladder_.after(rung_, *lack) : std::nullopt;
       if (!next || next->arithmetic != rung_.arithmetic) return next;
       climb_to(*next);
     }
@@ -119,7 +56,10 @@ class Refinement {
     summary.runs = job_.runs;
     summary.warnings = job_.model.warnings;
     summary.momentum_defect = job_.model.momentum_defect;
-    pass_verdict(summary);
+    pass_verdict(job_.model, settings_,
+                 {outcome, check_.outcome, check_.plan.settings.tolerance, difference_,
+                  job_.interrupted, ladder_.out_of_work()},
+                 summary);
     summary.solve_seconds = -deliver(job_.model, request(), run_, settings_.quad, sink, summary);
     if (job_.trajectory()) {
       *job_.trajectory() = make_trajectory(job_.model, run_.plan, std::move(run_.steps));
@@ -128,10 +68,12 @@ class Refinement {
   }
 
  private:
-  Run<Real> planned(int level, bool is_check) {
-    Run<Real> run;
+  template <class Number>
+  Run<Number> planned(bool is_check) {
+    const RunKind kind = is_check ? ladder_.check_on(rung_) : ladder_.run_on(rung_);
+    Run<Number> run;
     Settings& own = run.plan.settings = settings_;
-    own.tolerance = tolerance_at(settings_.tolerance, level);
+    own.tolerance = kind.tolerance;
     if (is_check) {
       own.scheme = Scheme::taylor;
       own.start_tau.reset();
@@ -139,20 +81,21 @@ class Refinement {
       own.max_points *= 2;
       own.max_steps *= 4;
     }
-    run.plan.variant = level;
-    run.plan.double_double = rung_.arithmetic == Arithmetic::double_double;
+    run.plan.variant = kind.variant;
+    run.plan.double_double = kind.arithmetic == Arithmetic::double_double;
     run.plan.zero = &job_.zero;
     run.plan.opening = own.start_tau ? &job_.zero : &job_.opening;
     run.plan.targets = job_.targets;
     run.plan.resolves_remainders = job_.shows_remainders();
-    run.log = job_.open_log(fmt::format("{}-{}", static_cast<int>(rung_.arithmetic), level));
+    run.log = job_.open_log(fmt::format("{}-{}", static_cast<int>(kind.arithmetic), kind.variant));
     ++job_.runs;
     return run;
   }
 
-  void execute(Run<Real>& run, bool polls) {
-    run.plan.should_stop = [&, polls, is_check = &run == &check_](double tau, std::size_t points,
-                                                                  std::size_t outputs) {
+  template <class Number>
+  void execute(Run<Number>& run, bool polls) {
+    run.plan.should_stop = [&, polls, is_check = &run.plan == &check_.plan](
+                               double tau, std::size_t points, std::size_t outputs) {
       if (polls || first_done_) {
         job_.shown_run = run.plan.variant;
         job_.shown_tau = tau;
@@ -162,10 +105,10 @@ class Refinement {
              (is_check && outputs >= outputs_to_check_);
     };
     if (run.plan.settings.scheme == Scheme::beyer_lefloch) {
-      run.outcome = run_beyer_lefloch<Real>(job_.model, run.plan, *run.log);
+      run.outcome = run_beyer_lefloch<Number>(job_.model, run.plan, *run.log);
     } else {
-      run.outcome = run_taylor<Real>(job_.model, run.plan, *run.log,
-                                     job_.trajectory() ? &run.steps : nullptr);
+      run.outcome = run_taylor<Number>(job_.model, run.plan, *run.log,
+                                       job_.trajectory() ? &run.steps : nullptr);
     }
   }
 
@@ -203,14 +146,19 @@ class Refinement {
     return run_.outcome.broke_down && !job_.model.has_x && !settings_.as_told();
   }
 
-  /// One level up, the check becomes the result, and gets a check of its own.
   void climb_to(Rung next) {
-    const bool adjacent = next.level == rung_.level + 1;
     rung_ = next;
-    run_ = adjacent ? std::move(check_) : planned(rung_.level, false);
-    check_ = planned(rung_.level + 1, true);
     outputs_to_check_ = SIZE_MAX;
-    if (adjacent) return execute(check_, true);
+    if constexpr (std::is_same_v<Real, Wide>) {
+      // The check may be the very run that is wanted. It then gets a check of its own.
+      if (ladder_.run_on(next).variant == check_.plan.variant) {
+        run_ = std::move(check_);
+        check_ = planned<Wide>(true);
+        return execute(check_, true);
+      }
+    }
+    run_ = planned<Real>(false);
+    check_ = planned<Wide>(true);
     first_done_ = false;
     execute_both();
   }
@@ -228,11 +176,8 @@ class Refinement {
     if (job_.interrupted || !covered || run_.log->size() == 0) return;
     if (!both_at_zero && !settings_.as_told() && run_.outcome.ending != Ending::failed) return;
     difference_ = compare(job_.model, request(), run_, check_, common, [&] { return job_.poll(); });
-    if (job_.interrupted) return;
-    if (difference_.strayed && !settings_.as_told() &&
-        difference_.unknowns <= settings_.tolerance) {
-      return;
-    }
+    const bool by_chance = difference_.strayed && difference_.unknowns <= settings_.tolerance;
+    if (job_.interrupted || (by_chance && !settings_.as_told())) return;
     // The check's own error is a small part of the difference, or else of its tolerance.
     estimate_ = 1.1 * difference_.unknowns + 0.01 * check_.plan.settings.tolerance + floor();
   }
@@ -276,98 +221,38 @@ class Refinement {
     return request_;
   }
 
-  void pass_verdict(Summary& summary) const {
-    const RunOutcome& outcome = run_.outcome;
-    const auto fails = [&](Failure failure, std::string message) {
-      summary.failure = failure;
-      summary.message = std::move(message);
-    };
-    std::string doubt;
-    if (settings_.estimate_error && !estimate_) {
-      doubt =
-          "The error could not be estimated, because the tighter run that checks this one took "
-          "another course. " +
-          check_.outcome.message;
-    } else if (settings_.estimate_error && !meets_tolerance()) {
-      doubt = fmt::format("The error is about {:.2g}, most at {}, against a tolerance of {:g}.",
-                          *estimate_, describe_time(difference_.worst_tau), settings_.tolerance);
-    }
-    if (job_.interrupted) {
-      fails(Failure::interrupted, fmt::format("Interrupted at {}, before the error was estimated.",
-                                              describe_time(outcome.reached_tau)));
-    } else if (outcome.ending == Ending::failed) {
-      fails(Failure::unsolved, outcome.message);
-    } else if (!doubt.empty() && settings_.as_told()) {
-      summary.warnings.push_back(doubt + " The scheme, the start or the grid was fixed by hand.");
-    } else if (!doubt.empty()) {
-      fails(Failure::unsolved,
-            "The tolerance was not reached. " + doubt + (estimate_ ? cure() : ""));
-    } else if (difference_.derived_share > settings_.tolerance) {
-      summary.warnings.push_back(fmt::format(
-          "The field {} loses more digits than usual: its scaled error is about {:.1g}.",
-          difference_.derived_field, difference_.derived));
-    }
-    if (outcome.approach.touch > 0) {
-      summary.warnings.push_back(fmt::format(
-          "{} touches zero there and turns back. A dip below zero, or a miss, by less than {:.0e} "
-          "of its size cannot be told from that.",
-          settings_.stop_at_zero, outcome.approach.touch));
-    }
-    if (!settings_.stop_at_zero.empty() && outcome.ending == Ending::complete) {
-      summary.warnings.push_back(fmt::format("{} has no zero up to {}, the last output time.",
-                                             settings_.stop_at_zero,
-                                             describe_time(outcome.reached_tau)));
-    }
-  }
-
-  [[nodiscard]] std::string cure() const {
-    if (job_.model.data_error > 0.3 * settings_.tolerance) {
-      return " The data are not known well enough: give finer or cleaner data, or loosen the "
-             "tolerance.";
-    }
-    const std::string ripple =
-        job_.model.has_x
-            ? " If the data have a faint ripple of high frequency, set solver.points to resolve it."
-            : "";
-    if (out_of_work_) {
-      return " More digits would take long: loosen the tolerance, or set precision = \"quad\" and "
-             "a tighter one." +
-             ripple;
-    }
-    return fmt::format(
-               " Runs down to a tolerance of {:.0e} did not mend it, as when errors grow very "
-               "fast: "
-               "loosen the tolerance, or ask for earlier times.",
-               check_.plan.settings.tolerance) +
-           ripple;
-  }
-
   Job& job_;
   const Settings& settings_;
+  Ladder& ladder_;
   Rung rung_;
   Request request_;
   Run<Real> run_;
-  Run<Real> check_;
+  Run<Wide> check_;
   std::atomic<bool> first_done_ = false;
   std::atomic<std::size_t> outputs_to_check_ = SIZE_MAX;
   Difference difference_;
   std::optional<double> estimate_;
-  bool out_of_work_ = false;
 };
+
+/// The summary, or else the rung from which to go on in another arithmetic.
+template <class Real, class Wide>
+std::variant<Summary, Rung> refined(Job& job, Ladder& ladder, Rung rung, Sink& sink) {
+  Refinement<Real, Wide> refinement(job, ladder, rung);
+  if (const std::optional<Rung> next = refinement.refine()) return *next;
+  return refinement.finish(sink);
+}
 
 Summary refine_and_deliver(Job& job, Sink& sink) {
   Ladder ladder(job.settings, job.model.has_x);
-  std::optional<Rung> rung = ladder.first();
-  if (rung->arithmetic == Arithmetic::binary64) {
-    Refinement<double> in_double(job, *rung);
-    rung = in_double.refine(ladder);
-    if (!rung) return in_double.finish(sink);
+  std::variant<Summary, Rung> state = ladder.first();
+  while (const Rung* rung = std::get_if<Rung>(&state)) {
+    const auto refine = rung->arithmetic != Arithmetic::binary64 ? refined<Quad, Quad>
+                        : ladder.check_on(*rung).arithmetic != Arithmetic::binary64
+                            ? refined<double, Quad>
+                            : refined<double, double>;
+    state = refine(job, ladder, *rung, sink);
   }
-  for (;;) {
-    Refinement<Quad> in_quad(job, *rung);
-    rung = in_quad.refine(ladder);
-    if (!rung) return in_quad.finish(sink);
-  }
+  return std::get<Summary>(state);
 }
 
 }  // namespace

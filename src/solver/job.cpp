@@ -1,0 +1,46 @@
+#include "solver/job.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "base/text.hpp"
+#include "solver/delivery.hpp"
+
+namespace fuchsian {
+
+Job::Job(const Model& of, const Settings& with, Request wanted, const Control& control)
+    : model(of), settings(with), request(std::move(wanted)), control_(control) {
+  // The runs of an ODE are also compared at this many even times, whatever the output.
+  constexpr int kWaypoints = 16;
+  targets = schedule(model, request.times);
+  if (model.may_hide_features && !model.has_x && !settings.as_told()) {
+    std::vector<Time> times = request.times;
+    const Quad last = math::exp(targets.back());
+    for (int i = 1; i < kWaypoints; ++i) times.push_back(Time::from_t(last * i / kWaypoints));
+    targets = schedule(model, times);
+  }
+  if (model.cauchy_tau) return;
+  zero = zero_opening(model);
+  if (settings.scheme == Scheme::taylor || settings.estimate_error) {
+    opening = fastest_opening(model, zero, settings.tolerance, settings.quad);
+  }
+}
+
+bool Job::poll() {
+  if (!interrupted && control_.poll &&
+      (!std::exchange(polled_, true) || clock_.lap(kPollSeconds))) {
+    interrupted =
+        control_.poll({shown_run, shown_tau, static_cast<double>(targets.back()), shown_points});
+  }
+  return interrupted;
+}
+
+bool Job::shows_remainders() const {
+  return trajectory() != nullptr ||
+         std::any_of(model.fields.begin(), model.fields.end(), [&](const Field& field) {
+           return (field.digits_lost < 0 || field.digits_lost > 2) &&
+                  contains(request.fields, field.name);
+         });
+}
+
+}  // namespace fuchsian

@@ -1,0 +1,21 @@
+#pragma once
+
+#include "solver/comparison.hpp"
+
+namespace fuchsian {
+
+/// What a solve has found out about the run that is its result.
+struct Evidence {
+  const RunOutcome& run;
+  const RunOutcome& check;
+  double check_tolerance;
+  const Difference& difference;
+  bool interrupted;
+  bool out_of_work;  ///< more digits were not tried, since they would take too long
+};
+
+/// Sets the summary's failure and warnings. Its error estimate must be set.
+void pass_verdict(const Model& model, const Settings& settings, const Evidence& evidence,
+                  Summary& summary);
+
+}  // namespace fuchsian
