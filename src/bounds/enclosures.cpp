@@ -36,6 +36,14 @@ std::size_t Enclosures::add(const Expr& formula) {
     entry.numbers.push_back(span_of_number(formula->value));
     for (const Quad weight : formula->weights) entry.numbers.push_back(span_of_number(weight));
   }
+  if (is_exp(formula) && formula.depends_on(kOnTau)) {
+    const Node& exponent = *formula->args[0];
+    const auto tau = std::find(exponent.args.begin(), exponent.args.end(), coordinate_tau());
+    if (exponent.op == Op::sum && tau != exponent.args.end()) {
+      const Quad power = exponent.weights[tau - exponent.args.begin()];
+      entry.as_power = {static_cast<double>(power), add(formula->args[0] - power * *tau)};
+    }
+  }
   entries_.push_back(std::move(entry));
   return indices_[formula] = entries_.size() - 1;
 }
@@ -144,6 +152,13 @@ Enclosure Enclosures::of_power(const Entry& entry) {
 
 Enclosure Enclosures::of_function(const Entry& entry) {
   const Node& f = *entry.formula;
+  if (entry.as_power) {
+    constexpr double kLargestExponent = 500;
+    const Span rest = span(entry.as_power->second);
+    if (rest.size() < kLargestExponent && tau_.width() > 1) {
+      return {exp_of(rest), entry.as_power->first};
+    }
+  }
   const Enclosure& argument = enclosure(entry.operands[0]);
   const Span u = rescaled(argument, 0);
   if (f.function == Function::ln && f.op == Op::function) {

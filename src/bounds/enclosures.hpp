@@ -51,6 +51,8 @@ class Enclosures {
     Expr formula;
     std::vector<std::size_t> operands{};
     std::vector<Span> numbers{};  ///< the constant, then the weights
+    /// For exp(a + μτ): μ, and the index of a.
+    std::optional<std::pair<double, std::size_t>> as_power{};
     long region = 0;
     Enclosure enclosure{};
   };

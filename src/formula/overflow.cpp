@@ -44,6 +44,9 @@ Expr assuming(const Expr& log, const Expr& condition, bool truth) {
 /// exp(log), branch by branch, so that what cancels in the log does so exactly.
 Expr exp_by_branch(const Expr& log, int depth = 0) {
   const std::optional<Expr> condition = first_condition(log);
+  // A branch that is never taken may overflow, but must not make the formula's constants infinite.
+  constexpr int kBeyondDouble = 1000;
+  if (log.is_constant() && log->value > kBeyondDouble) return exp(Expr(kBeyondDouble));
   if (!condition || depth == kMostConditions) return exp(log);
   return select(*condition, exp_by_branch(assuming(log, *condition, true), depth + 1),
                 exp_by_branch(assuming(log, *condition, false), depth + 1));
@@ -65,6 +68,11 @@ bool is_never_negative(const Expr& e) {
     if (e->powers[i] % 2 != 0 && !is_never_negative(e->args[i])) return false;
   }
   return e->op == Op::product;
+}
+
+bool is_multiple_of_time(const Expr& e) {
+  return e->op == Op::sum && e->value == 0 && e->args.size() == 1 && e->weights[0] > 0 &&
+         e->args[0]->op == Op::time_power;
 }
 
 /// As the exponent of a Gaussian is.
@@ -164,10 +172,7 @@ class Balancer {
     using enum Function;
     const Expr& argument = e->args[0];
     const Function f = e->function;
-    if (f == ln && reach(argument) != 0) {
-      const Scaled u = scaled(argument);
-      return u.log + apply(ln, u.body);
-    }
+    if (f == ln && reach(argument) != 0) return logarithm(argument);
     const bool overflows = (reach(argument) & kOverflows) != 0;
     if (overflows && (f == asinh || f == acosh || (f == ln_tail && e->order == 1))) {
       const Scaled u = scaled(argument);
@@ -183,11 +188,17 @@ class Balancer {
                   select(prefers(-u - kLead), -level(-u), apply(tanh, u)));
   }
 
+  Expr logarithm(const Expr& e) {
+    if (is_multiple_of_time(e)) return ln(Expr(e->weights[0])) + ln(e->args[0]);
+    const Scaled u = scaled(e);
+    return u.log + ln(u.body);
+  }
+
   /// The argument of a function that levels off.
   Expr capped(const Expr& e) {
     if ((reach(e) & kOverflows) == 0) return plain(e);
     const Scaled u = scaled(e);
-    return select(prefers_limit(u.log - kLargestLog), exp(kLargestLog) * u.body, plain(e));
+    return select(prefers_limit(u.log - kLargestLog), exp(Expr(kLargestLog)) * u.body, plain(e));
   }
 
   Scaled scaled(const Expr& e) {
@@ -204,19 +215,21 @@ class Balancer {
   }
 
   Scaled scaled_power(const Expr& base, const Expr& exponent) {
-    const Scaled u = scaled(base);
-    Scaled near{u.log * exponent, pow(u.body, exponent)};
     const Quad power = exponent->value;
-    if (!exponent.is_constant() || math::abs(power) <= kHighPower || u.body.is_static()) {
-      return near;
+    if (!exponent.is_constant() || math::abs(power) <= kHighPower || base.is_static()) {
+      const Scaled u = scaled(base);
+      return {u.log * exponent, pow(u.body, exponent)};
     }
     const auto far = [&](int sign) {
-      return Scaled{near.log + exponent * ln(sign * u.body), pow(sign, exponent)};
+      return Scaled{exponent * logarithm(sign * base), pow(sign, exponent)};
     };
+    if (is_multiple_of_time(base)) return far(1);
     // Beyond this size of the base, its power leads.
     const Quad edge = math::exp(kLead / math::abs(power));
-    if (power == math::floor(power)) near = chosen(prefers(-u.body - edge), far(-1), near);
-    return chosen(prefers(u.body - edge), far(1), near);
+    const Expr u = plain(base);
+    Scaled near{0, pow(u, exponent)};
+    if (power == math::floor(power)) near = chosen(prefers(-u - edge), far(-1), near);
+    return chosen(prefers(u - edge), far(1), near);
   }
 
   Scaled scaled_function(const Expr& e) {

@@ -153,7 +153,9 @@ struct Arithmetic<DoubleDouble> {
     const Vector k = hn::Round(hn::Mul(inside, constant(1.4426950408889634)));
     V r = fma({k, constant(0)}, pair(-0x1.62e42fefa39efp-1, 0), {inside, constant(0)});
     r = two_sum(r.high, r.low);
-    r = add(r, fma({k, constant(0)}, pair(-0x1.abc9e3b39803fp-56, 0), {a.low, constant(0)}));
+    // Beyond the range, even the low part may be huge.
+    const Vector low = hn::IfThenElseZero(hn::Eq(inside, a.high), a.low);
+    r = add(r, fma({k, constant(0)}, pair(-0x1.abc9e3b39803fp-56, 0), {low, constant(0)}));
     r = mul(two_sum(r.high, r.low), pair(1.0 / 256, 0));
     V s = integer(1);  // 10! expm1(r)/r, whose coefficients are exact
     int coefficient = 1;

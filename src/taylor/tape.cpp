@@ -58,11 +58,15 @@ SortedFactors sort_factors(const Expr& e, bool in_t) {
   return sorted;
 }
 
+bool is_low_power_of_t(const Expr& power) {
+  const Expr& exponent = power->args[0];
+  return exponent.is(1) || exponent.is(2) || exponent.is(3) || exponent.is(4);
+}
+
 bool is_polynomial_in_t(const std::vector<Expr>& nodes) {
   return std::none_of(nodes.begin(), nodes.end(), [](const Expr& node) {
-    if (node->op != Op::time_power) return node->op == Op::tau || node->op == Op::mode;
-    const Expr& exponent = node->args[0];
-    return !exponent.is(1) && !exponent.is(2) && !exponent.is(3) && !exponent.is(4);
+    if (node->op == Op::time_power) return !is_low_power_of_t(node);
+    return node->op == Op::tau || node->op == Op::mode;
   });
 }
 
@@ -123,8 +127,10 @@ class Compiler {
       case Op::sum: return lower_sum(e);
       case Op::product: return lower_product(e);
       case Op::time_power:
-        if (tape_.in_t) return emit_sum({{1, -1, tape_.time, lower(time_power(e->args[0] - 1))}});
-        return lower_exponential(e->args[0] * coordinate_tau());
+        if (!tape_.in_t) return lower_exponential(e->args[0] * coordinate_tau());
+        // A slope can bring in other powers than the equations hold, as that of ln(2t) does.
+        if (!is_low_power_of_t(e)) return lower_power(e, time_power(1), e->args[0]->value);
+        return emit_sum({{1, -1, tape_.time, lower(time_power(e->args[0] - 1))}});
       case Op::power:
         if (e->args[1].is_constant()) return lower_power(e, e->args[0], e->args[1]->value);
         return lower_exponential(e->args[1] * ln(e->args[0]));
