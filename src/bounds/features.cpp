@@ -6,8 +6,8 @@
 namespace fuchsian {
 namespace {
 
-/// A polynomial of a higher degree can be flat to every order that a series has.
-constexpr int kHighestTameDegree = 6;
+/// A product of more factors can vanish to every order that a series has, as (1 − cos t)^6 does.
+constexpr int kHighestTameDegree = 3;
 
 /// For sizes, where zero beats infinity.
 double scaled_size(double a, double b) { return times(a, b).high; }
@@ -38,7 +38,7 @@ void Features::watch(std::size_t index) {
     if (is_product) {
       divides = divides || (e->powers[i] < 0 && own > 0);
       degree += e->powers[i] > 0 ? own * e->powers[i] : std::min(own, 1);
-    } else if (e->op == Op::sum || e->op == Op::select) {
+    } else if (!is_exp(e)) {
       degree = std::max(degree, own);
     }
   }

@@ -30,7 +30,7 @@ class Features {
   struct Watch {
     /// For each operand, the index of its slope; empty if the operation hides nothing.
     std::vector<std::size_t> slopes;
-    int degree = -1;  ///< as a polynomial in what moves
+    int degree = -1;  ///< the most factors that can vanish together
     long region = 0;
     double unseen = 0;
   };

@@ -115,8 +115,8 @@ Span values_of(const Node& f, Span u) {
     case ln: return monotone_of(f, u, 0);
     case ln_tail: return monotone_of(f, u, -1);
     case asin:
-    case acos:
-    case atanh: return monotone_of(f, u, -1, 1);
+    case acos: return monotone_of(f, u, -1, 1);
+    case atanh: return monotone_of(f, u.widened(u.size() * kEpsilon<double>), -1, 1);
     case acosh: return monotone_of(f, u, 1);
     case erfc: return positive_span(std::erfc(u.low), std::erfc(u.high));
     default: return monotone_of(f, u);

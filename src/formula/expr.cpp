@@ -11,7 +11,7 @@ namespace fuchsian {
 namespace {
 
 constexpr int kLargestIntegerPower = 1024;
-constexpr int kLargestLogarithm = 5000;
+constexpr int kLargestLogarithm = 180;
 
 void mix(Fingerprint& print, std::uint64_t word) {
   const auto scramble = [](std::uint64_t z) {
@@ -93,9 +93,9 @@ struct Factors {
   std::vector<std::pair<Expr, int>> others;
 
   void include(const Expr& factor, long power) {
-    // In (t/1e-6)^1000, not even a quad holds the number by itself.
+    // In (t/1e-6)^100, the number by itself would overflow.
     const bool overflows =
-        std::abs(power) > 8 && is_multiple(factor) &&
+        std::abs(power) > 16 && is_multiple(factor) &&
         math::abs(power * math::log(math::abs(factor->weights[0]))) > kLargestLogarithm;
     if (std::abs(power) > kLargestIntegerPower || overflows) {
       others.emplace_back(
@@ -266,6 +266,14 @@ Expr pow(const Expr& base, const Expr& exponent) {
   }
   if (!exponent.is_static()) return exp(exponent * ln(base));
   if (base->op == Op::time_power) return time_power(base->args[0] * exponent);
+  // The root of max(u, 0) is taken branch by branch, so that its slope is 0 where it is 0.
+  const Expr& inner = is_multiple(base) ? base->args[0] : base;
+  if (inner->op == Op::select && exponent.is_constant() && exponent->value > 0 &&
+      (inner->args[1].is(0) || inner->args[2].is(0))) {
+    const Quad weight = is_multiple(base) ? base->weights[0] : 1;
+    return select(inner->args[0], pow(weight * inner->args[1], exponent),
+                  pow(weight * inner->args[2], exponent));
+  }
   return Expr(Node{.op = Op::power, .args = {base, exponent}});
 }
 

@@ -54,6 +54,11 @@ Expr exp_by_branch(const Expr& log, int depth = 0) {
 
 Expr collapsed(const Scaled& value) { return exp_by_branch(value.log) * value.body; }
 
+Expr is_huge(const Scaled& u) {
+  return prefers_limit(u.log + ln(square(u.body)) / 2 - kLargestLog);
+}
+Expr sign_of(const Scaled& u) { return select(prefers_limit(u.body), 1, -1); }
+
 Scaled added(const Scaled& a, const Scaled& b) {
   const Expr lead = b.log - a.log;
   return chosen(prefers(lead - kLead), {b.log, collapsed({-lead, a.body}) + b.body},
@@ -176,9 +181,9 @@ class Balancer {
     const bool overflows = (reach(argument) & kOverflows) != 0;
     if (overflows && (f == asinh || f == acosh || (f == ln_tail && e->order == 1))) {
       const Scaled u = scaled(argument);
-      const Expr sign = select(is_positive(u.body), 1, -1);
+      const Expr sign = sign_of(u);
       const Expr far = sign * (u.log + apply(ln, sign * u.body * (f == ln_tail ? 1 : 2)));
-      return select(prefers_limit(u.log - kLargestLog), far, with_args(e, {plain(argument)}));
+      return select(is_huge(u), far, with_args(e, {plain(argument)}));
     }
     const bool saturates = f == exp || f == tanh || f == atan || f == erf || f == erfc;
     Expr u = saturates ? capped(argument) : plain(argument);
@@ -198,7 +203,7 @@ class Balancer {
   Expr capped(const Expr& e) {
     if ((reach(e) & kOverflows) == 0) return plain(e);
     const Scaled u = scaled(e);
-    return select(prefers_limit(u.log - kLargestLog), exp(Expr(kLargestLog)) * u.body, plain(e));
+    return select(is_huge(u), exp(Expr(kLargestLog)) * sign_of(u), plain(e));
   }
 
   Scaled scaled(const Expr& e) {
@@ -216,9 +221,9 @@ class Balancer {
 
   Scaled scaled_power(const Expr& base, const Expr& exponent) {
     const Quad power = exponent->value;
-    if (!exponent.is_constant() || math::abs(power) <= kHighPower || base.is_static()) {
-      const Scaled u = scaled(base);
-      return {u.log * exponent, pow(u.body, exponent)};
+    const Scaled parts = scaled(base);
+    if (!exponent.is_constant() || math::abs(power) <= kHighPower || parts.body.is_static()) {
+      return {parts.log * exponent, pow(parts.body, exponent)};
     }
     const auto far = [&](int sign) {
       return Scaled{exponent * logarithm(sign * base), pow(sign, exponent)};

@@ -10,10 +10,6 @@ namespace {
 /// The share of a run's tolerance that one of its first steps may have.
 constexpr double kStepShare = 0.2;
 
-/// The share of the state itself that a step may err by, and the least error that could grow to
-/// matter.
-constexpr double kGrowthShare = 1e-3;
-constexpr double kLeastSeed = 1e-150;
 /// Leaves room above the least double for a tolerance.
 constexpr double kLeastScale = 1e-280;
 constexpr std::size_t kObserved = 5;
@@ -86,10 +82,7 @@ Allowances ErrorScales<Real>::allowances(const std::vector<double>& sizes,
     const double scale = std::min(std::max(reach, least_[i]), greatest_[i]) *
                          std::exp(stage_.scales[i].growth * std::min(context.tau, 0.0));
     add(scale, scale, size, size);
-    // A state far below its scale may be on its way up, so steps keep its leading digits.
-    const double most =
-        follows_growth_ && reach > 0 ? std::max(kLeastSeed, kGrowthShare * reach) : INFINITY;
-    result.step.tolerances.back() = std::min(result.step.tolerances.back(), most);
+    if (follows_growth_) result.step.followed.push_back(result.step.tolerances.size() - 1);
     const double share = std::max(per_step, epsilon / 16) / (1 + context.horizon);
     result.unseen.push_back(share * scale);
     result.unseen_against_state.push_back(std::max(kLeastSeed, share * std::min(scale, reach)));

@@ -14,6 +14,8 @@ std::vector<double> over_length(std::vector<double> allowed, double length) {
 template <class Real>
 Lookout<Real>::Lookout(const Model& model, StageIndex stage, const Tape& tape, const RunPlan& plan)
     : tolerance_(plan.settings.tolerance),
+      // Where bounds set the steps, a run and its check must still differ in them.
+      folds_per_order_(kFoldsPerOrder * (plan.variant % 2 == 0 ? 1 : 0.7)),
       bounds_(model, stage, tape, plan.origin()),
       switches_(model, stage, plan.rounding(), bounds_) {
   const std::string& stop = plan.settings.stop_at_zero;
@@ -37,7 +39,8 @@ double Lookout<Real>::clear_stretch(const Step<Real>& step, double stretch,
   for (int tries = 0; tries < kMostTries; ++tries, stretch *= kShrinking) {
     const double length = std::abs(step.tape.tau_change_of(stretch * unit));
     const auto& unseen = length < kCrossingLength ? allowed.unseen : allowed.unseen_against_state;
-    if (bounds_.series_show_all(stretch, step.jet.order(), over_length(unseen, length))) {
+    if (bounds_.series_show_all(stretch, folds_per_order_ * step.jet.order(),
+                                over_length(unseen, length))) {
       return stretch;
     }
     if (length < blur && switches_.is_near(step, blur / std::abs(unit))) return stretch;

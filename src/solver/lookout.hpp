@@ -18,6 +18,9 @@ class Lookout {
 
   Lookout(const Model& model, StageIndex stage, const Tape& tape, const RunPlan& plan);
 
+  /// A tame operation may still vanish to a modest order, which the series must pass.
+  [[nodiscard]] int least_order() const { return bounds_.watches_features() ? 12 : 0; }
+
   /// The part of `stretch` in which the equations hide no feature. Call it first for each step.
   double clear_stretch(const Step<Real>& step, double stretch, const Allowances& allowed);
 
@@ -35,6 +38,7 @@ class Lookout {
 
  private:
   double tolerance_;
+  double folds_per_order_;
   StepBounds bounds_;
   Switches<Real> switches_;
   std::optional<ZeroSearch<Real>> zeros_;

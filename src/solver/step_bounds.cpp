@@ -1,7 +1,5 @@
 #include "solver/step_bounds.hpp"
 
-#include "taylor/step_size.hpp"
-
 namespace fuchsian {
 namespace {
 
@@ -106,12 +104,13 @@ bool StepBounds::everywhere(Span s, const std::function<bool()>& passes) {
   });
 }
 
-bool StepBounds::series_show_all(double end, int order, const std::vector<double>& allowed) {
-  if (!in_time_ || in_time_->plain()) return true;
+bool StepBounds::series_show_all(double end, double most_folds,
+                                 const std::vector<double>& allowed) {
+  if (!watches_features()) return true;
   const double length = std::abs(tape_.tau_change_of(end * unit_));
   return everywhere({0, end}, [&] {
     for (std::size_t i = 0; i < allowed.size(); ++i) {
-      if (!(in_time_->unseen(i, length, kFoldsPerOrder * order) <= allowed[i])) return false;
+      if (!(in_time_->unseen(i, length, most_folds) <= allowed[i])) return false;
     }
     return true;
   });

@@ -223,6 +223,7 @@ class TaylorRun : Position<Real> {
     limits.distance = std::max(static_cast<double>(math::abs(goal - now.tau)), 1e-30);
     limits.noise_growth = 1 / (2 * static_cast<double>(outcome.steps) + 60);
     limits.last_order = order;
+    if (engine_->lookout) limits.least_order = engine_->lookout->least_order();
     const Allowances allowed = allowances(limits);
     const Tape& tape = engine_->tape;
 

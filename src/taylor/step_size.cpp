@@ -7,10 +7,22 @@ namespace {
 
 constexpr int kLowestOrder = 6;
 constexpr double kLargestStretch = 6;
+constexpr double kFollowedShare = 1e-3;
 
 double cost(const Tape& tape, int order) {
   constexpr double kFixedOrders = 3;  // loading, exponentials, summing and the spectrum
   return tape.per_order * (order + kFixedOrders) + tape.per_term * order * order / 2;
+}
+
+/// The s, up to `most`, at which the term of order n is small against some term of low order.
+double converged_stretch(const double* norms, int n, double most) {
+  const double last = norms[n] * math::integer_power(most, n);
+  if (!(last > std::max(kLeastSeed, kFollowedShare * norms[0]))) return most;
+  double stretch = std::pow(kLeastSeed / norms[n], 1.0 / n);
+  for (int k = 0; k <= n / 2 && stretch < most; ++k) {
+    stretch = std::max(stretch, std::pow(kFollowedShare * norms[k] / norms[n], 1.0 / (n - k)));
+  }
+  return std::min(stretch, most);
 }
 
 /// The s at which each column's last two terms reach its tolerance.
@@ -23,6 +35,9 @@ double accurate_stretch(const Jet<Real>& jet, const StepAccuracy& accuracy) {
       excess = std::max(excess, jet.norms(c)[n] / accuracy.tolerances[c]);
     }
     stretch = std::min(stretch, std::pow(excess, -1.0 / n));
+    for (const std::size_t c : accuracy.followed) {
+      stretch = converged_stretch(jet.norms(c), n, stretch);
+    }
   }
   return stretch;
 }
@@ -62,7 +77,7 @@ template <class Real>
 double choose_step(Jet<Real>& jet, const Tape& tape, double unit, const StepLimits& limits,
                    const StepAccuracy& accuracy) {
   double stretch = 0;
-  const int lowest = std::max(kLowestOrder, limits.last_order - 2);
+  const int lowest = std::max({kLowestOrder, limits.least_order, limits.last_order - 2});
   const double farthest = std::min(tape.offset_of(limits.distance) / unit, kLargestStretch);
   while (jet.order() < lowest - 4) jet.extend();
   while (jet.order() < kHighestOrder<Real>) {

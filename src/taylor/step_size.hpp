@@ -20,14 +20,20 @@ struct StepLimits {
   double exponent = 0;          ///< the largest |μ| of a t^μ
   double noise_growth = 1e-3;   ///< allowed in one step, for the top mode
   double distance = 0;          ///< to the end of the run
-  int last_order = 0;           ///< of the step before, near which the search begins
+  int least_order = 0;
+  int last_order = 0;  ///< of the step before, near which the search begins
 
   [[nodiscard]] double longest_step(int order) const;
 };
 
+/// An error below this is neglected, however it might grow.
+constexpr double kLeastSeed = 1e-150;
+
 struct StepAccuracy {
   std::vector<double> tolerances;  ///< for each column of the state
   double epsilon = 0;              ///< of the arithmetic
+  /// Columns that keep their leading digits even far below their tolerance, since they may grow.
+  std::vector<std::size_t> followed{};
 };
 
 template <class Real>
