@@ -79,6 +79,7 @@ void print_unknown(const Model& model, const Expansion& expansion, std::size_t i
 
 template <class Real>
 void give_values(const Model& model, const Expansion& expansion, Request request, Sink& sink) {
+  std::optional<StateEvaluator<Quad>> wide;
   const std::vector<Expr> remainders = expansion.remainders();
   std::vector<Expr> formulas;
   for (const std::string& name : request.fields) {
@@ -97,7 +98,14 @@ void give_values(const Model& model, const Expansion& expansion, Request request
   evaluator.set_places(places);
   for (const Time& time : request.times) {
     OutputRow row{time, {}, {}};
-    if (!row.take(evaluator({kEarly, time.tau, {{0}}}), quad)) {
+    if (row.take(evaluator({kEarly, time.tau, {{0}}}), quad)) {
+      sink.add(row);
+      continue;
+    }
+    // A power of t may overflow a double where its term does not.
+    if (!wide) wide.emplace(formulas, model, kEarly).set_places(places);
+    row = {time, {}, {}};
+    if (!row.take((*wide)({kEarly, time.tau, {{0}}}), quad)) {
       fail(Failure::unsolved,
            "The expansion of {} overflows at t = {:g}. Drop that field or that time from [output].",
            request.fields[row.values.size()], static_cast<double>(time.t));

@@ -64,6 +64,14 @@ void refuse_rough_data(const Model& model, const Settings& settings) {
        model.profile.roughest, too_many_points(settings));
 }
 
+void refuse_chatter(double tau) {
+  fail(Failure::unsolved,
+       "From {} on, a condition in the equations (if, abs, min, max or sign) switches back and "
+       "forth without end, as when dry friction sticks. Ask for earlier times, or smooth the "
+       "switch.",
+       describe_time(tau));
+}
+
 void WorkForecast::update(long steps, double tau, double destination, long max_steps) {
   constexpr long kFirstForecast = 256;
   const bool doubled = steps >= kFirstForecast && (steps & (steps - 1)) == 0;

@@ -17,6 +17,9 @@ template <class Real>
 /// The data themselves do.
 [[noreturn]] void refuse_rough_data(const Model& model, const Settings& settings);
 
+/// A condition switches without end.
+[[noreturn]] void refuse_chatter(double tau);
+
 /// Each time the steps have doubled, extrapolates how many more are needed.
 struct WorkForecast {
   double marked_tau = 0;

@@ -60,7 +60,7 @@ struct RunOutcome {
   std::size_t points = 0;
   long steps = 0;
   double work = 0;          ///< Σ points, over the steps
-  bool broke_down = false;  ///< it failed because its steps shrank to nothing
+  bool broke_down = false;  ///< its steps shrank to nothing, in a failure or at a zero
   Approach approach;
 
   template <class Visitor>

@@ -143,7 +143,8 @@ class Refinement {
 
   /// An ODE's blow-up may be that of the run's own error. It is cheap to find out.
   [[nodiscard]] bool may_be_false_failure() const {
-    return run_.outcome.broke_down && !job_.model.has_x && !settings_.as_told();
+    return run_.outcome.ending == Ending::failed && run_.outcome.broke_down && !job_.model.has_x &&
+           !settings_.as_told();
   }
 
   void climb_to(Rung next) {

@@ -17,6 +17,9 @@ namespace {
 constexpr double kToleratedExcess = 4;
 /// A step that is a smaller part of its unit is formed again, since its terms may have overflowed.
 constexpr double kLeastStretch = 0.02;
+/// So many switches in a row, each after so small a part of τ, will not end.
+constexpr int kMostSlips = 64;
+constexpr double kShortestSwitch = 1e-11;
 
 /// All that a run needs to go on.
 template <class Real>
@@ -30,6 +33,7 @@ struct Position {
   double unit = 1;  ///< a power of two near the next step
   int order = 0;
   long switches = 0;
+  int slipping = 0;                  ///< steps in a row that a switch has ended at once
   double grid_tolerance = INFINITY;  ///< the tightest that the grid has had to meet
   std::size_t next = 0;
   WorkForecast forecast;
@@ -38,6 +42,7 @@ struct Position {
   void visit(Visitor& visitor) {
     outcome.visit(visitor), now.visit(visitor);
     visitor(at_entry), visitor(entry_tau), visitor(direction), visitor(unit), visitor(next);
+    visitor(slipping);
     visitor(doubt), visitor(switches), visitor(order), visitor(grid_tolerance),
         forecast.visit(visitor);
   }
@@ -68,7 +73,7 @@ template <class Real>
 class TaylorRun : Position<Real> {
   using Position<Real>::outcome, Position<Real>::now, Position<Real>::at_entry;
   using Position<Real>::entry_tau, Position<Real>::direction, Position<Real>::unit;
-  using Position<Real>::order, Position<Real>::grid_tolerance;
+  using Position<Real>::slipping, Position<Real>::order, Position<Real>::grid_tolerance;
   using Position<Real>::doubt, Position<Real>::switches, Position<Real>::next,
       Position<Real>::forecast;
 
@@ -265,6 +270,9 @@ class TaylorRun : Position<Real> {
     ++outcome.steps;
     outcome.approach = approach;
     if (event) ++switches;
+    const bool slips = event && math::abs(end - now.tau) < kShortestSwitch * (1 + std::abs(tau()));
+    slipping = slips ? slipping + 1 : 0;
+    if (slipping > kMostSlips) refuse_chatter(tau());
     outcome.work += static_cast<double>(points());
     now.tau = end;
     now.state.swap(trial_);
@@ -328,6 +336,7 @@ class TaylorRun : Position<Real> {
     const double grain = plan_.epsilon<Real>() * (1 + std::abs(tau()));
     if (unit >= grain) return false;
     if (engine_->lookout && engine_->lookout->is_at_zero(now, grain)) {
+      outcome.broke_down = true;
       end_at_zero();
       return true;
     }

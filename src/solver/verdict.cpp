@@ -63,6 +63,11 @@ void pass_verdict(const Model& model, const Settings& settings, const Evidence& 
     summary.warnings.push_back(
         fmt::format("The field {} loses more digits than usual: its scaled error is about {:.1g}.",
                     evidence.difference.derived_field, evidence.difference.derived));
+    if (outcome.broke_down) {
+      summary.warnings.back() +=
+          " The zero is a branch point, where it may be infinite: the last row then holds only a "
+          "large number.";
+    }
   }
   if (outcome.approach.touch > 0) {
     summary.warnings.push_back(fmt::format(

@@ -35,20 +35,27 @@ double size_at(const std::vector<Expr>& formulas, const std::vector<double>& x, 
   return size;
 }
 
-/// A formula need be defined only near t = 0, so it is looked at earlier until it is.
+/// A formula need be defined only near t = 0, so it is looked at earlier until it is. So is one
+/// whose phase has grown so large that rounding would pass for a feature, as in SI units.
 double inspection_time(const Expr& formula, const std::vector<double>& x) {
+  constexpr double kLargePhase = 16;
+  constexpr double kStride = 4;
   double tau = kInspectionTau;
   while (tau > -40 && !std::isfinite(size_at({formula}, x, tau))) tau *= 2;
+  if (formula.is_static() || !formula.depends_on(kOnX)) return tau;
+  const Expr rate = d_tau(formula);
+  const auto phase = [&](double at) { return size_at({rate}, x, at) / size_at({formula}, x, at); };
+  while (phase(tau) > std::max(kLargePhase, 2 * phase(tau - kStride))) tau -= kStride;
   return tau;
 }
 
 /// The data, and every function of x in the equations.
-std::vector<DataFunction> given_functions(const std::vector<TypedField>& fields) {
+std::vector<DataFunction> given_functions(const std::vector<TypedField>& fields, double period) {
   std::vector<DataFunction> functions;
   ExprMap<bool> seen;
   for (const TypedField& field : fields) {
     for (const Expr& datum : {field.first, field.second}) {
-      const double tau = datum.depends_on(kOnX) ? kInspectionTau : inspection_time(datum, {0});
+      const double tau = inspection_time(datum, {0.137 * period, 0.411 * period, 0.719 * period});
       functions.push_back({field.data_place, datum, DataFunction::Demand::periodic, tau});
     }
     for (const Expr& node : nodes_of({field.equation, field.first})) {
@@ -174,7 +181,7 @@ Model typed_model(const std::vector<TypedField>& fields, const ModelOptions& opt
   model.lost_digits = options.lost_digits;
   std::vector<Expr> sides = solve_for_second_derivatives(fields);
   std::transform(sides.begin(), sides.end(), sides.begin(), without_overflow);
-  model.profile = profile_data(given_functions(fields), period, options.tolerance);
+  model.profile = profile_data(given_functions(fields, period), period, options.tolerance);
   Samples samples(formulas, period, options.quad);
   Powers powers(samples);
   try {

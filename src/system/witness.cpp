@@ -29,6 +29,7 @@ std::vector<double> witness_points(const Model& model) {
 /// −2a and −b must lie within the bounds of the coefficients of Dv and v as t → 0.
 void witness_exponents(const TypedField& field, int i, const Model& model) {
   constexpr double kEarlyTau = -200;
+  constexpr double kModerateTau = -25;
   std::vector<Expr> known;
   for (const FuchsianForm& form : model.forms) known.push_back(form.known_part());
   const std::vector<double> x = witness_points(model);
@@ -36,14 +37,20 @@ void witness_exponents(const TypedField& field, int i, const Model& model) {
   for (const int d_tau : {0, 1}) {
     Enclosures enclosures(Enclosures::Statics::given);
     const Expr& side = model.stages[kLate].equations[i].right_side;
-    const std::size_t slope = enclosures.add(substitute(partial(side, {i, d_tau, 0}), known));
+    const Expr coefficient = substitute(partial(side, {i, d_tau, 0}), known);
+    const std::size_t slope = enclosures.add(coefficient);
     const StaticValues statics(enclosures, x);
     enclosures.set_region({kDawnTau, kEarlyTau}, [&](std::size_t leaf) {
       return enclosures.formula(leaf).is_static() ? std::optional(Span::at(statics.at(leaf, 0)))
                                                   : std::nullopt;
     });
     const double limit = limits[d_tau][0];
-    if ((enclosures.span(slope) + -limit).clearance() > 1e-3 * (1 + std::abs(limit))) {
+    const double allowed = 1e-3 * (1 + std::abs(limit));
+    if (!((enclosures.span(slope) + -limit).clearance() > allowed)) continue;
+    // The bounds are in double, where sin(π − t)/t has no limit. Quad reaches a moderate time.
+    Evaluator<Quad> precise({coefficient});
+    precise.set_points({x[0]});
+    if (!(math::abs(precise(kModerateTau)[0][0] - limit) <= allowed)) {
       refuse_form(field, "has exponents that the equation's coefficients do not tend to");
     }
   }

@@ -159,6 +159,35 @@ TEST(Ladder, GoesOnToMoreDigitsOnASeparatrix) {
   EXPECT_LT(error_at_end(ode("dt(dt(u)) = -2*u*(1 - u^2)", "t", {"output.t=25"}), 1), 1e-10);
 }
 
+TEST(Features, ATravellingWaveInSIUnitsIsPeriodic) {
+  const Outcome outcome = solved(
+      source_of("[domain]\nperiod = 300\n[fields.u]\nequation = 'dt(dt(u)) = 9e16*dx(dx(u))'\n"
+                "leading = 'cos(2*pi*(x - 3e8*t)/300)'\n[output]\nt = 2.3e-6\npoints = 8"));
+  EXPECT_LT(
+      outcome.error("u", [](Wide t, Wide x) { return std::cos(kWidePi * (x - 3e8 * t) / 150); }),
+      1e-10);
+}
+
+TEST(Features, TheSkyrmionMayStartFromPi) {
+  // By extrapolation in 32 digits.
+  EXPECT_LT(error_at_end(ode("(t^2 + 2*sin(u)^2)*dt(dt(u)) + 2*t*dt(u) + "
+                             "sin(2*u)*(dt(u)^2 - 1 - sin(u)^2/t^2) = 0",
+                             "pi - 2.0075*t", {"output.t=2"}),
+                         0.5217684344689838455L),
+            1e-10);
+}
+
+TEST(Features, FrictionThatSticksIsNamed) {
+  EXPECT_THAT(attempt(ode("dt(dt(u)) = -sign(dt(u))", "2*t", {"output.t=5"})).summary.message,
+              testing::AllOf(HasSubstr("t = 2 "), HasSubstr("back and forth")));
+}
+
+TEST(Expand, GivesValuesWhosePowersOfTOverflow) {
+  MemorySink values;
+  expand(ode("dt(dt(u)) = -1e-60*u", "1", {"output.t=1e30"}), 12, false, &values);
+  EXPECT_NEAR(values.rows.at(0).values[0][0], std::cos(1.0), 1e-14);
+}
+
 TEST(Check, SaysUnknownWhereItCannotTell) {
   for (const char* equation : {"dt(dt(u)) = t*sin(1/t)", "dt(dt(u)) = asin(2 + t)"}) {
     const Report report = check(ode(equation, "1", {}));
