@@ -83,13 +83,14 @@ void Switches<Real>::find_live(const Columns<Real>& values) {
     truths[conditions_[k]] = &values[comparisons_.size() + k];
   }
   std::unordered_set<Expr, ExprHash> live(sides_.begin(), sides_.end());
-  const std::vector<Expr> nodes = nodes_of(sides_);
-  for (auto node = nodes.rbegin(); node != nodes.rend(); ++node) {
-    if (node->is_static() || !live.contains(*node)) continue;
-    const std::vector<Expr>& args = (*node)->args;
-    if ((*node)->op != Op::select) {
+  std::vector<Expr> nodes = nodes_of(sides_);
+  std::reverse(nodes.begin(), nodes.end());
+  for (const Expr& node : nodes) {
+    if (node.is_static() || !live.contains(node)) continue;
+    const std::vector<Expr>& args = node->args;
+    if (node->op != Op::select) {
       live.insert(args.begin(), args.end());
-      if (const std::optional<Expr> own = comparison_in(*node, false)) live.insert(*own);
+      if (const std::optional<Expr> own = comparison_in(node, false)) live.insert(*own);
       continue;
     }
     live.insert(args[0]);
