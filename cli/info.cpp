@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "command.hpp"
-#include "io/json.hpp"
-#include "io/result_file.hpp"
+#include "output/json.hpp"
+#include "output/result_file.hpp"
 #include "terminal.hpp"
 
 namespace fuchsian::cli {

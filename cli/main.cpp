@@ -5,7 +5,7 @@
 #include "base/text.hpp"
 #include "command.hpp"
 #include "fuchsian/fuchsian.hpp"
-#include "io/json.hpp"
+#include "output/json.hpp"
 #include "python.hpp"
 #include "terminal.hpp"
 

@@ -2,8 +2,8 @@
 
 #include "base/text.hpp"
 #include "command.hpp"
-#include "io/csv_writer.hpp"
-#include "io/json.hpp"
+#include "output/csv_writer.hpp"
+#include "output/json.hpp"
 #include "terminal.hpp"
 
 namespace fuchsian::cli {

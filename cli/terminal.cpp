@@ -6,7 +6,7 @@
 #include <atomic>
 #include <csignal>
 
-#include "io/output_file.hpp"
+#include "output/output_file.hpp"
 
 namespace fuchsian::cli {
 namespace {

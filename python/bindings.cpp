@@ -9,9 +9,9 @@
 #include "app/examples.hpp"
 #include "base/stopwatch.hpp"
 #include "fuchsian/fuchsian.hpp"
-#include "io/json.hpp"
-#include "io/result_file.hpp"
-#include "io/text_file.hpp"
+#include "input/text_file.hpp"
+#include "output/json.hpp"
+#include "output/result_file.hpp"
 
 namespace fuchsian {
 namespace {

@@ -6,7 +6,7 @@
 #include <fstream>
 #include <sstream>
 
-#include "io/csv_reader.hpp"
+#include "input/csv_reader.hpp"
 
 namespace fuchsian {
 namespace {

@@ -5,7 +5,7 @@
 #include "app/commands.hpp"
 #include "base/fail.hpp"
 #include "base/stopwatch.hpp"
-#include "io/json.hpp"
+#include "output/json.hpp"
 #include "solver/run.hpp"
 #include "spectral/fourier.hpp"
 

@@ -2,8 +2,9 @@
 
 #include "app/commands.hpp"
 #include "formula/printer.hpp"
+#include "gowdy/models.hpp"
 #include "gowdy/theory.hpp"
-#include "io/json.hpp"
+#include "output/json.hpp"
 #include "solver/start_time.hpp"
 #include "system/fuchsian_form.hpp"
 
@@ -47,8 +48,8 @@ class Findings {
       add_verdict(judge_typed_system(model_));
       add_forms();
     }
-    if (model_.momentum_defect) {
-      const auto defect = static_cast<double>(*model_.momentum_defect);
+    if (momentum_defect(model_)) {
+      const auto defect = static_cast<double>(*momentum_defect(model_));
       json_["momentum_defect"] = defect;
       line("Momentum defect: {:.15g}", defect);
     }
@@ -78,7 +79,7 @@ class Findings {
     if (!model_.forms_found || model_.undecided) return;
     const std::vector<Dissipation> dissipation =
         sound ? energy_dissipation(model_) : std::vector<Dissipation>();
-    const std::size_t count = model_.momentum_defect ? 2 : model_.forms.size();
+    const std::size_t count = momentum_defect(model_) ? 2 : model_.forms.size();
     for (std::size_t i = 0; i < count; ++i) {
       add_form(model_.unknowns[i], model_.forms[i]);
       if (!sound) continue;

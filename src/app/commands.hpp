@@ -4,7 +4,7 @@
 #include <array>
 
 #include "app/solve_command.hpp"
-#include "io/csv_writer.hpp"
+#include "output/csv_writer.hpp"
 
 namespace fuchsian {
 

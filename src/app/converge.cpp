@@ -4,8 +4,8 @@
 #include "app/commands.hpp"
 #include "base/fail.hpp"
 #include "base/text.hpp"
-#include "io/json.hpp"
-#include "io/sections.hpp"
+#include "input/sections.hpp"
+#include "output/json.hpp"
 
 namespace fuchsian {
 namespace {

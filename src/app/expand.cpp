@@ -4,7 +4,7 @@
 #include "base/fail.hpp"
 #include "formula/calculus.hpp"
 #include "formula/printer.hpp"
-#include "io/json.hpp"
+#include "output/json.hpp"
 #include "solver/snapshot.hpp"
 #include "spectral/fourier.hpp"
 #include "system/expansion.hpp"

@@ -2,8 +2,9 @@
 #include "base/fail.hpp"
 #include "base/text.hpp"
 #include "fuchsian/fuchsian.hpp"
-#include "io/adm_file.hpp"
-#include "io/json.hpp"
+#include "gowdy/models.hpp"
+#include "output/adm_file.hpp"
+#include "output/json.hpp"
 
 namespace fuchsian {
 namespace {
@@ -56,7 +57,7 @@ void require_closed(const ProblemFile& problem, const Model& model) {
   const auto* singular = std::get_if<SingularData>(&problem.system);
   const Datum& q = singular != nullptr ? singular->q : std::get<CauchyData>(problem.system).q;
   const auto gain = static_cast<double>(gain_per_period(q.formula, model.period));
-  const auto defect = static_cast<double>(model.momentum_defect.value_or(0));
+  const auto defect = static_cast<double>(momentum_defect(model).value_or(0));
   if (std::abs(gain) > problem.settings.tolerance) {
     fail(Failure::unsolved,
          "{} gains {:.6g} each period, so the metric does not close up on the 3-torus. Make it "

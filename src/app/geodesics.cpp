@@ -3,7 +3,7 @@
 #include "app/commands.hpp"
 #include "app/geodesic_refinement.hpp"
 #include "base/fail.hpp"
-#include "io/json.hpp"
+#include "output/json.hpp"
 
 namespace fuchsian {
 namespace {

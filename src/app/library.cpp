@@ -6,7 +6,7 @@
 #include "base/stopwatch.hpp"
 #include "base/text.hpp"
 #include "fuchsian/fuchsian.hpp"
-#include "io/json.hpp"
+#include "output/json.hpp"
 #include "solver/solve.hpp"
 
 namespace fuchsian {

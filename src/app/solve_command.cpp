@@ -3,10 +3,10 @@
 #include "base/fail.hpp"
 #include "base/stopwatch.hpp"
 #include "fuchsian/fuchsian.hpp"
-#include "io/csv_writer.hpp"
-#include "io/disk_log.hpp"
-#include "io/json.hpp"
-#include "io/result_file.hpp"
+#include "output/csv_writer.hpp"
+#include "output/disk_log.hpp"
+#include "output/json.hpp"
+#include "output/result_file.hpp"
 
 namespace fuchsian {
 namespace fs = std::filesystem;

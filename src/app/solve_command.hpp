@@ -2,7 +2,7 @@
 
 #include <filesystem>
 
-#include "io/problem_file.hpp"
+#include "input/problem_file.hpp"
 #include "solver/solve.hpp"
 
 namespace fuchsian {

@@ -26,4 +26,9 @@ void finish_gowdy_model(const Frame& early, const Frame& late, const Primitive& 
 /// f(x), continued beyond one period by its gain.
 Expr continued(const Expr& f, Quad gain);
 
+/// What Λ gains over one period. Empty for a model that is not Gowdy's.
+inline std::optional<Quad> momentum_defect(const Model& model) {
+  return entry_in<Quad>(model.entries, "momentum_defect");
+}
+
 }  // namespace fuchsian

@@ -37,7 +37,7 @@ void finish_gowdy_model(const Frame& early, const Frame& late, const Primitive& 
     return gowdy_field(name, stage == kEarly ? early : late);
   };
   model.data_error += lambda.error;
-  model.momentum_defect = lambda.gain;
+  model.entries.push_back({"momentum_defect", lambda.gain});
   if (math::abs(lambda.gain) > options.tolerance) {
     model.warnings.push_back(fmt::format(
         "The momentum defect is {:.15g}: Lambda jumps by that much each period. The spacetime is a "

@@ -7,6 +7,7 @@
 
 #include "base/real.hpp"
 #include "fuchsian/error.hpp"
+#include "system/summary_entry.hpp"
 
 namespace fuchsian {
 
@@ -60,7 +61,7 @@ struct Summary {
   int runs = 0;
   double solve_seconds = 0;
   std::vector<std::string> warnings;
-  std::optional<Quad> momentum_defect;
+  std::vector<SummaryEntry> entries;
   std::optional<Quad> stopped_at;
 };
 

@@ -55,7 +55,7 @@ class Refinement {
     summary.steps = outcome.steps;
     summary.runs = job_.runs;
     summary.warnings = job_.model.warnings;
-    summary.momentum_defect = job_.model.momentum_defect;
+    summary.entries = job_.model.entries;
     pass_verdict(job_.model, settings_,
                  {outcome, check_.outcome, check_.plan.settings.tolerance, difference_,
                   job_.interrupted, ladder_.out_of_work()},

@@ -10,6 +10,7 @@
 
 #include "system/data_profile.hpp"
 #include "system/powers.hpp"
+#include "system/summary_entry.hpp"
 #include "taylor/tape.hpp"
 
 namespace fuchsian {
@@ -104,7 +105,7 @@ struct Model {
   std::vector<Field> fields;
   std::function<Expr(const std::string& name, StageIndex)> field_formula;
 
-  std::optional<Quad> momentum_defect;
+  std::vector<SummaryEntry> entries;
   std::vector<std::string> warnings;
   /// Why the problem cannot be solved. If so, the stages are empty.
   std::string obstacle;

@@ -1,7 +1,7 @@
 #include <fmt/core.h>
 #include "formula/evaluator.hpp"
 #include "formula/parser.hpp"
-#include "io/json.hpp"
+#include "output/json.hpp"
 #include "support.hpp"
 #include "system/expansion.hpp"
 

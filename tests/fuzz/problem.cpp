@@ -1,6 +1,6 @@
 // Any bytes are a problem file or raise Error. What follows a form feed is an override.
 #include "fuchsian/error.hpp"
-#include "io/problem_file.hpp"
+#include "input/problem_file.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* bytes, std::size_t size) {
   using namespace fuchsian;

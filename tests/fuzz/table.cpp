@@ -1,7 +1,7 @@
 // Any bytes are a table or raise Error.
 #include "fuchsian/error.hpp"
-#include "io/table_function.hpp"
-#include "io/text_file.hpp"
+#include "input/table_function.hpp"
+#include "input/text_file.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* bytes, std::size_t size) {
   using namespace fuchsian;

@@ -34,7 +34,8 @@ TEST(GowdyData, FaultsNameTheFunctionAndThePlace) {
 
 TEST(GowdyData, AMomentumDefectIsReportedAndTheRunGoesOn) {
   const Summary summary = solved(example_source("gowdy", {"output.t=1"})).summary;
-  EXPECT_NEAR(static_cast<double>(summary.momentum_defect.value_or(0)), -13.7246356425327, 1e-12);
+  EXPECT_NEAR(static_cast<double>(entry_in<Quad>(summary.entries, "momentum_defect").value_or(0)),
+              -13.7246356425327, 1e-12);
   EXPECT_THAT(summary.warnings, testing::ElementsAre(HasSubstr("momentum defect")));
   EXPECT_TRUE(solved(example_source("gowdy_closed")).summary.warnings.empty());
 }

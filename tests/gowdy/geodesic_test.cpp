@@ -3,7 +3,7 @@
 #include <boost/math/quadrature/exp_sinh.hpp>
 #include <boost/math/quadrature/tanh_sinh.hpp>
 
-#include "io/json.hpp"
+#include "output/json.hpp"
 #include "support.hpp"
 
 namespace fuchsian {

@@ -1,5 +1,5 @@
 #include <fmt/core.h>
-#include "io/json.hpp"
+#include "output/json.hpp"
 #include "support.hpp"
 
 namespace fuchsian {

@@ -1,7 +1,7 @@
 // Problems in which samples would miss something. All right values are closed forms.
 #include <fmt/core.h>
 
-#include "io/json.hpp"
+#include "output/json.hpp"
 #include "support.hpp"
 
 namespace fuchsian {

@@ -1,4 +1,4 @@
-#include "io/hdf5.hpp"
+#include "output/hdf5.hpp"
 
 #include <algorithm>
 #include <cerrno>

@@ -1,4 +1,4 @@
-#include "io/formula_reader.hpp"
+#include "input/formula_reader.hpp"
 
 #include <algorithm>
 #include <set>
@@ -6,8 +6,8 @@
 #include "base/fail.hpp"
 #include "base/text.hpp"
 #include "formula/calculus.hpp"
-#include "io/table_function.hpp"
-#include "io/text_file.hpp"
+#include "input/table_function.hpp"
+#include "input/text_file.hpp"
 
 namespace fuchsian {
 namespace {

@@ -1,7 +1,7 @@
 // The [solver] and [output] tables of a problem file. A missing table is passed as an empty one.
 #pragma once
 
-#include "io/formula_reader.hpp"
+#include "input/formula_reader.hpp"
 #include "solver/settings.hpp"
 
 namespace fuchsian {

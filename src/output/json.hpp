@@ -2,7 +2,7 @@
 
 #include <nlohmann/json.hpp>
 
-#include "io/problem_file.hpp"
+#include "input/problem_file.hpp"
 
 namespace fuchsian {
 
@@ -18,5 +18,7 @@ Json summary_json(const Summary& summary, const Settings& settings);
 
 /// What a result records beside its values: the summary, the problem and the versions.
 Json result_attributes(const Summary& summary, const ProblemFile& problem);
+
+void add_entries(const std::vector<SummaryEntry>& entries, Json& json);
 
 }  // namespace fuchsian

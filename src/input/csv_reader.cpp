@@ -1,4 +1,4 @@
-#include "io/csv_reader.hpp"
+#include "input/csv_reader.hpp"
 
 #include <algorithm>
 #include <optional>

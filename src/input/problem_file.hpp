@@ -3,8 +3,8 @@
 #include <variant>
 
 #include "gowdy/data.hpp"
-#include "io/document.hpp"
-#include "io/problem_source.hpp"
+#include "input/document.hpp"
+#include "input/problem_source.hpp"
 #include "solver/settings.hpp"
 #include "system/typed_field.hpp"
 

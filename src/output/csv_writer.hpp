@@ -1,6 +1,6 @@
 #pragma once
 
-#include "io/output_file.hpp"
+#include "output/output_file.hpp"
 #include "solver/settings.hpp"
 
 namespace fuchsian {

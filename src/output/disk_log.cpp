@@ -1,6 +1,6 @@
 // NAME.records holds the records, each after its length and checksum. NAME.state holds the last
 // checkpoint with the number of records that belong to it, and is replaced by renaming.
-#include "io/disk_log.hpp"
+#include "output/disk_log.hpp"
 
 #include <cerrno>
 #include <fstream>

@@ -1,4 +1,4 @@
-#include "io/problem_file.hpp"
+#include "input/problem_file.hpp"
 
 #include <algorithm>
 
@@ -6,8 +6,8 @@
 #include "base/fail.hpp"
 #include "base/text.hpp"
 #include "gowdy/models.hpp"
-#include "io/sections.hpp"
-#include "io/text_file.hpp"
+#include "input/sections.hpp"
+#include "input/text_file.hpp"
 #include "solver/solve.hpp"
 #include "system/typed_model.hpp"
 

@@ -1,4 +1,4 @@
-#include "io/table_function.hpp"
+#include "input/table_function.hpp"
 
 #include <algorithm>
 

@@ -3,8 +3,8 @@
 #include <map>
 
 #include "formula/parser.hpp"
-#include "io/document.hpp"
-#include "io/problem_source.hpp"
+#include "input/document.hpp"
+#include "input/problem_source.hpp"
 #include "system/model.hpp"
 
 namespace fuchsian {

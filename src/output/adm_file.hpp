@@ -1,7 +1,7 @@
 #pragma once
 
 #include "gowdy/adm.hpp"
-#include "io/output_file.hpp"
+#include "output/output_file.hpp"
 
 namespace fuchsian {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "io/csv_reader.hpp"
+#include "input/csv_reader.hpp"
 #include "system/model.hpp"
 
 namespace fuchsian {

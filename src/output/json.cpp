@@ -1,8 +1,8 @@
-#include "io/json.hpp"
+#include "output/json.hpp"
 
 #include "fuchsian/fuchsian.hpp"
-#include "io/csv_writer.hpp"
-#include "io/result_file.hpp"
+#include "output/csv_writer.hpp"
+#include "output/result_file.hpp"
 
 namespace fuchsian {
 
@@ -12,6 +12,21 @@ std::string to_text(const Json& json, int indent) {
 
 std::string status_of(std::optional<Failure> failure) {
   return !failure ? "ok" : failure == Failure::interrupted ? "interrupted" : "failed";
+}
+
+void add_entries(const std::vector<SummaryEntry>& entries, Json& json) {
+  for (const auto& [key, value] : entries) {
+    if (const auto* number = std::get_if<Quad>(&value)) {
+      json[key] = static_cast<double>(*number);
+    } else if (const auto* text = std::get_if<std::string>(&value)) {
+      json[key] = *text;
+    } else if (const auto* texts = std::get_if<std::vector<std::string>>(&value)) {
+      json[key] = *texts;
+    } else {
+      json[key] = Json::object();
+      for (const auto& [name, item] : std::get<NamedTexts>(value)) json[key][name] = item;
+    }
+  }
 }
 
 Json summary_json(const Summary& summary, const Settings& settings) {
@@ -28,8 +43,7 @@ Json summary_json(const Summary& summary, const Settings& settings) {
                {"runs", summary.runs},
                {"solve_seconds", summary.solve_seconds},
                {"warnings", summary.warnings}};
-  if (summary.momentum_defect)
-    json["momentum_defect"] = static_cast<double>(*summary.momentum_defect);
+  add_entries(summary.entries, json);
   if (summary.stopped_at) json["stopped_at"] = digits_of(*summary.stopped_at, settings.quad);
   if (summary.failure) json["message"] = "The result is incomplete. " + summary.message;
   return json;
@@ -42,7 +56,7 @@ Json result_attributes(const Summary& summary, const ProblemFile& problem) {
     if (value.is_boolean()) {
       attributes[key] = value.get<bool>() ? 1 : 0;
     } else if (!value.is_null()) {
-      attributes[key] = value.is_array() ? Json(to_text(value)) : value;
+      attributes[key] = value.is_structured() ? Json(to_text(value)) : value;
     }
   }
   attributes["summary"] = to_text(own);

@@ -1,8 +1,8 @@
-#include "io/adm_file.hpp"
+#include "output/adm_file.hpp"
 
 #include <hdf5_hl.h>
 
-#include "io/hdf5.hpp"
+#include "output/hdf5.hpp"
 
 namespace fuchsian {
 

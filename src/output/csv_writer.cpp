@@ -1,4 +1,4 @@
-#include "io/csv_writer.hpp"
+#include "output/csv_writer.hpp"
 
 #include "base/text.hpp"
 

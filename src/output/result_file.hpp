@@ -3,8 +3,8 @@
 
 #include <nlohmann/json_fwd.hpp>
 
-#include "io/hdf5.hpp"
-#include "io/output_file.hpp"
+#include "output/hdf5.hpp"
+#include "output/output_file.hpp"
 #include "solver/settings.hpp"
 
 namespace fuchsian {

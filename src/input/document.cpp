@@ -1,4 +1,4 @@
-#include "io/document.hpp"
+#include "input/document.hpp"
 
 #include <toml++/toml.h>
 
@@ -7,7 +7,7 @@
 
 #include "base/fail.hpp"
 #include "base/text.hpp"
-#include "io/text_file.hpp"
+#include "input/text_file.hpp"
 
 namespace fuchsian {
 namespace {

@@ -1,4 +1,4 @@
-#include "io/result_file.hpp"
+#include "output/result_file.hpp"
 #include "support.hpp"
 
 namespace fuchsian {

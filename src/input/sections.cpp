@@ -1,4 +1,4 @@
-#include "io/sections.hpp"
+#include "input/sections.hpp"
 
 #include <fmt/core.h>
 

@@ -1,4 +1,4 @@
-#include "io/result_file.hpp"
+#include "output/result_file.hpp"
 
 #include <hdf5_hl.h>
 
@@ -8,7 +8,7 @@
 #include <fstream>
 
 #include "base/fail.hpp"
-#include "io/json.hpp"
+#include "output/json.hpp"
 
 namespace fuchsian {
 
