@@ -134,7 +134,9 @@ def reflected(rng, tolerance):
     require(-evaluate(flight.text, u=turn) > 0.1 * steepest, "lingers")
     force = "-2*r*" + re.sub(r"\bu\b", f"({turn!s} - r^2)", flight.text)
     outset = np.sqrt(turn - flight.start)
-    marks = np.sqrt(turn - flight.mesh.edges[flight.mesh.edges < turn])
+    behind = line_mesh(flight.shape, flight.text, flight.start - flight.end, flight.start)
+    edges = np.concatenate([behind.edges[1:], flight.mesh.edges])
+    marks = np.sqrt(turn - edges[edges < turn])
     farthest = np.sqrt(turn - flight.start + flight.end)
     mesh = Mesh([0, *marks, *np.geomspace(outset, farthest, 20)[1:]]).resolving(force, "r")
     mesh, density = mesh.settle(
