@@ -26,8 +26,8 @@ std::string describe(const ResultInfo& info) {
     line("output", "no times");
   } else {
     const auto [first, last] = std::minmax_element(info.t.begin(), info.t.end());
-    line("output", fmt::format("{} times from t = {:g} to {:g}, {} points", info.t.size(), *first,
-                               *last, info.points));
+    line("output", fmt::format("{} times from {} = {:g} to {:g}, {} points", info.t.size(),
+                               info.variable, *first, *last, info.points));
     for (const FieldRange& field : info.fields)
       line("  " + field.name, fmt::format("{:.6g} to {:.6g}", field.low, field.high));
   }

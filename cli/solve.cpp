@@ -9,6 +9,24 @@
 namespace fuchsian::cli {
 namespace {
 
+std::string as_equations(const NamedTexts& values) {
+  constexpr std::size_t kLongestValue = 200;
+  std::vector<std::string> equations;
+  for (const auto& [name, value] : values)
+    equations.push_back(name + " = " + shortened(value, kLongestValue));
+  return join(equations);
+}
+
+void tell_which_solution(const std::vector<SummaryEntry>& entries) {
+  if (const auto name = entry_in<std::string>(entries, "variable"))
+    tell("The variable is " + *name + ".");
+  if (const auto leading = entry_in<NamedTexts>(entries, "leading"))
+    tell("Leading term: " + as_equations(*leading) + ".");
+  using Texts = std::vector<std::string>;
+  for (const std::string& note : entry_in<Texts>(entries, "free_terms").value_or(Texts()))
+    tell(note);
+}
+
 class Solve final : public ProblemCommand {
  public:
   std::vector<Option> options() override {
@@ -62,10 +80,14 @@ class Solve final : public ProblemCommand {
     tell(summary.error_estimate ? fmt::format("Error estimate {:.2g}, for a tolerance of {:g}.",
                                               *summary.error_estimate, settings.tolerance)
                                 : "The error was not estimated.");
+    tell_which_solution(summary.entries);
     if (summary.stopped_at) {
-      tell(fmt::format("{} is zero at t = {}.", settings.stop_at_zero,
+      tell(fmt::format("{} is zero at {} = {}.", settings.stop_at_zero,
+                       solved.problem.variable.name,
                        digits_of(*summary.stopped_at, settings.quad)));
     }
+    if (const auto last = entry_in<NamedTexts>(summary.entries, "final"))
+      tell("At the end: " + as_equations(*last) + ".");
     if (!files().empty()) tell("Wrote " + files() + ".");
   }
 

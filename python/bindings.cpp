@@ -9,6 +9,7 @@
 #include "app/examples.hpp"
 #include "base/stopwatch.hpp"
 #include "fuchsian/fuchsian.hpp"
+#include "input/naming.hpp"
 #include "input/text_file.hpp"
 #include "output/json.hpp"
 #include "output/result_file.hpp"
@@ -83,6 +84,8 @@ nb::dict grid_of(const MemorySink& sink) {
   grid["t"] = bytes_of(t);
   grid["tau"] = bytes_of(tau);
   grid["x"] = bytes_of(converted<double>(sink.layout.x));
+  grid["variable"] = sink.layout.variable;
+  grid["shows_x"] = sink.layout.shows_x;
   grid["fields"] = fields;
   grid["digits"] = digits;
   return grid;
@@ -119,12 +122,15 @@ nb::dict solve_problem(const nb::handle& problem, const std::filesystem::path& s
 /// What a sweep must know before it hands a problem to workers.
 nb::dict describe_problem(const nb::handle& problem) {
   const ProblemFile file = read_problem(source_of(problem));
-  const auto* fields = std::get_if<std::vector<TypedField>>(&file.system);
+  const auto* fields = std::get_if<TypedSystem>(&file.system);
   nb::dict result;
   result["tables"] = file.source.tables;
+  result["variable"] = file.variable.name;
+  result["origin"] = static_cast<double>(file.variable.origin);
+  result["shows_x"] = file.shows_x();
   result["fingerprint"] = file.fingerprint();
   result["needs_points"] = file.request.places.points == 0 && file.request.places.x.empty() &&
-                           (fields == nullptr || holds_x(*fields));
+                           (fields == nullptr || fields->holds_x());
   return result;
 }
 
@@ -135,6 +141,13 @@ Strings parameter_names(const std::string& text, const std::string& name) {
     for (const Entry& parameter : parameters->children) names.push_back(parameter.name);
   }
   return names;
+}
+
+std::string variable_of(const nb::handle& problem) {
+  const ProblemSource source = source_of(problem);
+  Entry document = parse_document(source.text, source.name);
+  for (const std::string& assignment : source.overrides) apply_override(document, assignment);
+  return naming_of(document).variable;
 }
 
 /// Binds a command that takes a problem, then `Args`, then the progress callback.
@@ -201,6 +214,7 @@ NB_MODULE(_core, module) {
   module.def("read", [](const std::filesystem::path& path) { return load_problem(path).text; });
   module.def("example", [](const std::string& name) { return std::string(example_text(name)); });
   module.def("parameter_names", parameter_names);
+  module.def("variable", variable_of);
   module.def("split_list", [](const std::string& text) { return split_list(text); });
   module.def("describe", describe_problem);
   module.def("inspect", [](const std::filesystem::path& path) { inspect_result(path); });

@@ -148,8 +148,9 @@ class Descent {
     json["read_at_tau"] = tau;
     report.json = to_text(json, 2);
     if (summary_.failure) {
-      report.message += fmt::format(
-          " The values kept are those at {}, and are not the asymptotic data.", describe_time(tau));
+      report.message +=
+          fmt::format(" The values kept are those at {}, and are not the asymptotic data.",
+                      model_.variable.describe(tau));
       return report;
     }
     report.text = fmt::format("Read at tau = {:g}, on {} points. ", tau, summary_.points);

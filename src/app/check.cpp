@@ -1,22 +1,17 @@
 #include <fmt/core.h>
 
 #include "app/commands.hpp"
+#include "base/text.hpp"
 #include "formula/printer.hpp"
 #include "gowdy/models.hpp"
 #include "gowdy/theory.hpp"
 #include "output/json.hpp"
 #include "solver/start_time.hpp"
+#include "system/free_terms.hpp"
 #include "system/fuchsian_form.hpp"
 
 namespace fuchsian {
 namespace {
-
-std::string formula_text(const Expr& e) {
-  constexpr double kLongestWhole = 2000;
-  return to_string(e, printed_length(e) < kLongestWhole ? Notation::plain : Notation::brief);
-}
-
-std::string brief(const Expr& e) { return to_string(e, Notation::brief); }
 
 Json json_of(const Range& range) { return {range.low + 0.0, range.high + 0.0}; }
 
@@ -40,7 +35,7 @@ class Findings {
       add_verdict(theory.verdict);
       add_forms();
       add_gowdy(theory);
-    } else if (model_.cauchy_tau) {
+    } else if (std::holds_alternative<CauchyData>(problem_.system)) {
       add_verdict({"yes",
                    "The data are given at a regular time, and Gowdy solutions exist for all t > 0 "
                    "(Moncrief, 1981)."});
@@ -49,10 +44,14 @@ class Findings {
       add_forms();
     }
     if (momentum_defect(model_)) {
-      const auto defect = static_cast<double>(*momentum_defect(model_));
-      json_["momentum_defect"] = defect;
-      line("Momentum defect: {:.15g}", defect);
+      line("Momentum defect: {:.15g}", static_cast<double>(*momentum_defect(model_)));
     }
+    if (const auto name = entry_in<std::string>(model_.entries, "variable"))
+      line("The variable is {}.", *name);
+    if (const auto notes = entry_in<std::vector<std::string>>(model_.entries, "free_terms")) {
+      for (const std::string& note : *notes) line("{}", note);
+    }
+    add_entries(model_.entries, json_);
     json_["warnings"] = model_.warnings;
     Report result{to_text(json_, 2), text_, {}, model_.warnings, {}, model_.obstacle};
     if (!model_.obstacle.empty() && !model_.undecided) result.failure = Failure::unsolved;
@@ -65,6 +64,16 @@ class Findings {
     text_ += fmt::format(format, std::forward<Args>(args)...) + "\n";
   }
 
+  [[nodiscard]] std::string brief(const Expr& e) const {
+    return to_string(e, Notation::brief, {}, model_.variable);
+  }
+
+  [[nodiscard]] std::string formula_text(const Expr& e) const {
+    constexpr double kLongestWhole = 2000;
+    return printed_length(e) < kLongestWhole ? to_string(e, Notation::plain, {}, model_.variable)
+                                             : brief(e);
+  }
+
   void add_verdict(const Verdict& verdict) {
     json_ = {{"well_posed", verdict.well_posed},
              {"reason", verdict.reason},
@@ -74,9 +83,49 @@ class Findings {
   }
 
   void add_forms() {
-    const bool sound = model_.obstacle.empty();
     json_["fields"] = Json::object();
     if (!model_.forms_found || model_.undecided) return;
+    if (model_.indicial) {
+      add_coupled_forms();
+    } else {
+      add_second_order_forms();
+    }
+    add_decay();
+  }
+
+  void add_coupled_forms() {
+    std::vector<Expr> formulas = model_.indicial->scales;
+    for (const Indicial::Coupling& coupling : model_.indicial->couplings)
+      formulas.push_back(coupling.limit);
+    Samples samples(formulas, static_cast<double>(model_.period), false);
+    const std::vector<FreeMode> modes = free_modes(model_, samples);
+    for (std::size_t i = 0; i < model_.forms.size(); ++i) {
+      const FuchsianForm& form = model_.forms[i];
+      Json exponents = Json::array();
+      std::vector<std::string> texts;
+      for (const FreeMode& mode : modes) {
+        if (std::count(mode.unknowns.begin(), mode.unknowns.end(), i) == 0) continue;
+        Sampled own = mode.exponent + samples.values(form.scale);
+        own[std::abs(own) < 1e-10] = 0;
+        const Range range{own.min(), own.max()};
+        exponents.push_back({{"real", json_of(range)}, {"imaginary", mode.turning}});
+        texts.push_back(describe(range) +
+                        (mode.turning > 1e-7 ? fmt::format(" +- {:.6g} i", mode.turning) : ""));
+      }
+      const std::string& name = model_.unknowns[i];
+      json_["fields"][name] = {{"order", model_.indicial->orders[i]},
+                               {"leading", formula_text(form.known_part())},
+                               {"scale", formula_text(form.scale)},
+                               {"exponents", exponents}};
+      line("\n{}: of order {}\n  leading term: {}", name, model_.indicial->orders[i],
+           brief(form.known_part()));
+      line("  free terms: {}^mu, with mu = {}", model_.variable.distance(), join(texts, "; "));
+      line("  the remainder is small against {}", brief(time_power(form.scale)));
+    }
+  }
+
+  void add_second_order_forms() {
+    const bool sound = model_.obstacle.empty();
     const std::vector<Dissipation> dissipation =
         sound ? energy_dissipation(model_) : std::vector<Dissipation>();
     const std::size_t count = momentum_defect(model_) ? 2 : model_.forms.size();
@@ -90,6 +139,10 @@ class Findings {
         line("  The energy dissipation matrix is positive for {}.",
              dissipation[i].everywhere ? "all x" : places(dissipation[i].positive));
     }
+  }
+
+  void add_decay() {
+    const bool sound = model_.obstacle.empty();
     json_["decay_rate"] = model_.decay;
     json_["limiting_term"] = model_.slowest_term;
     if (std::isfinite(model_.decay)) {
@@ -116,7 +169,8 @@ class Findings {
                              {"lambda1", json_of(range_of(exponents.first, x))},
                              {"lambda2", json_of(range_of(exponents.second, x))},
                              {"imaginary_part", json_of(range_of(exponents.imaginary, x))}};
-    line("\n{0}: D(D({0})) + 2 a D({0}) + b {0} = t^2 c^2 dx(dx({0})) + f", name);
+    line("\n{0}: D(D({0})) + 2 a D({0}) + b {0} = {1}^2 c^2 dx(dx({0})) + f", name,
+         model_.variable.distance());
     line("  a = {}\n  b = {}\n  c^2 = {}", brief(form.a), brief(form.b),
          brief(form.speed_squared * time_power(-2)));
     line("  {}", describe_exponents(form, x));
@@ -180,7 +234,8 @@ Report check(ProblemSource source) {
     return Findings(problem).report();
   } catch (const NoExpansion& error) {
     throw Error(Failure::unsolved, "The equations are too large to analyse, at " +
-                                       brief(error.culprit()) + ". Simplify them.");
+                                       to_string(error.culprit(), Notation::brief) +
+                                       ". Simplify them.");
   }
 }
 

@@ -31,7 +31,7 @@ Summary solve_fully(const Model& model, const Settings& settings, const Request&
 }
 
 void require_gowdy(const ProblemFile& problem, const std::string& command) {
-  if (!std::holds_alternative<std::vector<TypedField>>(problem.system)) return;
+  if (!std::holds_alternative<TypedSystem>(problem.system)) return;
   fail(Failure::input, "{}: `{}` is for Gowdy spacetimes. Give a table [gowdy] or [gowdy.cauchy].",
        problem.source.name, command);
 }

@@ -4,7 +4,7 @@
 #include "app/commands.hpp"
 #include "base/fail.hpp"
 #include "base/text.hpp"
-#include "input/sections.hpp"
+#include "input/times.hpp"
 #include "output/json.hpp"
 
 namespace fuchsian {
@@ -120,15 +120,18 @@ class Study {
 
   void choose_times() {
     constexpr int kTimes = 120;
-    const Entry* output = problems_[0].document.find("output");
-    if (output != nullptr && time_entry(*output) != nullptr) return;
+    std::erase_if(request_.times, std::mem_fn(&Time::is_origin));
+    if (request_.times.empty()) request_.times = {Time::from_tau(0, model_.variable)};
+    if (time_entry(problems_[0].document.section("output"), model_.variable.name) != nullptr)
+      return;
     Quad first = -INFINITY;
     for (const ProblemFile& problem : problems_)
       first = std::max(first, problem.settings.start_tau.value_or(request_.times[0].tau));
     const Quad last = model_.cauchy_tau ? request_.times.back().tau : std::max<Quad>(0, first + 1);
     request_.times.clear();
     for (int i = 1; i <= kTimes; ++i)
-      request_.times.push_back(Time::from_tau(first + (last - first) * i / kTimes));
+      request_.times.push_back(
+          Time::from_tau(first + (last - first) * i / kTimes, model_.variable));
   }
 
   void compare_runs(std::size_t i, const MemorySink& a, const MemorySink& b, Table& table) {
@@ -179,7 +182,8 @@ class Study {
                            {"predicted_rate", json_of(predicted)},
                            {"warnings", report.warnings}},
                           2);
-    report.text = fmt::format("{:<24}largest difference at t = {:g}\n", key(), last_t_);
+    report.text = fmt::format("{:<24}largest difference at {} = {:g}\n", key(),
+                              model_.variable.name, last_t_);
     for (std::size_t i = 0; i < last_differences_.size(); ++i) {
       report.text +=
           fmt::format("{:<24}{:.3e}\n", fmt::format("{:g} to {:g}", values_[i], values_[i + 1]),

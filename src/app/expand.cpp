@@ -5,8 +5,7 @@
 #include "formula/calculus.hpp"
 #include "formula/printer.hpp"
 #include "output/json.hpp"
-#include "solver/snapshot.hpp"
-#include "spectral/fourier.hpp"
+#include "solver/delivery.hpp"
 #include "system/expansion.hpp"
 
 namespace fuchsian {
@@ -53,7 +52,8 @@ void print_unknown(const Model& model, const Expansion& expansion, std::size_t i
   std::vector<Term> terms = form.added;
   for (const Term& term : expansion.terms(i))
     terms.push_back({term.exponent + form.scale, term.coefficient});
-  std::string formula = to_string(form.leading, notation);
+  const auto printed = [&](const Expr& e) { return to_string(e, notation, {}, model.variable); };
+  std::string formula = printed(form.leading);
   Json list = Json::array();
   for (const Term& term : terms) {
     const std::vector<Expr> polynomial =
@@ -64,14 +64,14 @@ void print_unknown(const Model& model, const Expansion& expansion, std::size_t i
       list.push_back({{"coefficient", to_string(polynomial[n], notation)},
                       {"exponent", to_string(term.exponent, notation)},
                       {"log_power", power}});
-      const std::string piece = to_string(
-          polynomial[n] * time_power(term.exponent) * pow(coordinate_tau(), power), notation);
+      const std::string piece =
+          printed(polynomial[n] * time_power(term.exponent) * pow(coordinate_tau(), power));
       formula += piece[0] == '-' ? "\n    - " + piece.substr(1) : "\n    + " + piece;
     }
   }
   const std::string& name = model.unknowns[i];
   json["fields"][name] = {{"formula", formula},
-                          {"leading", to_string(form.leading, notation)},
+                          {"leading", printed(form.leading)},
                           {"terms", list},
                           {"error_rate", expansion.error_order(i)}};
   text += fmt::format("{} = {}\n", latex ? latex_name(name) : name, formula);
@@ -91,14 +91,13 @@ void give_values(const Model& model, const Expansion& expansion, Request request
   Places& places = request.places;
   if (places.points == 0) places.points = model.has_x ? kDefaultPoints : 1;
   const bool quad = !std::is_same_v<Real, double>;
-  sink.begin({request.fields,
-              places.x.empty() ? even_grid<Quad>(model.period, places.points) : places.x,
-              request.times.size(), quad});
+  sink.begin(layout_of(model, request, request.times.size(), quad));
   StateEvaluator<Real> evaluator(formulas, model, kEarly);
   evaluator.set_places(places);
   for (const Time& time : request.times) {
     OutputRow row{time, {}, {}};
-    if (row.take(evaluator({kEarly, time.tau, {{0}}}), quad)) {
+    if (time.is_origin() ? row.take(values_at_origin(model, request), quad)
+                         : row.take(evaluator({kEarly, time.tau, {{0}}}), quad)) {
       sink.add(row);
       continue;
     }
@@ -106,9 +105,10 @@ void give_values(const Model& model, const Expansion& expansion, Request request
     if (!wide) wide.emplace(formulas, model, kEarly).set_places(places);
     row = {time, {}, {}};
     if (!row.take((*wide)({kEarly, time.tau, {{0}}}), quad)) {
-      fail(Failure::unsolved,
-           "The expansion of {} overflows at t = {:g}. Drop that field or that time from [output].",
-           request.fields[row.values.size()], static_cast<double>(time.t));
+      fail(
+          Failure::unsolved,
+          "The expansion of {} overflows at {} = {:g}. Drop that field or that time from [output].",
+          request.fields[row.values.size()], model.variable.name, static_cast<double>(time.t));
     }
     sink.add(row);
   }
@@ -127,10 +127,9 @@ Report expand(ProblemSource source, int order, bool latex, Sink* values) {
   problem.options.accept_resonance = true;
   const Model model = build_model(problem);
   if (model.cauchy_tau) {
-    fail(Failure::input,
-         "{}: `expand` needs data on the singularity. `fuchsian asymptotics` finds them from "
-         "Cauchy data.",
-         problem.source.name);
+    fail(Failure::input, "{}: `expand` needs data on the singularity. {}", problem.source.name,
+         model.may_hide_features ? "Give them there, without [domain] start."
+                                 : "`fuchsian asymptotics` finds them from Cauchy data.");
   }
   const Request request = request_for(problem, model);
   Report report;

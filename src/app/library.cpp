@@ -68,10 +68,14 @@ double Solution::operator()(const std::string& field, double t, double x) const 
          "The Beyer-LeFloch scheme gives values at the output times only. Use values(), or the "
          "default scheme.");
   }
-  if (!(t > 0) || !std::isfinite(x))
-    fail(Failure::input, "t must be positive and x finite, but they are {} and {}.", t, x);
+  const Variable& variable = data_->model.variable;
+  if (!(variable.side * (t - variable.anchor) > 0) || !std::isfinite(x)) {
+    fail(Failure::input, "{} must be {} and x finite, but they are {} and {}.", variable.name,
+         variable.is_plain() ? "positive" : "within the solution", t, x);
+  }
   const std::lock_guard lock(data_->mutex);
-  const double value = data_->trajectory->values({field}, std::log(t), x)[0];
+  const double value =
+      data_->trajectory->values({field}, static_cast<double>(variable.tau_at(t)), x)[0];
   if (!std::isfinite(value))
     fail(Failure::unsolved, "{} is too large for a double at t = {}, x = {}.", field, t, x);
   return value;

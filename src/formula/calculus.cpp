@@ -238,6 +238,15 @@ Expr substitute(const Expr& e, const std::vector<Expr>& values) {
   });
 }
 
+Expr with_time(const Expr& e, const Expr& time) {
+  ExprMap<Expr> done;
+  const auto leaf = [&](const Expr& node) -> std::optional<Expr> {
+    if (node->op == Op::time_power) return pow(time, node->args[0]);
+    return node->op == Op::tau ? std::optional(ln(time)) : std::nullopt;
+  };
+  return rewrite(e, kOnTau | kOnTimePower, leaf, done);
+}
+
 Expr with_unknowns_zero(const Expr& e) {
   return replace_unknowns(e, [](Unknown) { return Expr(); });
 }

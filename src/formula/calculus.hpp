@@ -30,6 +30,9 @@ Expr substitute(const Expr& e, const std::vector<Expr>& values);
 /// Replaces each leaf that is an unknown.
 Expr replace_unknowns(const Expr& e, const std::function<Expr(Unknown)>& replacement);
 
+/// Puts `time` in the place of t.
+Expr with_time(const Expr& e, const Expr& time);
+
 Expr with_unknowns_zero(const Expr& e);
 
 /// What a formula becomes when no unknown varies in x.

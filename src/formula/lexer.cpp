@@ -20,9 +20,10 @@ constexpr auto kSymbols = std::to_array<Spelling>(
      {",", ","},     {"<", "<"},     {">", ">"},     {"=", "="},     {"−", "-"},     {"–", "-"},
      {"‐", "-"},     {"‑", "-"},     {"×", "*"},     {"·", "*"},     {"⋅", "*"},     {"∙", "*"},
      {"∗", "*"},     {"÷", "/"},     {"∕", "/"},     {"⁄", "/"},     {"ˆ", "^"},     {"≤", "<="},
-     {"≥", ">="},    {"≠", "!="},    {" ", ""},      {"\t", ""},     {"\n", ""},     {"\r", ""},
-     {"\u00a0", ""}, {"\u2002", ""}, {"\u2003", ""}, {"\u2005", ""}, {"\u2009", ""}, {"\u200a", ""},
-     {"\u200b", ""}, {"\u202f", ""}, {"\ufeff", ""}});
+     {"≥", ">="},    {"'", "'"},     {"′", "'"},     {"’", "'"},     {"″", "''"},    {"‴", "'''"},
+     {"≠", "!="},    {" ", ""},      {"\t", ""},     {"\n", ""},     {"\r", ""},     {"\u00a0", ""},
+     {"\u2002", ""}, {"\u2003", ""}, {"\u2005", ""}, {"\u2009", ""}, {"\u200a", ""}, {"\u200b", ""},
+     {"\u202f", ""}, {"\ufeff", ""}});
 
 constexpr auto kSuperscripts = std::to_array<Spelling>({{"⁰", "0"},
                                                         {"¹", "1"},
@@ -36,6 +37,7 @@ constexpr auto kSuperscripts = std::to_array<Spelling>({{"⁰", "0"},
                                                         {"⁹", "9"}});
 constexpr std::string_view kSuperscriptMinus = "⁻";
 constexpr std::string_view kPiLetter = "π";
+constexpr std::string_view kPartial = "∂";
 constexpr std::string_view kMinusSign = "−";
 
 template <std::size_t N>
@@ -89,8 +91,15 @@ class Lexer {
       const std::string_view name = rest().substr(0, length);
       tokens_.push_back({Token::Kind::name, std::string(name == kPiLetter ? "pi" : name), start});
       at_ += length;
+    } else if (rest().starts_with(kPartial)) {
+      at_ += kPartial.size();
+      const std::string_view name = rest().substr(0, name_length(rest()));
+      tokens_.push_back({Token::Kind::name, "d" + std::string(name), start});
+      at_ += name.size();
     } else if (const Spelling* symbol = match(kSymbols, rest())) {
-      if (!symbol->second.empty()) {
+      if (symbol->second.starts_with('\'')) {
+        tokens_.insert(tokens_.end(), symbol->second.size(), {Token::Kind::symbol, "'", start});
+      } else if (!symbol->second.empty()) {
         tokens_.push_back({Token::Kind::symbol, std::string(symbol->second), start});
       }
       at_ += symbol->first.size();
@@ -143,9 +152,7 @@ class Lexer {
     while (end < text_.size() && is_continuation(text_[end])) ++end;
     const std::string_view character = text_.substr(start, end - start);
     std::string_view cure = "Remove it, or spell it with + - * / ^ and round brackets.";
-    if (character == "'" || character == "′" || character == "’") {
-      cure = "Write derivatives as dx(v), dt(v) or D(v).";
-    } else if (std::string_view("[]{}").find(character) != std::string_view::npos) {
+    if (std::string_view("[]{}").find(character) != std::string_view::npos) {
       cure = "Use round brackets.";
     } else if (character == "&" || character == "|" || character == "!") {
       cure = "Write 'and', 'or', 'not', and abs(...) for a modulus.";

@@ -2,10 +2,12 @@
 
 #include <fmt/core.h>
 
-#include <map>
+#include <algorithm>
 
 #include "base/text.hpp"
+#include "formula/builtins.hpp"
 #include "formula/calculus.hpp"
+#include "formula/leibniz.hpp"
 
 namespace fuchsian {
 namespace {
@@ -16,56 +18,6 @@ constexpr std::size_t kLargestDifferentiated = 50'000;
 constexpr std::size_t kMostFactors = 200;
 /// Beyond these, a constant's digits may be taken for round-off.
 constexpr std::size_t kMostDigits = 28;
-
-using Arguments = std::vector<Expr>;
-
-struct Builtin {
-  std::size_t arity;
-  std::function<Expr(const Arguments&)> build;
-};
-
-std::map<std::string, Builtin, std::less<>> make_builtins() {
-  std::map<std::string, Builtin, std::less<>> table;
-  const auto unary = [&](const std::string& name, const std::function<Expr(const Expr&)>& f) {
-    table[name] = {1, [f](const Arguments& a) { return f(a[0]); }};
-  };
-  for (int i = 0; !is_tail(static_cast<Function>(i)); ++i) {
-    const auto function = static_cast<Function>(i);
-    const std::string name(function_name(function));
-    unary(name, [function](const Expr& u) { return apply(function, u); });
-    if (name[0] == 'a') table["arc" + name.substr(1)] = table[name];
-  }
-  table["log"] = table["ln"];
-  const std::map<std::string, Function> reciprocals = {{"sec", Function::cos},
-                                                       {"csc", Function::sin},
-                                                       {"sech", Function::cosh},
-                                                       {"csch", Function::sinh},
-                                                       {"coth", Function::tanh}};
-  for (const auto& [name, function] : reciprocals) {
-    unary(name, [f = function](const Expr& u) { return 1 / apply(f, u); });
-  }
-  unary("cot", [](const Expr& u) { return cos(u) / sin(u); });
-  unary("sqrt", [](const Expr& u) { return sqrt(u); });
-  unary("log10", [](const Expr& u) { return ln(u) / ln(10); });
-  unary("log2", [](const Expr& u) { return ln(u) / ln(2); });
-  unary("expm1", [](const Expr& u) { return apply(Function::exp_tail, u, 1); });
-  unary("log1p", [](const Expr& u) { return apply(Function::ln_tail, u, 1); });
-  unary("abs", [](const Expr& u) { return abs(u); });
-  unary("sign",
-        [](const Expr& u) { return select(is_positive(u), 1, select(is_positive(-u), -1, 0)); });
-  unary("D", d_tau);
-  unary("dx", d_x);
-  unary("dt", [](const Expr& u) { return d_tau(u) * time_power(-1); });
-  table["min"] = {2, [](const Arguments& a) { return min(a[0], a[1]); }};
-  table["max"] = {2, [](const Arguments& a) { return max(a[0], a[1]); }};
-  table["if"] = {3, [](const Arguments& a) { return select(a[0], a[1], a[2]); }};
-  return table;
-}
-
-const std::map<std::string, Builtin, std::less<>>& builtins() {
-  static const auto table = make_builtins();
-  return table;
-}
 
 bool swallows_a_number(const std::vector<Expr>& terms) {
   double least = INFINITY;
@@ -88,12 +40,15 @@ struct Piece {
 
 class Parser {
  public:
-  Parser(std::string_view text, const Scope& scope) : tokens_(tokenize(text)), scope_(scope) {}
+  Parser(std::string_view text, const Scope& scope, bool is_equation)
+      : tokens_(with_derivative_calls(tokenize(text), scope.names, scope.variable.name)),
+        scope_(scope),
+        is_equation_(is_equation) {}
 
-  Expr whole(bool is_equation) {
+  Expr whole() {
     if (peek().kind == Token::Kind::end) throw FormulaError(0, "the formula is empty. Write one.");
     Expr result = number(disjunction());
-    if (is_equation && accept("=")) result = result - number(disjunction());
+    if (is_equation_ && (accept("=") || accept("=="))) result = result - number(disjunction());
     if (peek().kind != Token::Kind::end) unexpected();
     if (result->depth > kDeepestGraph) too_deep();
     return result;
@@ -151,6 +106,7 @@ class Parser {
     Piece left = terms();
     Piece result = left;
     while (contains({"<", "<=", ">", ">=", "==", "!="}, peek().text)) {
+      if (is_equation_ && nesting_ == 0 && peek().text == "==") break;
       const std::string relation = tokens_[at_++].text;
       const Piece right = terms();
       const Expr excess = number(left) - number(right);
@@ -206,11 +162,58 @@ class Parser {
     } else if (accept("+")) {
       result = {number(signed_power()), false, offset};
     } else {
-      result = atom();
+      result = primed();
       if (accept("^")) result.expr = pow(number(result), number(signed_power()));
     }
     --nesting_;
     return result;
+  }
+
+  /// y'', (r^2*y')', y'(r), and V'(y) for a parameter V that holds the unknown y.
+  Piece primed() {
+    const Token token = peek();
+    Piece piece = atom();
+    const std::size_t offset = peek().offset;
+    int primes = 0;
+    while (accept("'")) ++primes;
+    const bool is_own =
+        tokens_[at_ - primes - 1].offset == token.offset && !piece.expr.is_constant();
+    const std::optional<Unknown> by = is_own ? skip_arguments(token, piece.expr) : std::nullopt;
+    if (primes > 0 && !by && scope_.has_space) {
+      throw FormulaError(offset, fmt::format("with both {0} and x, a prime could mean either "
+                                             "derivative. Write dt(u) or dx(u); dt is by {0}.",
+                                             scope_.variable.name));
+    }
+    for (int n = 0; n < primes; ++n) {
+      require_differentiable(number(piece));
+      piece.expr = by ? partial(piece.expr, *by) : scope_.variable.derivative(piece.expr);
+    }
+    return piece;
+  }
+
+  /// The brackets of y(r), u(t, x) or V(y) only say what a name depends on. Returns the y of V(y).
+  std::optional<Unknown> skip_arguments(const Token& name, const Expr& value) {
+    if (!contains(scope_.names, name.text) || !accept("(")) return std::nullopt;
+    const std::vector<Unknown> held = unknowns_in({value});
+    std::optional<Unknown> by;
+    int count = 0;
+    do {
+      const std::optional<Expr> argument = find(peek().text);
+      if (!argument || count++ > static_cast<int>(held.size()) + 1) unknown_function(name);
+      const bool is_held = (*argument)->op == Op::unknown && !(*argument == value) &&
+                           std::count(held.begin(), held.end(), (*argument)->unknown) > 0;
+      const bool is_coordinate = (*argument == scope_.variable.formula() && !value.is_static()) ||
+                                 (*argument == coordinate_x() && value.depends_on(kOnUnknown));
+      if (!is_held && !is_coordinate) unknown_function(name);
+      by = is_held && count == 1 ? std::optional((*argument)->unknown) : std::nullopt;
+      ++at_;
+    } while (accept(","));
+    if (!accept(")")) unknown_function(name);
+    return by;
+  }
+
+  void require_differentiable(const Expr& e) const {
+    if (e->depth > kDeepestGraph || nodes_of({e}).size() > kLargestDifferentiated) too_deep();
   }
 
   Piece atom() {
@@ -231,7 +234,10 @@ class Parser {
                          fmt::format("a number, a name or '(' must come before {}.", found));
     }
     ++at_;
-    return {peek().text == "(" ? call(token) : variable(token), false, token.offset};
+    const std::optional<Expr> own = scope_.lookup ? scope_.lookup(token.text) : std::nullopt;
+    const bool names_arguments = own && !own->is_constant() && !builtins().contains(token.text);
+    return {peek().text == "(" && !names_arguments ? call(token) : variable(token), false,
+            token.offset};
   }
 
   void close(const Token& opening) {
@@ -244,9 +250,9 @@ class Parser {
     if (scope_.lookup) {
       if (std::optional<Expr> value = scope_.lookup(name)) return value;
     }
+    if (name == scope_.variable.name) return scope_.variable.formula();
     if (name == "x") return coordinate_x();
-    if (name == "t") return time_power(1);
-    if (name == "tau" || name == "τ") return coordinate_tau();
+    if (name == "tau" || name == "τ") return scope_.variable.logarithm();
     if (name == "pi") return kPi<Quad>;
     return std::nullopt;
   }
@@ -264,6 +270,11 @@ class Parser {
     std::vector<std::string> known = scope_.names;
     known.insert(known.end(), {"x", "pi"});
     std::string cure = suggest(name, known) + " Define your own under [parameters].";
+    if (scope_.variable_is_open) {
+      const std::string bare = differential_of(name).size() > 1 ? differential_of(name) : name;
+      cure += fmt::format(" If it is the variable, add [domain] variable = \"{}\".", bare);
+    }
+    if (name == "t") cure = fmt::format("The variable here is {}.", scope_.variable.name);
     if (name == "e") cure = "Write exp(...) for the exponential function.";
     if (name[0] == 'D' && contains(scope_.names, name.substr(1))) {
       cure = fmt::format("Write D({}).", name.substr(1));
@@ -304,12 +315,9 @@ class Parser {
                       arity == 3 ? ": write if(condition, a, b)" : ""));
     }
     close(opening);
-    const bool differentiates = contains({"D", "dt", "dx"}, token.text);
-    if (arguments[0]->depth > kDeepestGraph ||
-        (differentiates && nodes_of(arguments).size() > kLargestDifferentiated)) {
-      too_deep();
-    }
-    return builtin->second.build(arguments);
+    if (arguments[0]->depth > kDeepestGraph) too_deep();
+    if (contains({"D", "dt", "dx"}, token.text)) require_differentiable(arguments[0]);
+    return builtin->second.build(arguments, scope_.variable);
   }
 
   [[nodiscard]] bool at_decimal_comma() const {
@@ -346,6 +354,7 @@ class Parser {
 
   std::vector<Token> tokens_;
   const Scope& scope_;
+  bool is_equation_;
   std::size_t at_ = 0;
   int nesting_ = 0;
 };
@@ -353,11 +362,11 @@ class Parser {
 }  // namespace
 
 Expr parse_formula(std::string_view text, const Scope& scope) {
-  return Parser(text, scope).whole(false);
+  return Parser(text, scope, false).whole();
 }
 
 Expr parse_equation(std::string_view text, const Scope& scope) {
-  return Parser(text, scope).whole(true);
+  return Parser(text, scope, true).whole();
 }
 
 bool is_reserved(std::string_view name) {

@@ -6,17 +6,21 @@
 #include <string_view>
 #include <vector>
 
-#include "formula/expr.hpp"
 #include "formula/lexer.hpp"
+#include "formula/variable.hpp"
 
 namespace fuchsian {
 
-/// The user's names that a formula may use, beside x, t, tau and pi.
+/// The user's names that a formula may use, beside x, the variable, tau and pi.
 struct Scope {
   std::vector<std::string> names;
   std::function<std::optional<Expr>(const std::string&)> lookup;
   /// Told when a number is added to one so much larger that quad keeps next to nothing of it.
   std::function<void()> on_lost_digits{};
+  Variable variable{};
+  /// No formula spells the variable, so an unknown name may be meant for it.
+  bool variable_is_open = false;
+  bool has_space = true;
 };
 
 /// Throws FormulaError.

@@ -76,8 +76,11 @@ Expr spelled_out(const Expr& e) {
 
 class Printer {
  public:
-  Printer(Notation notation, const std::vector<std::string>& unknowns)
-      : notation_(notation), latex_(notation == Notation::latex), unknowns_(unknowns) {}
+  Printer(Notation notation, const std::vector<std::string>& unknowns, const Variable& variable)
+      : notation_(notation),
+        latex_(notation == Notation::latex),
+        unknowns_(unknowns),
+        time_(variable.distance(latex_)) {}
 
   const Printed& print(const Expr& e) {
     if (const auto known = done_.find(e); known != done_.end()) return known->second;
@@ -113,14 +116,14 @@ class Printer {
       case Op::constant:
       case Op::sum: return of_sum(e);
       case Op::x: return {"x"};
-      case Op::tau: return call("ln", "t");
+      case Op::tau: return call("ln", time_[0] == '(' ? time_.substr(1, time_.size() - 2) : time_);
       case Op::unknown: return of_unknown(e->unknown);
       case Op::product: return of_term(1, e);
       case Op::power:
         if (!(args[1] == Expr(0.5))) return raised(operand(args[0], Binding::atom), args[1]);
         return latex_ ? Printed{"\\sqrt{" + print(args[0]).text + "}"}
                       : call("sqrt", print(args[0]).text);
-      case Op::time_power: return raised("t", args[0]);
+      case Op::time_power: return raised(time_, args[0]);
       case Op::function:
         if (is_tail(e->function)) return print(spelled_out(e));
         return call(function_name(e->function), print(args[0]).text);
@@ -214,13 +217,15 @@ class Printer {
   Notation notation_;
   bool latex_;
   const std::vector<std::string>& unknowns_;
+  std::string time_;
   ExprMap<Printed> done_;
 };
 
 }  // namespace
 
-std::string to_string(const Expr& e, Notation notation, const std::vector<std::string>& unknowns) {
-  return Printer(notation, unknowns).print(e).text;
+std::string to_string(const Expr& e, Notation notation, const std::vector<std::string>& unknowns,
+                      const Variable& variable) {
+  return Printer(notation, unknowns, variable).print(e).text;
 }
 
 double printed_length(const Expr& e) {

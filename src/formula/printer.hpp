@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "formula/expr.hpp"
+#include "formula/variable.hpp"
 
 namespace fuchsian {
 
@@ -15,7 +15,7 @@ enum class Notation {
 
 /// `unknowns` names the unknowns that the formula holds.
 std::string to_string(const Expr& e, Notation notation = Notation::plain,
-                      const std::vector<std::string>& unknowns = {});
+                      const std::vector<std::string>& unknowns = {}, const Variable& variable = {});
 
 /// About the length of to_string(e), found in the time it takes to walk the graph once.
 double printed_length(const Expr& e);

@@ -68,7 +68,7 @@ GeodesicPoint Geodesic::move_to(double tau) {
     if (attempt == kMostAttempts || step_ < least_step) {
       fail(Failure::unsolved,
            "The geodesic cannot be followed past {}. End it earlier, with --until.",
-           describe_time(tau_));
+           Variable().describe(tau_));
     }
     const double left = std::abs(tau - tau_);
     const double longest =

@@ -205,6 +205,12 @@ void require_parameter(const Entry& document, const std::string& name) {
 
 }  // namespace
 
+const Entry& Entry::section(std::string_view child) const {
+  static const Entry kEmpty;
+  const Entry* found = find(child);
+  return found != nullptr ? *found : kEmpty;
+}
+
 const Entry* Entry::find(std::string_view child) const {
   const auto found = std::find_if(children.begin(), children.end(),
                                   [&](const Entry& entry) { return entry.name == child; });
@@ -271,7 +277,7 @@ void apply_override(Entry& document, std::string_view assignment) {
     }
     // A key replaces those that say the same in another way.
     for (const auto& rivals : std::vector<std::vector<std::string>>{
-             {"t", "tau"}, {"points", "x"}, {"leading", "data", "renormalized_data"}}) {
+             {"t", "tau"}, {"points", "x"}, {"leading", "data", "renormalized_data", "initial"}}) {
       if (!contains(rivals, name) || entry->name == "parameters") continue;
       std::erase_if(entry->children,
                     [&](const Entry& e) { return e.name != name && contains(rivals, e.name); });
@@ -283,11 +289,20 @@ void apply_override(Entry& document, std::string_view assignment) {
     from = to + 1;
   }
   const std::string name = entry->name;
-  const bool wants_list = parent->name == "output"
-                              ? name != "points"
-                              : name.ends_with("data") && parent->name != "parameters";
+  const bool wants_list =
+      parent->name == "output"
+          ? name != "points"
+          : (name.ends_with("data") || name == "initial") && parent->name != "parameters";
   *entry = override_value(trimmed(std::string_view(clean).substr(equals + 1)), wants_list);
   rename(*entry, name, key);
+}
+
+std::vector<const Entry*> items_of(const Entry& entry) {
+  if (entry.kind != Entry::Kind::list) return {&entry};
+  std::vector<const Entry*> items;
+  items.reserve(entry.children.size());
+  for (const Entry& item : entry.children) items.push_back(&item);
+  return items;
 }
 
 std::string canonical_text(const Entry& entry) {

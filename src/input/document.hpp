@@ -22,6 +22,9 @@ struct Entry {
 
   [[nodiscard]] const Entry* find(std::string_view child) const;
 
+  /// That child, or else an empty table.
+  [[nodiscard]] const Entry& section(std::string_view child) const;
+
   /// "file:line:column: key", for the character at a byte offset into `text`.
   [[nodiscard]] std::string place(std::size_t offset = 0) const;
 
@@ -31,6 +34,9 @@ struct Entry {
   /// Throws Error unless this is a table with no keys but `known`.
   void require_keys(const std::vector<std::string>& known) const;
 };
+
+/// The items of a list; anything else is a list of one.
+std::vector<const Entry*> items_of(const Entry& entry);
 
 /// Reads TOML. Throws Error.
 Entry parse_document(std::string_view text, const std::string& file);

@@ -6,6 +6,7 @@
 #include "base/fail.hpp"
 #include "base/text.hpp"
 #include "formula/calculus.hpp"
+#include "formula/leibniz.hpp"
 #include "input/table_function.hpp"
 #include "input/text_file.hpp"
 
@@ -49,7 +50,11 @@ std::string excerpt(std::string_view text, std::size_t offset) {
 
 }  // namespace
 
-FormulaReader::FormulaReader(const Entry* parameters, ProblemSource& source) : source_(source) {
+FormulaReader::FormulaReader(const Entry* parameters, const Naming& naming, ProblemSource& source)
+    : source_(source) {
+  scope_.variable.name = naming.variable;
+  scope_.variable_is_open = naming.is_open;
+  scope_.has_space = naming.has_space;
   scope_.lookup = [this](const std::string& name) {
     const auto found = values_.find(name);
     return found == values_.end() ? std::nullopt : std::optional(found->second);
@@ -68,8 +73,24 @@ FormulaReader::FormulaReader(const Entry* parameters, ProblemSource& source) : s
   }
 }
 
+void FormulaReader::set_variable(const Variable& variable) {
+  scope_.variable = variable;
+  std::erase_if(values_, [&](const auto& named) {
+    return parameters_.contains(named.first) && !named.second.is_static();
+  });
+}
+
+std::vector<std::pair<std::string, Expr>> FormulaReader::varying_parameters() const {
+  std::vector<std::pair<std::string, Expr>> found;
+  for (const std::string& name : scope_.names) {
+    if (parameters_.contains(name) && !values_.at(name).is_constant())
+      found.emplace_back(name, values_.at(name));
+  }
+  return found;
+}
+
 void FormulaReader::declare_unknown(const Entry& field, int index) {
-  require_free_name(field);
+  if (field.name != "x") require_free_name(field);
   if (parameters_.contains(field.name)) field.refuse("a parameter has this name too. Rename one.");
   values_[field.name] = unknown(index);
   scope_.names.push_back(field.name);
@@ -86,9 +107,11 @@ std::vector<const Entry*> FormulaReader::unread_parameters_in(const Entry& entry
   if (entry.kind != Entry::Kind::text || parameters_.empty()) return unread;
   try {
     for (const Token& token : tokenize(entry.text)) {
-      const auto found =
-          token.kind == Token::Kind::name ? parameters_.find(token.text) : parameters_.end();
-      if (found != parameters_.end() && !values_.contains(token.text))
+      if (token.kind != Token::Kind::name) continue;
+      const bool is_own = parameters_.contains(token.text) || values_.contains(token.text);
+      const auto found = parameters_.find(is_own ? token.text : differential_of(token.text));
+      const bool is_itself = !is_own && found != parameters_.end() && found->second == &entry;
+      if (found != parameters_.end() && !is_itself && !values_.contains(found->first))
         unread.push_back(found->second);
     }
   } catch (const FormulaError& error) {
@@ -193,13 +216,19 @@ Expr FormulaReader::equation(const Entry& entry) { return within_size(read(entry
 Expr FormulaReader::function_of_t_and_x(const Entry& entry) {
   Expr formula = within_size(read(entry, false), entry);
   if (formula.depends_on(kOnUnknown))
-    entry.refuse("this cannot hold an unknown. Write it in t and x alone.");
+    entry.refuse(
+        fmt::format("this cannot hold an unknown. Write it in {} alone.",
+                    scope_.has_space ? scope_.variable.name + " and x" : scope_.variable.name));
   return formula;
 }
 
 Expr FormulaReader::function_of_x(const Entry& entry) {
   Expr formula = function_of_t_and_x(entry);
-  if (!formula.is_static()) entry.refuse("this cannot depend on t. Write a function of x alone.");
+  if (!formula.is_static()) {
+    entry.refuse(fmt::format("this cannot depend on {}. Write {}.", scope_.variable.name,
+                             scope_.has_space ? "a function of x alone"
+                                              : "a number, or give the leading term as `leading`"));
+  }
   return formula;
 }
 

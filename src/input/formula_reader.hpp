@@ -4,6 +4,7 @@
 
 #include "formula/parser.hpp"
 #include "input/document.hpp"
+#include "input/naming.hpp"
 #include "input/problem_source.hpp"
 #include "system/model.hpp"
 
@@ -13,13 +14,18 @@ namespace fuchsian {
 class FormulaReader {
  public:
   /// Tables that are read are added to `source`.
-  FormulaReader(const Entry* parameters, ProblemSource& source);
+  FormulaReader(const Entry* parameters, const Naming& naming, ProblemSource& source);
 
   /// Tables need the period and the tolerance, which may themselves use parameters.
   void allow_tables(const ModelOptions& options) { options_ = options; }
+  /// Once the numbers that place the variable are read.
+  void set_variable(const Variable& variable);
   void declare_unknown(const Entry& field, int index);
   /// Reads every parameter, so that a fault in an unused one shows too.
   void read_all_parameters();
+
+  /// Those that are no mere numbers, in the order written.
+  [[nodiscard]] std::vector<std::pair<std::string, Expr>> varying_parameters() const;
 
   Expr equation(const Entry& entry);
   Expr function_of_t_and_x(const Entry& entry);

@@ -6,22 +6,18 @@
 #include "base/fail.hpp"
 #include "base/text.hpp"
 #include "gowdy/models.hpp"
-#include "input/sections.hpp"
+#include "input/solver_section.hpp"
 #include "input/text_file.hpp"
+#include "input/times.hpp"
+#include "input/typed_section.hpp"
 #include "solver/solve.hpp"
 #include "system/typed_model.hpp"
+#include "system/typed_outputs.hpp"
 
 namespace fuchsian {
 namespace {
 
 constexpr std::size_t kLargestProblem = 4U << 20U;
-constexpr std::size_t kMostUnknowns = 64;
-
-const Entry& section(const Entry& table, std::string_view name) {
-  static const Entry kEmpty;
-  const Entry* found = table.find(name);
-  return found != nullptr ? *found : kEmpty;
-}
 
 Datum read_datum(const Entry& table, std::string_view name, FormulaReader& reader) {
   const Entry* entry = table.find(name);
@@ -44,12 +40,10 @@ CauchyData read_cauchy(const Entry& gowdy, const Entry& cauchy, FormulaReader& r
   const Entry* time = time_entry(cauchy);
   if (time == nullptr)
     cauchy.refuse("the time of the data is missing. Add t = 1, or their own time.");
-  return {read_time(*time, time->name == "tau", reader).tau,
-          read_datum(cauchy, "P", reader),
-          read_datum(cauchy, "Q", reader),
-          read_datum(cauchy, "DP", reader),
-          read_datum(cauchy, "DQ", reader),
-          read_lambda0(gowdy, reader) + read_lambda0(cauchy, reader)};
+  return {
+      read_time(*time, reader).tau,     read_datum(cauchy, "P", reader),
+      read_datum(cauchy, "Q", reader),  read_datum(cauchy, "DP", reader),
+      read_datum(cauchy, "DQ", reader), read_lambda0(gowdy, reader) + read_lambda0(cauchy, reader)};
 }
 
 SingularData read_singular(const Entry& gowdy, FormulaReader& reader) {
@@ -60,60 +54,7 @@ SingularData read_singular(const Entry& gowdy, FormulaReader& reader) {
           read_lambda0(gowdy, reader)};
 }
 
-void declare_unknowns(const Entry& fields, FormulaReader& reader) {
-  if (fields.kind != Entry::Kind::table || fields.children.empty() ||
-      fields.children.size() > kMostUnknowns) {
-    fields.refuse(fmt::format(
-        "give a table [fields.NAME] for each unknown, from 1 to the limit of {}.", kMostUnknowns));
-  }
-  for (int index = 0; const Entry& field : fields.children) {
-    if (field.kind != Entry::Kind::table)
-      field.refuse("this belongs in a table [fields.NAME], named after the unknown.");
-    if (contains({"tau", "quad", "D", "dx", "dt"}, field.name)) {
-      field.refuse("formulas or result files keep this name for themselves. Choose another.");
-    }
-    for (const std::string& derived : {"D" + field.name, field.name + "_remainder"}) {
-      if (const Entry* clash = fields.find(derived)) {
-        clash->refuse(
-            fmt::format("this is the name of an output field of {}. Choose another.", field.name));
-      }
-    }
-    reader.declare_unknown(field, index++);
-  }
-}
-
-TypedField read_field(const Entry& table, FormulaReader& reader) {
-  table.require_keys({"equation", "leading", "data", "renormalized_data"});
-  const Entry* equation = table.find("equation");
-  if (equation == nullptr || table.children.size() != 2) {
-    table.refuse(
-        "an unknown needs `equation`, and exactly one of `leading`, `data` and "
-        "`renormalized_data`.");
-  }
-  const Entry& data = table.children[equation == table.children.data() ? 1 : 0];
-  TypedField field{table.name,
-                   reader.equation(*equation),
-                   TypedField::Spelling::leading,
-                   0,
-                   0,
-                   equation->place(),
-                   data.place()};
-  if (data.name == "leading") {
-    field.first = reader.function_of_t_and_x(data);
-    return field;
-  }
-  if (data.kind != Entry::Kind::list || data.children.size() != 2) {
-    data.refuse("this must be a list of two functions of x, such as [\"cos(x)\", 0].");
-  }
-  field.spelling =
-      data.name == "data" ? TypedField::Spelling::data : TypedField::Spelling::renormalized;
-  field.first = reader.function_of_x(data.children[0]);
-  field.second = reader.function_of_x(data.children[1]);
-  return field;
-}
-
 Quad read_period(const Entry& domain, FormulaReader& reader) {
-  domain.require_keys({"period"});
   const Entry* entry = domain.find("period");
   if (entry == nullptr) return ModelOptions().period;
   const Quad period = reader.number(*entry);
@@ -123,22 +64,40 @@ Quad read_period(const Entry& domain, FormulaReader& reader) {
 }
 
 void check_settings(const ProblemFile& problem) {
-  const Entry& solver = section(problem.document, "solver");
+  const Entry& solver = problem.document.section("solver");
   const Settings& settings = problem.settings;
-  if (std::holds_alternative<CauchyData>(problem.system) &&
-      (settings.start_tau || settings.scheme != Scheme::taylor)) {
+  const auto* typed = std::get_if<TypedSystem>(&problem.system);
+  const bool regular = typed != nullptr ? typed->start.has_value()
+                                        : std::holds_alternative<CauchyData>(problem.system);
+  if (regular && (settings.start_tau || settings.scheme != Scheme::taylor)) {
     solver.find(settings.start_tau ? "start_tau" : "scheme")
         ->refuse(
-            "this is for data on the singularity, and [gowdy.cauchy] gives data at a regular time. "
-            "Remove it.");
+            "this is for data on the singularity, and these are given at a regular time. Remove "
+            "it.");
   }
   for (const Time& time : problem.request.times) {
-    if (time.tau >= settings.start_tau.value_or(time.tau)) continue;
+    if (time.is_origin() || time.tau >= settings.start_tau.value_or(time.tau)) continue;
     solver.find("start_tau")
         ->refuse(fmt::format("the run would start after the output at tau = {:.6g}. Start earlier, "
                              "or drop that time.",
                              static_cast<double>(time.tau)));
   }
+}
+
+std::vector<Expr> limits_at_origin(const ProblemFile& problem, const Model& model,
+                                   const std::vector<std::string>& fields) {
+  std::vector<Expr> limits;
+  for (const std::string& field : fields) {
+    const std::optional<Expr> limit = limit_at_origin(model, field, problem.settings.quad);
+    if (!limit) {
+      time_entry(problem.document.section("output"), model.variable.name)
+          ->refuse(fmt::format("no limit of {} was found at {}. Ask for output near that point, or "
+                               "leave the field out of [output] fields.",
+                               field, model.variable.describe_origin()));
+    }
+    limits.push_back(*limit);
+  }
+  return limits;
 }
 
 }  // namespace
@@ -170,17 +129,28 @@ ProblemFile read_problem(ProblemSource source) {
         "some.");
   }
 
-  FormulaReader reader(document.find("parameters"), problem.source);
+  const Entry& domain = document.section("domain");
+  domain.require_keys({"period", "variable", "origin", "start"});
+  for (const Entry& key : domain.children) {
+    if (gowdy != nullptr && key.name != "period")
+      key.refuse("this is for [fields.NAME], and not for [gowdy]. Remove it.");
+  }
+  const Naming naming = naming_of(document);
+  FormulaReader reader(document.find("parameters"), naming, problem.source);
   if (fields != nullptr) declare_unknowns(*fields, reader);
-  problem.settings = read_solver(section(document, "solver"), reader);
-  problem.options = {read_period(section(document, "domain"), reader), problem.settings.tolerance,
+  problem.settings = read_solver(document.section("solver"), reader);
+  problem.options = {read_period(domain, reader), problem.settings.tolerance,
                      problem.settings.quad};
   reader.allow_tables(problem.options);
+  const Course course = gowdy != nullptr
+                            ? Course()
+                            : read_course(document, naming.variable, problem.settings, reader);
+  reader.set_variable(problem.variable = course.variable);
   reader.read_all_parameters();
   std::optional<Quad> cauchy_tau;
   if (gowdy == nullptr) {
-    auto& system = problem.system.emplace<std::vector<TypedField>>();
-    for (const Entry& field : fields->children) system.push_back(read_field(field, reader));
+    problem.system = read_typed_system(document, course, reader);
+    if (course.start) cauchy_tau = course.variable.tau_at(*course.start);
   } else {
     gowdy->require_keys({"k", "phi", "q", "psi", "Lambda0", "cauchy"});
     if (const Entry* cauchy = gowdy->find("cauchy")) {
@@ -189,12 +159,16 @@ ProblemFile read_problem(ProblemSource source) {
       problem.system = read_singular(*gowdy, reader);
     }
   }
-  problem.request = read_output(section(document, "output"), problem.settings, cauchy_tau, reader);
+  problem.request = read_output(document, problem.settings, problem.variable, cauchy_tau, reader);
   problem.warnings = reader.warnings;
   problem.table_error = reader.table_error;
   problem.options.lost_digits = reader.lost_digits;
   check_settings(problem);
   return problem;
+}
+
+bool ProblemFile::shows_x() const {
+  return variable.name != "x" && document.section("fields").find("x") == nullptr;
 }
 
 std::string ProblemFile::fingerprint() const {
@@ -207,9 +181,9 @@ Model build_model(const ProblemFile& problem) {
   const auto* singular = std::get_if<SingularData>(&problem.system);
   const auto* cauchy = std::get_if<CauchyData>(&problem.system);
   Model model = singular != nullptr ? singular_gowdy_model(*singular, problem.options)
-                : cauchy != nullptr ? cauchy_gowdy_model(*cauchy, problem.options)
-                                    : typed_model(std::get<std::vector<TypedField>>(problem.system),
-                                                  problem.options);
+                : cauchy != nullptr
+                    ? cauchy_gowdy_model(*cauchy, problem.options)
+                    : typed_model(std::get<TypedSystem>(problem.system), problem.options);
   model.warnings.insert(model.warnings.begin(), problem.warnings.begin(), problem.warnings.end());
   model.data_error += problem.table_error;
   return model;
@@ -223,12 +197,18 @@ Request request_for(const ProblemFile& problem, const Model& model) {
     entry.refuse(fmt::format("unknown field '{}'. {}", shortened(entry.text, 80),
                              suggest(entry.text, known)));
   };
-  if (const Entry* stop = section(problem.document, "solver").find("stop_at_zero")) {
+  if (const Entry* stop = problem.document.section("solver").find("stop_at_zero")) {
     name_in(*stop);
     if (model.has_x) stop->refuse("this is for ODEs, and the problem depends on x. Remove it.");
   }
+  if (model.indicial && problem.settings.scheme != Scheme::taylor) {
+    problem.document.section("solver").section("scheme").refuse(
+        "this scheme is for equations of second order with a diagonal linear part, and data as "
+        "`leading` or `data`. Remove the key.");
+  }
   Request request = problem.request;
-  if (const Entry* list = section(problem.document, "output").find("fields")) {
+  if (!problem.shows_x()) request.places = {};
+  if (const Entry* list = problem.document.section("output").find("fields")) {
     for (const Entry* item : items_of(*list)) {
       if (contains(request.fields, item->text))
         item->refuse(item->text + " is listed twice. Remove one.");
@@ -245,6 +225,9 @@ Request request_for(const ProblemFile& problem, const Model& model) {
       if (field.by_default && !(early && field.digits_lost > 2))
         request.fields.push_back(field.name);
     }
+  }
+  if (std::any_of(request.times.begin(), request.times.end(), std::mem_fn(&Time::is_origin))) {
+    request.at_origin = limits_at_origin(problem, model, request.fields);
   }
   const std::size_t points =
       std::max({request.places.points, request.places.x.size(), std::size_t{1}});

@@ -14,13 +14,16 @@ namespace fuchsian {
 struct ProblemFile {
   ProblemSource source;
   Entry document;
-  std::variant<SingularData, CauchyData, std::vector<TypedField>> system;
+  std::variant<SingularData, CauchyData, TypedSystem> system;
+  Variable variable;
   ModelOptions options;
   Settings settings;
   Request request;  ///< without its fields, which request_for adds
   std::vector<std::string> warnings;
   double table_error = 0;
 
+  /// As in Layout.
+  [[nodiscard]] bool shows_x() const;
   /// The same for two problems only if they give the same result.
   [[nodiscard]] std::string fingerprint() const;
 };

@@ -58,6 +58,8 @@ struct Sweep {
   bool in_t;  ///< whether `integrate` has α = 1, not 0
   /// Passes alternate in direction, so that each begins with the tiles that are still in cache.
   bool backward;
+  /// An even order prepares the next, which may be the work of another sweep.
+  bool looks_ahead;
 };
 
 template <class Lane>

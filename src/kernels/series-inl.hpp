@@ -295,7 +295,7 @@ void sweep_tile(const Sweep<Lane>& sweep, Pack<Lane>* tile) {
   for (int n = sweep.first_order; n <= sweep.last_order; ++n) {
     for (const SeriesInstruction<Lane>& instruction :
          *(n % 2 == 0 ? sweep.program : sweep.odd_program)) {
-      const bool twice = n < sweep.last_order;
+      const bool twice = sweep.looks_ahead && n % 2 == 0;
       for (std::size_t l = 0; l < kPackWidth; l += Arithmetic<Lane>::kLanes) {
         TileSlice<Lane, Count>(tile, l).execute(instruction, n, twice, sweep);
       }

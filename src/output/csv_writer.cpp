@@ -8,15 +8,15 @@ std::string digits_of(Quad value, bool quad) {
   return quad ? to_decimal(value) : to_decimal(static_cast<double>(value));
 }
 
-// Names of fields hold letters, digits and _ alone, so none needs quotes.
+// Names of fields hold letters, digits, _ and primes alone, so none needs quotes.
 void CsvSink::begin(const Layout& layout) {
   quad_ = layout.quad;
-  for (const Quad x : layout.x) x_.push_back(digits_of(x, quad_));
-  output_.write("t,x," + join(layout.fields, ",") + "\n");
+  for (const Quad x : layout.x) x_.push_back(layout.shows_x ? "," + digits_of(x, quad_) : "");
+  output_.write(layout.variable + (layout.shows_x ? ",x," : ",") + join(layout.fields, ",") + "\n");
 }
 
 void CsvSink::add(const OutputRow& row) {
-  const std::string t = digits_of(row.time.t, quad_) + ",";
+  const std::string t = digits_of(row.time.t, quad_);
   std::string line;
   for (std::size_t j = 0; j < x_.size(); ++j) {
     line.assign(t).append(x_[j]);

@@ -67,7 +67,9 @@ Json result_attributes(const Summary& summary, const ProblemFile& problem) {
   attributes["fingerprint"] = problem.fingerprint();
   attributes["program"] = "fuchsian";
   attributes["version"] = version();
-  attributes["format_version"] = kResultFormat;
+  if (!problem.shows_x()) attributes["without_x"] = 1;
+  const bool on_t_and_x = problem.variable.name == "t" && problem.shows_x();
+  attributes["format_version"] = on_t_and_x ? 1 : kResultFormat;
   return attributes;
 }
 

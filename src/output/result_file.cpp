@@ -24,7 +24,8 @@ FieldRange range_in(hid_t file, const std::string& name, const hdf5::Shape& shap
   const Handle dataset(H5Dopen2(file, name.c_str(), H5P_DEFAULT));
   if (hdf5::shape_of(dataset) != shape) throw hdf5::Fault();
   FieldRange range{name};
-  const hsize_t block = std::max<hsize_t>(1, (1U << 16U) / std::max<hsize_t>(1, shape[1]));
+  const hsize_t block =
+      std::max<hsize_t>(1, (1U << 16U) / std::max<hsize_t>(1, shape.size() > 1 ? shape[1] : 1));
   for (hsize_t first = 0; first < shape[0]; first += block) {
     for (const double value :
          hdf5::read_slices(dataset, first, std::min(block, shape[0] - first))) {
@@ -61,20 +62,25 @@ ResultInfo read_info(const std::filesystem::path& path) {
     if (!value) throw hdf5::Fault();
     return *value;
   };
+  const std::string variable = hdf5::text_attribute(file, "variable").value_or("t");
+  const Json names = Json::parse(text("fields"));
+  const bool shows_x = !hdf5::integer_attribute(file, "without_x");
   ResultInfo info{*format,
                   text("version"),
                   text("summary"),
                   text("overrides"),
                   text("problem"),
                   text("fingerprint"),
-                  read_axis(file, "t"),
-                  read_axis(file, "x").size(),
+                  variable,
+                  read_axis(file, variable.c_str()),
+                  shows_x ? read_axis(file, "x").size() : 1,
                   {}};
   if (!Json::parse(info.summary).contains("status") || !Json::parse(info.overrides).is_array())
     throw hdf5::Fault();
-  for (const Json& name : Json::parse(text("fields"))) {
-    info.fields.push_back(range_in(file, name.get<std::string>(), {info.t.size(), info.points}));
-  }
+  hdf5::Shape shape = {info.t.size()};
+  if (shows_x) shape.push_back(info.points);
+  for (const Json& name : names)
+    info.fields.push_back(range_in(file, name.get<std::string>(), shape));
   return info;
 }
 
@@ -99,33 +105,36 @@ void ResultWriter::begin(const Layout& layout) try {
   file_ = hdf5::create_file(output_.draft());
   const hsize_t times = layout.times;
   const hsize_t points = layout.x.size();
-  Handle t = create(file_, "t", H5T_NATIVE_DOUBLE, {times});
-  const Handle x = create(file_, "x", H5T_NATIVE_DOUBLE, {points});
-  hdf5::write_slices(x, H5T_NATIVE_DOUBLE, 0, points, converted<double>(layout.x).data());
-  checked(H5DSset_scale(t, "t"));
-  checked(H5DSset_scale(x, "x"));
+  Handle t = create(file_, layout.variable, H5T_NATIVE_DOUBLE, {times});
+  checked(H5DSset_scale(t, layout.variable.c_str()));
   datasets_.push_back(std::move(t));
+  Handle x;
+  if (layout.shows_x) {
+    x = create(file_, "x", H5T_NATIVE_DOUBLE, {points});
+    hdf5::write_slices(x, H5T_NATIVE_DOUBLE, 0, points, converted<double>(layout.x).data());
+    checked(H5DSset_scale(x, "x"));
+  }
+  const hdf5::Shape field_shape = layout.shows_x ? hdf5::Shape{times, points} : hdf5::Shape{times};
   const auto add_along_t = [&](hid_t parent, const std::string& name, hid_t type,
                                bool along_x) -> hid_t {
-    datasets_.push_back(
-        create(parent, name, type, along_x ? hdf5::Shape{times, points} : hdf5::Shape{times}));
+    datasets_.push_back(create(parent, name, type, along_x ? field_shape : hdf5::Shape{times}));
     checked(H5DSattach_scale(datasets_.back(), datasets_[0], 0));
     if (along_x) checked(H5DSattach_scale(datasets_.back(), x, 1));
     return datasets_.back();
   };
   add_along_t(file_, "tau", H5T_NATIVE_DOUBLE, false);
   for (const std::string& name : layout.fields) {
-    hdf5::set_attribute(add_along_t(file_, name, H5T_NATIVE_DOUBLE, true), "coordinates",
+    hdf5::set_attribute(add_along_t(file_, name, H5T_NATIVE_DOUBLE, layout.shows_x), "coordinates",
                         std::string("tau"));
   }
   hdf5::set_attribute(file_, "fields", to_text(layout.fields));
   if (!layout.quad) return;
   digits_type_ = hdf5::string_type(kDigitsLength);
   const Handle group = hdf5::create_group(file_, "quad");
-  write_digits(create(group, "x", digits_type_, {points}), 0, points, layout.x);
-  datasets_.push_back(create(group, "t", digits_type_, {times}));
+  if (layout.shows_x) write_digits(create(group, "x", digits_type_, {points}), 0, points, layout.x);
+  datasets_.push_back(create(group, layout.variable, digits_type_, {times}));
   for (const std::string& name : layout.fields)
-    datasets_.push_back(create(group, name, digits_type_, {times, points}));
+    datasets_.push_back(create(group, name, digits_type_, field_shape));
 } catch (const hdf5::Fault&) {
   output_.fail_to_write();
 }

@@ -9,7 +9,8 @@
 
 namespace fuchsian {
 
-constexpr int kResultFormat = 1;
+/// The newest. A result on the axes t and x is still written in format 1.
+constexpr int kResultFormat = 2;
 
 /// Members throw Error.
 class ResultWriter final : public Sink {
@@ -46,6 +47,7 @@ struct ResultInfo {
   std::string overrides;
   std::string problem;
   std::string fingerprint;
+  std::string variable;
   std::vector<double> t;
   std::size_t points = 0;
   std::vector<FieldRange> fields;

@@ -251,7 +251,7 @@ class SecondOrderRun {
       outcome.message = fmt::format(
           "The solution blows up, or the scheme is unstable, by {}. Shorten solver.step, or ask "
           "for earlier times.",
-          describe_time(static_cast<double>(time())));
+          model_.variable.describe(static_cast<double>(time())));
       return;
     }
     const std::optional<Quad> zero = find_zero();

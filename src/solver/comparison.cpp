@@ -102,7 +102,10 @@ Difference compare(const Model& model, const Request& request, const Run<Real>& 
     const Snapshot<Real> a = run.snapshot(run.outputs());
     const Snapshot<Wide> b = check.snapshot(check.outputs());
     // For the zero's time, the tolerance is absolute from t = 1 to 10, and else relative.
-    const Quad shift = math::abs(a.tau - b.tau) * std::clamp<Quad>(math::exp(a.tau), 1, 10);
+    const Quad t = math::exp(a.tau);
+    const Quad far = math::abs(model.variable.value_at(a.tau) - model.variable.origin);
+    const Quad unit = std::max(std::min<Quad>(t, 1), far / 10);
+    const Quad shift = math::abs(a.tau - b.tau) * t / unit;
     include({static_cast<double>(shift)}, a.tau);
     std::vector<double> at_zero = everywhere.scaled_differences(a, b);
     for (std::size_t i = 0; i < names.size(); ++i) {

@@ -4,6 +4,7 @@
 
 #include "base/fail.hpp"
 #include "solver/run.hpp"
+#include "system/singular_points.hpp"
 
 namespace fuchsian {
 namespace {
@@ -38,13 +39,26 @@ std::string too_many_points(const Settings& settings) {
 
 template <class Real>
 void refuse_breakdown(const Model& model, const Snapshot<Real>& now) {
+  // Steps end this near a singular point, in τ, even where the solution blows up before it.
+  constexpr double kNear = 1e-3;
+  const auto t = static_cast<double>(math::exp(now.tau));
+  const std::vector<double> singular =
+      singular_points(right_sides_of(model.stages[kLate].equations), model.variable,
+                      {t * (1 - kNear), t * (1 - kNear / 3), t * (1 + kNear / 3), t * (1 + kNear)});
+  if (!singular.empty()) {
+    fail(
+        Failure::unsolved,
+        "The equations are singular at {0} = {1:.7g}, and the run cannot reach or pass that point. "
+        "Ask for output before it. If the data belong there, set [domain] origin = {1:.7g}{2}.",
+        model.variable.name, singular[0], model.cauchy_tau ? ", and remove start" : "");
+  }
   const std::vector<double> column = wildest_column(now);
   const double x = place_of_peak(column, model.period, now.origin);
   fail(Failure::unsolved,
        "The solution {} at {}{}: the steps shrink to nothing there. Ask for earlier times.",
        sup_norm(column) > 1e6 ? "blows up"
                               : "stops being smooth, or the equations stop being finite,",
-       describe_time(static_cast<double>(now.tau)),
+       model.variable.describe(static_cast<double>(now.tau)),
        model.has_x ? fmt::format(", x = {:.4g}", x) : "");
 }
 
@@ -52,9 +66,10 @@ template <class Real>
 void refuse_spike(const Model& model, const Settings& settings, const Snapshot<Real>& now) {
   const std::vector<double> column = wildest_column(now);
   fail(Failure::unsolved,
-       "Resolution was lost at {}, near x = {:.4g}, where the solution forms a spike or blows up "
+       "Resolution was lost at {}, near x = {:.4g}, where the solution forms a spike or a shock, "
+       "or blows up "
        "(it or its rate has reached {:.3g}): {}",
-       describe_time(static_cast<double>(now.tau)),
+       model.variable.describe(static_cast<double>(now.tau)),
        place_of_peak(upper_half_of_spectrum(column), model.period, now.origin), sup_norm(column),
        too_many_points(settings));
 }
@@ -64,15 +79,16 @@ void refuse_rough_data(const Model& model, const Settings& settings) {
        model.profile.roughest, too_many_points(settings));
 }
 
-void refuse_chatter(double tau) {
+void refuse_chatter(const Model& model, double tau) {
   fail(Failure::unsolved,
        "From {} on, a condition in the equations (if, abs, min, max or sign) switches back and "
        "forth without end, as when dry friction sticks. Ask for earlier times, or smooth the "
        "switch.",
-       describe_time(tau));
+       model.variable.describe(tau));
 }
 
-void WorkForecast::update(long steps, double tau, double destination, long max_steps) {
+void WorkForecast::update(const Model& model, long steps, double tau, double destination,
+                          long max_steps) {
   constexpr long kFirstForecast = 256;
   const bool doubled = steps >= kFirstForecast && (steps & (steps - 1)) == 0;
   if (!doubled && steps < max_steps) return;
@@ -88,7 +104,7 @@ void WorkForecast::update(long steps, double tau, double destination, long max_s
     fail(Failure::unsolved,
          "The run stopped at {}: it needs more than {} steps to reach {}. Ask for earlier times, "
          "or raise solver.max_steps.",
-         describe_time(tau), max_steps, describe_time(destination));
+         model.variable.describe(tau), max_steps, model.variable.describe(destination));
   }
   marked_tau = tau;
   marked_pace = pace;

@@ -18,14 +18,14 @@ template <class Real>
 [[noreturn]] void refuse_rough_data(const Model& model, const Settings& settings);
 
 /// A condition switches without end.
-[[noreturn]] void refuse_chatter(double tau);
+[[noreturn]] void refuse_chatter(const Model& model, double tau);
 
 /// Each time the steps have doubled, extrapolates how many more are needed.
 struct WorkForecast {
   double marked_tau = 0;
   double marked_pace = 0;
 
-  void update(long steps, double tau, double destination, long max_steps);
+  void update(const Model& model, long steps, double tau, double destination, long max_steps);
 
   template <class Visitor>
   void visit(Visitor& visitor) {

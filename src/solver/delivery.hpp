@@ -13,4 +13,9 @@ template <class Real>
 double deliver(const Model& model, const Request& request, const Run<Real>& run, bool quad,
                Sink& sink, Summary& summary);
 
+Layout layout_of(const Model& model, const Request& request, std::size_t times, bool quad);
+
+/// The fields of a request that has `at_origin`, at its places.
+Columns<Quad> values_at_origin(const Model& model, const Request& request);
+
 }  // namespace fuchsian

@@ -17,7 +17,8 @@ constexpr std::size_t kObserved = 5;
 }  // namespace
 
 template <class Real>
-ErrorScales<Real>::ErrorScales(const Model& model, StageIndex stage, double entry_tau)
+ErrorScales<Real>::ErrorScales(const Model& model, StageIndex stage, double entry_tau,
+                               const std::string& stop)
     : stage_(model.stages[stage]), follows_growth_(model.may_hide_features) {
   for (const ErrorScale& scale : stage_.scales) {
     Evaluator<double> least({scale.least});
@@ -26,6 +27,13 @@ ErrorScales<Real>::ErrorScales(const Model& model, StageIndex stage, double entr
     least_.push_back(std::max(kLeastScale, *std::min_element(values.begin(), values.end())));
     greatest_.push_back(scale.greatest);
   }
+  // Where a field falls like a power of the distance, as a star's pressure does, the place of its
+  // zero hangs on its relative error.
+  if (!stop.empty() && (stage == kLate || model.cauchy_tau) && model.may_hide_features) {
+    for (const Unknown u : unknowns_in({model.field_formula(stop, stage)})) {
+      if (stage_.equations[u.field].order == 1) least_[u.field] = kLeastScale;
+    }
+  }
   if (!stage_.departures.empty()) departures_.emplace(stage_.departures, model, stage);
   if (stage != kEarly || model.cauchy_tau || model.switch_tau) return;
   std::vector<Expr> formulas;
@@ -33,7 +41,8 @@ ErrorScales<Real>::ErrorScales(const Model& model, StageIndex stage, double entr
     const Expr known = model.forms[i].known_part();
     const Expr& value = stage_.values[i];
     formulas.insert(formulas.end(),
-                    {known, d_tau(known), value, d_tau(value), time_power(model.forms[i].scale)});
+                    {known, d_tau(known), value, on_solutions(d_tau(value), stage_.equations),
+                     time_power(model.forms[i].scale)});
   }
   unknowns_.emplace(formulas, model, stage);
 }
@@ -75,9 +84,9 @@ Allowances ErrorScales<Real>::allowances(const std::vector<double>& sizes,
   };
   std::size_t column = 0;
   for (std::size_t i = 0; i < stage_.equations.size(); ++i) {
-    const bool has_rate = stage_.equations[i].order == 2;
+    const int order = stage_.equations[i].order;
     const double size = sizes[column++];
-    const double rate = has_rate ? sizes[column++] : 0;
+    const double rate = order > 1 ? sizes[column] : 0;
     const double reach = size + rate * std::min(1.0, context.step / 2);
     const double scale = std::min(std::max(reach, least_[i]), greatest_[i]) *
                          std::exp(stage_.scales[i].growth * std::min(context.tau, 0.0));
@@ -86,16 +95,18 @@ Allowances ErrorScales<Real>::allowances(const std::vector<double>& sizes,
     const double share = std::max(per_step, epsilon / 16) / (1 + context.horizon);
     result.unseen.push_back(share * scale);
     result.unseen_against_state.push_back(std::max(kLeastSeed, share * std::min(scale, reach)));
-    if (!has_rate) continue;
-    const double rate_scale =
-        std::max(scale / (1 + context.horizon), rate * (size > scale ? scale / size : 1));
-    // In a mode that oscillates, an error in Dw makes one smaller by the frequency in w. A step
-    // errs most in modes somewhat below the top.
-    const auto at_frequency = [&](double frequency) {
-      return std::max(rate_scale, scale * std::min(frequency, 30.0));
-    };
-    add(at_frequency(context.frequency / 4), at_frequency(context.frequency), rate,
-        std::max(rate, size * context.frequency));
+    for (int d = 1; d < order; ++d) {
+      const double own = sizes[column++];
+      const double own_scale = std::max(scale / math::integer_power(1 + context.horizon, d),
+                                        own * (size > scale ? scale / size : 1));
+      // In a mode that oscillates, an error in Dw makes one smaller by the frequency in w. A step
+      // errs most in modes somewhat below the top.
+      const auto at_frequency = [&](double frequency) {
+        return std::max(own_scale, scale * std::min(frequency, 30.0));
+      };
+      add(at_frequency(context.frequency / 4), at_frequency(context.frequency), own,
+          std::max(own, size * math::integer_power(context.frequency, d)));
+    }
   }
   return result;
 }

@@ -32,7 +32,8 @@ constexpr double kModeShare = 0.25;
 template <class Real>
 class ErrorScales {
  public:
-  ErrorScales(const Model& model, StageIndex stage, double entry_tau);
+  /// `stop` is the field whose zero ends the run, if any.
+  ErrorScales(const Model& model, StageIndex stage, double entry_tau, const std::string& stop);
 
   /// Looks at the unknowns behind the scaled remainders. True once they are dwarfed by their
   /// leading terms, so that the remainders hold them only by cancellation, or the arguments in the

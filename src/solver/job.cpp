@@ -15,8 +15,14 @@ Job::Job(const Model& of, const Settings& with, Request wanted, const Control& c
   targets = schedule(model, request.times);
   if (model.may_hide_features && !model.has_x && !settings.as_told()) {
     std::vector<Time> times = request.times;
-    const Quad last = math::exp(targets.back());
-    for (int i = 1; i < kWaypoints; ++i) times.push_back(Time::from_t(last * i / kWaypoints));
+    const Quad from = model.cauchy_tau ? math::exp(*model.cauchy_tau) : 0;
+    const auto [first, last] = std::minmax_element(targets.begin(), targets.end());
+    for (const Quad end : {model.cauchy_tau ? *first : *last, *last}) {
+      if (end == model.cauchy_tau) continue;
+      for (int i = 1; i < kWaypoints; ++i) {
+        times.push_back(Time::from_t(from + (math::exp(end) - from) * i / kWaypoints));
+      }
+    }
     targets = schedule(model, times);
   }
   if (model.cauchy_tau) return;
@@ -38,7 +44,7 @@ bool Job::poll() {
 bool Job::shows_remainders() const {
   return trajectory() != nullptr ||
          std::any_of(model.fields.begin(), model.fields.end(), [&](const Field& field) {
-           return (field.digits_lost < 0 || field.digits_lost > 2) &&
+           return (field.digits_lost < 0 || field.digits_lost > 2 || field.is_typed) &&
                   contains(request.fields, field.name);
          });
 }

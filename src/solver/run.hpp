@@ -79,7 +79,4 @@ RunOutcome run_taylor(const Model& model, const RunPlan& plan, RunLog& log,
 template <class Real>
 RunOutcome run_beyer_lefloch(const Model& model, const RunPlan& plan, RunLog& log);
 
-/// "t = 0.5 (tau = -0.693)"
-std::string describe_time(double tau);
-
 }  // namespace fuchsian

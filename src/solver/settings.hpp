@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "base/real.hpp"
+#include "formula/variable.hpp"
 #include "fuchsian/error.hpp"
 #include "system/summary_entry.hpp"
 
@@ -31,11 +31,20 @@ struct Settings {
 };
 
 struct Time {
-  Quad t;
-  Quad tau;
+  Quad t;    ///< the user's variable
+  Quad tau;  ///< the solver's; −∞ at the origin, for data given there
+
+  [[nodiscard]] bool is_origin() const { return !math::is_finite(tau); }
+  /// As it is written out, with the user's tau.
+  [[nodiscard]] Time shown(const Variable& variable) const {
+    return {t,
+            variable.anchor == variable.origin ? tau : math::log(math::abs(t - variable.origin))};
+  }
 
   static Time from_t(Quad t) { return {t, math::log(t)}; }
-  static Time from_tau(Quad tau) { return {math::exp(tau), tau}; }
+  static Time from_tau(Quad tau, const Variable& variable = {}) {
+    return {variable.value_at(tau), tau};
+  }
 };
 
 /// Where values are wanted: on `points` even points, at `x`, or else on the solver's last grid.
@@ -48,6 +57,8 @@ struct Request {
   std::vector<Time> times;
   Places places;
   std::vector<std::string> fields;
+  /// The limit of each field, if the origin is among the times.
+  std::vector<Expr> at_origin{};
 };
 
 struct Summary {
@@ -70,6 +81,9 @@ struct Layout {
   std::vector<Quad> x;
   std::size_t times = 0;  ///< at most
   bool quad = false;
+  std::string variable = "t";
+  /// False for an ODE that uses the name x for its variable or an unknown.
+  bool shows_x = true;
 };
 
 /// All fields at one time.

@@ -38,7 +38,7 @@ Opening fastest_opening(const Model& model, Opening zero, double tolerance, bool
       Opening better;
       const std::vector<Expr> remainders = expansion.remainders();
       for (const Unknown u : state_columns(model.stages[kEarly].equations)) {
-        better.entry.push_back(u.d_tau == 0 ? remainders[u.field] : d_tau(remainders[u.field]));
+        better.entry.push_back(substitute(unknown(u.field, u.d_tau), remainders));
       }
       for (std::size_t i = 0; i < remainders.size(); ++i) {
         better.residuals.push_back(expansion.clean_residual(i));

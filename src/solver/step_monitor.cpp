@@ -10,10 +10,13 @@
 namespace fuchsian {
 namespace {
 
-std::vector<Expr> distinct_slopes(const Stage& stage, int d_tau, int d_x) {
+/// By an unknown's second x-derivative, or else by its highest rate in the state.
+std::vector<Expr> distinct_slopes(const Stage& stage, bool spatial) {
   std::vector<Expr> slopes;
   for (int i = 0; const Equation& equation : stage.equations) {
-    const Expr slope = partial(equation.right_side, {i++, d_tau, d_x});
+    const Unknown by = spatial ? Unknown{i, 0, 2} : Unknown{i, equation.order - 1, 0};
+    const Expr slope = partial(equation.right_side, by);
+    ++i;
     if (!slope.is(0) && std::find(slopes.begin(), slopes.end(), slope) == slopes.end()) {
       slopes.push_back(slope);
     }
@@ -23,11 +26,12 @@ std::vector<Expr> distinct_slopes(const Stage& stage, int d_tau, int d_x) {
 
 std::vector<Expr> rate_formulas(const Stage& stage, std::size_t& speeds) {
   std::vector<Expr> formulas;
-  for (const Expr& speed : distinct_slopes(stage, 0, 2)) {
+  for (const Expr& speed :
+       stage.speeds.empty() ? distinct_slopes(stage, true) : std::vector<Expr>()) {
     formulas.insert(formulas.end(), {speed, partial_tau(speed)});
   }
   speeds = formulas.size() / 2;
-  for (const Expr& damping : distinct_slopes(stage, 1, 0)) formulas.push_back(damping);
+  for (const Expr& damping : distinct_slopes(stage, false)) formulas.push_back(damping);
   return formulas;
 }
 
@@ -39,6 +43,7 @@ StepMonitor::StepMonitor(const Model& model, StageIndex stage, const Tape& tape,
       origin_(origin),
       rates_(rate_formulas(stage_, speeds_)),
       exponents_(tape.time_exponents) {
+  if (!stage_.speeds.empty()) characteristics_.emplace(stage_.speeds);
   exponents_.set_points(model.profile.x);
   for (const std::vector<double>& exponent : exponents_()) {
     largest_exponent_ = std::max(largest_exponent_, sup_norm(exponent));
@@ -48,18 +53,20 @@ StepMonitor::StepMonitor(const Model& model, StageIndex stage, const Tape& tape,
 void StepMonitor::use_grid(std::size_t points) {
   if (rates_.points().size() == points) return;
   rates_.set_points(even_grid<double>(model_.period, points, origin_));
+  if (characteristics_) characteristics_->set_points(rates_.points());
 }
 
 template <class Real>
 StepLimits StepMonitor::limits(const Jet<Real>& jet, std::size_t points, double tau,
                                double direction) {
   use_grid(points);
-  inputs_.resize(rates_.unknowns().size());
   std::size_t next = 0;
-  const Columns<double>& values = rates_(tau, [&](Unknown u) {
+  const auto inputs = [&](Unknown u) {
+    if (next == inputs_.size()) inputs_.emplace_back();
     jet.initial_values(u, inputs_[next]);
     return inputs_[next++].data();
-  });
+  };
+  const Columns<double>& values = rates_(tau, inputs);
   StepLimits limits;
   limits.exponent = largest_exponent_;
   const auto top_wavenumber =
@@ -71,7 +78,7 @@ StepLimits StepMonitor::limits(const Jet<Real>& jet, std::size_t points, double 
       fail(Failure::unsolved,
            "The equations stop being hyperbolic at {}, x = {:.4g}: the squared speed turns "
            "negative.",
-           describe_time(tau), rates_.points()[least - squared.begin()]);
+           model_.variable.describe(tau), rates_.points()[least - squared.begin()]);
     }
     if (!(*most > 0)) continue;
     const auto [slowest, fastest] =
@@ -79,6 +86,20 @@ StepLimits StepMonitor::limits(const Jet<Real>& jet, std::size_t points, double 
     const double growth = (direction > 0 ? *fastest : -*slowest) / (2 * *most);
     limits.frequency = std::max(limits.frequency, std::sqrt(*most) * top_wavenumber);
     limits.frequency_growth = std::max(limits.frequency_growth, growth);
+  }
+  if (characteristics_) {
+    constexpr double kNudge = 1e-3;
+    const Speeds now = (*characteristics_)(tau, inputs);
+    if (now.complex_at) {
+      fail(Failure::unsolved,
+           "The equations stop being hyperbolic at {}, x = {:.4g}: their characteristic speeds "
+           "turn complex.",
+           model_.variable.describe(tau), *now.complex_at);
+    }
+    const double later = (*characteristics_)(tau + direction * kNudge, inputs).fastest;
+    limits.frequency = now.fastest * top_wavenumber;
+    if (now.fastest > 0 && later > 0)
+      limits.frequency_growth = std::log(later / now.fastest) / kNudge;
   }
   limits.damping = stage_.stiffness;
   for (std::size_t i = 2 * speeds_; i < values.size(); ++i) {

@@ -24,6 +24,7 @@ class StepMonitor {
   Evaluator<double> rates_;  ///< each t²c² and its rate, then the coefficients of Dw
   Evaluator<double> exponents_;
   double largest_exponent_ = 0;
+  std::optional<Characteristics> characteristics_;
   Columns<double> inputs_;
 };
 

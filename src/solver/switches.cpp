@@ -52,7 +52,8 @@ std::vector<Expr> compared_values(std::vector<Expr> comparisons) {
 template <class Real>
 Switches<Real>::Switches(const Model& model, StageIndex stage, Rounding rounding,
                          StepBounds& bounds)
-    : bounds_(bounds),
+    : variable_(model.variable),
+      bounds_(bounds),
       rounding_(rounding),
       sides_(right_sides_of(model.stages[stage].equations)),
       comparisons_(comparisons_in(model, sides_)),
@@ -135,7 +136,7 @@ std::optional<Quad> Switches<Real>::first_change(const Step<Real>& step, Real en
     fail(Failure::unsolved,
          "A condition in the equations (if, abs, min, max or sign) changes at {} for some x but "
          "not for others, so the solution is not smooth from there on. Use a smooth function.",
-         describe_time(static_cast<double>(step.tau_at(*turn))));
+         variable_.describe(static_cast<double>(step.tau_at(*turn))));
   }
   return static_cast<Real>(step.tau_at(past));
 }

@@ -27,6 +27,7 @@ class Switches {
   bool unchanged(const Step<Real>& step, Real s);
   void find_live(const Columns<Real>& values);
 
+  const Variable& variable_;
   StepBounds& bounds_;
   Rounding rounding_;
   std::vector<Expr> sides_;

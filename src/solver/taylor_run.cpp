@@ -55,7 +55,7 @@ struct Engine {
         jet(Jet<Real>::create(tape, {model.period, plan.rounding(), plan.double_double,
                                      plan.settings.threads, plan.origin()})),
         monitor(model, stage, tape, plan.origin()),
-        scales(model, stage, entry_tau) {
+        scales(model, stage, entry_tau, plan.settings.stop_at_zero) {
     const std::string& stop = plan.settings.stop_at_zero;
     if (model.may_hide_features || !stop.empty()) {
       lookout.emplace(model, stage, tape, plan);
@@ -128,7 +128,7 @@ class TaylorRun : Position<Real> {
     if (next == plan_.targets.size()) {
       outcome.ending = Ending::complete;
     } else {
-      forecast.update(outcome.steps, tau(), static_cast<double>(destination()),
+      forecast.update(model_, outcome.steps, tau(), static_cast<double>(destination()),
                       settings_.max_steps);
     }
   }
@@ -272,7 +272,7 @@ class TaylorRun : Position<Real> {
     if (event) ++switches;
     const bool slips = event && math::abs(end - now.tau) < kShortestSwitch * (1 + std::abs(tau()));
     slipping = slips ? slipping + 1 : 0;
-    if (slipping > kMostSlips) refuse_chatter(tau());
+    if (slipping > kMostSlips) refuse_chatter(model_, tau());
     outcome.work += static_cast<double>(points());
     now.tau = end;
     now.state.swap(trial_);
@@ -371,10 +371,6 @@ class TaylorRun : Position<Real> {
 };
 
 }  // namespace
-
-std::string describe_time(double tau) {
-  return fmt::format("t = {:.7g} (tau = {:.6g})", std::exp(tau), tau);
-}
 
 template <class Real>
 RunOutcome run_taylor(const Model& model, const RunPlan& plan, RunLog& log,

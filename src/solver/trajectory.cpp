@@ -59,8 +59,10 @@ class Replay final : public Trajectory {
         !std::isfinite(tau)) {
       fail(Failure::input,
            "{} lies outside the solution, which reaches from {} to {}. Widen the [output] times.",
-           describe_time(tau), reaches_singularity_ ? "t = 0" : describe_time(first),
-           describe_time(static_cast<double>(upper_end(steps_.back()))));
+           model_.variable.describe(tau),
+           reaches_singularity_ ? model_.variable.describe_origin()
+                                : model_.variable.describe(first),
+           model_.variable.describe(static_cast<double>(upper_end(steps_.back()))));
     }
     now_ = {step->start.stage, tau, step->start.state, step->start.origin};
     if (tau < first - slack) {

@@ -26,7 +26,7 @@ std::string cure_for_error(const Model& model, const Settings& settings, const E
 }
 
 /// Why the tolerance is not shown to be met, if it is not.
-std::string doubt_about(const Settings& settings, const Evidence& evidence,
+std::string doubt_about(const Model& model, const Settings& settings, const Evidence& evidence,
                         std::optional<double> estimate) {
   if (!settings.estimate_error || (estimate && *estimate <= settings.tolerance)) return {};
   if (!estimate) {
@@ -35,7 +35,8 @@ std::string doubt_about(const Settings& settings, const Evidence& evidence,
            evidence.check.message;
   }
   return fmt::format("The error is about {:.2g}, most at {}, against a tolerance of {:g}.",
-                     *estimate, describe_time(evidence.difference.worst_tau), settings.tolerance);
+                     *estimate, model.variable.describe(evidence.difference.worst_tau),
+                     settings.tolerance);
 }
 
 }  // namespace
@@ -47,10 +48,10 @@ void pass_verdict(const Model& model, const Settings& settings, const Evidence& 
     summary.failure = failure;
     summary.message = std::move(message);
   };
-  const std::string doubt = doubt_about(settings, evidence, summary.error_estimate);
+  const std::string doubt = doubt_about(model, settings, evidence, summary.error_estimate);
   if (evidence.interrupted) {
     fails(Failure::interrupted, fmt::format("Interrupted at {}, before the error was estimated.",
-                                            describe_time(outcome.reached_tau)));
+                                            model.variable.describe(outcome.reached_tau)));
   } else if (outcome.ending == Ending::failed) {
     fails(Failure::unsolved, outcome.message);
   } else if (!doubt.empty() && settings.as_told()) {
@@ -78,7 +79,7 @@ void pass_verdict(const Model& model, const Settings& settings, const Evidence& 
   if (!settings.stop_at_zero.empty() && outcome.ending == Ending::complete) {
     summary.warnings.push_back(fmt::format("{} has no zero up to {}, the last output time.",
                                            settings.stop_at_zero,
-                                           describe_time(outcome.reached_tau)));
+                                           model.variable.describe(outcome.reached_tau)));
   }
 }
 

@@ -5,14 +5,6 @@
 namespace fuchsian {
 namespace {
 
-/// D of a formula in the state, with the equations put in for what the state does not hold.
-Expr rate_on_solutions(const Expr& e, const std::vector<Equation>& equations) {
-  return replace_unknowns(d_tau(e), [&](Unknown u) {
-    const Equation& equation = equations[u.field];
-    return u.d_tau == equation.order ? equation.right_side : unknown(u.field, u.d_tau, u.d_x);
-  });
-}
-
 Expr stop_formula(const Model& model, StageIndex stage, const std::string& field) {
   return replace_unknowns(model.field_formula(field, stage), [](Unknown u) {
     return u.field == kWinding.field || u.d_x > 0 ? Expr() : unknown(u.field, u.d_tau);
@@ -25,7 +17,7 @@ template <class Real>
 ZeroSearch<Real>::ZeroSearch(const Model& model, StageIndex stage, const std::string& field,
                              StepBounds& bounds)
     : field_(stop_formula(model, stage, field)),
-      probe_({field_, rate_on_solutions(field_, model.stages[stage].equations)}, model, stage,
+      probe_({field_, on_solutions(d_tau(field_), model.stages[stage].equations)}, model, stage,
              Rounding::nearest),
       isolation_(bounds, {field_}) {}
 

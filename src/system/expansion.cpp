@@ -45,6 +45,10 @@ Expansion::Expansion(const Model& model, bool quad, long budget)
       samples_(right_sides_of(equations_), static_cast<double>(model.period), quad),
       powers_(samples_, budget),
       terms_(equations_.size()) {
+  if (model.indicial) {
+    find_next_sources();
+    return;
+  }
   std::vector<Term> sources;
   for (std::size_t i = 0; i < equations_.size(); ++i) {
     const std::vector<Term> lowest = powers_.lowest_terms(powers_.exposed(residual(i)));
@@ -103,7 +107,31 @@ Expr Expansion::clean_residual(std::size_t i) {
   return merge_powers(total(parts.terms) + parts.rest, samples_);
 }
 
+void Expansion::find_next_sources() {
+  std::vector<std::vector<Term>> sources;
+  Sampled least = samples_.filled(INFINITY);
+  for (std::size_t i = 0; i < equations_.size(); ++i) {
+    sources.push_back(powers_.lowest_terms(powers_.exposed(residual(i))));
+    least = lesser(least, powers_.order(sources.back()));
+  }
+  errors_.assign(equations_.size(), least);
+  next_ = slowest_group(sources, samples_);
+}
+
+void Expansion::advance_coupled() {
+  if (!next_) return;
+  const std::vector<bool> none(equations_.size());
+  const IndicialResponse response =
+      model_.indicial->respond(next_->excess, next_->coefficients, none, samples_);
+  for (std::size_t i = 0; i < equations_.size(); ++i) {
+    if (!response.coefficients[i].is(0))
+      powers_.add(terms_[i], {next_->excess, response.coefficients[i]});
+  }
+  find_next_sources();
+}
+
 void Expansion::advance() {
+  if (model_.indicial) return advance_coupled();
   for (std::size_t i = 0; i < equations_.size(); ++i) {
     if (!std::isfinite(errors_[i].min())) continue;
     Sampled error = samples_.filled(INFINITY);

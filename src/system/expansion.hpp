@@ -20,7 +20,8 @@ Response respond(const FuchsianForm& form, int equation_order, const Term& sourc
                  Samples& samples);
 
 /// The iterates of a model's scaled remainders. Each keeps the terms that later ones do not change.
-/// The unknowns are updated in turn, so that each profits from those before it.
+/// The unknowns are updated in turn, so that each profits from those before it. With an indicial
+/// matrix, each iterate adds the next power of t to all of them at once.
 class Expansion {
  public:
   /// `budget` bounds the work; past it, advance() throws NoExpansion.
@@ -39,6 +40,8 @@ class Expansion {
 
  private:
   void find_gains(const std::vector<Term>& sources);
+  void find_next_sources();
+  void advance_coupled();
 
   const Model& model_;
   const std::vector<Equation>& equations_;
@@ -49,6 +52,7 @@ class Expansion {
   /// An error of order μ in w_l makes one of order μ + gains_[i][l] in w_i.
   std::vector<std::vector<Sampled>> gains_;
   Sampled fallback_gain_;
+  std::optional<SourceGroup> next_;
 };
 
 }  // namespace fuchsian

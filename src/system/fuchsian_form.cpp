@@ -4,7 +4,6 @@
 
 #include "base/fail.hpp"
 #include "formula/calculus.hpp"
-#include "formula/printer.hpp"
 
 namespace fuchsian {
 namespace {
@@ -28,14 +27,15 @@ std::string describe_exponents(const FuchsianForm& form, const std::vector<doubl
   return text;
 }
 
-FormFinder::FormFinder(const std::vector<TypedField>& fields, const std::vector<Expr>& sides,
-                       Powers& powers, std::vector<FuchsianForm>& forms)
-    : fields_(fields), sides_(sides), powers_(powers), samples_(powers.samples()), forms_(forms) {
-  forms_.resize(fields.size());
-}
-
-std::string FormFinder::brief(const Expr& e) const {
-  return to_string(e, Notation::brief, names_of(fields_));
+FormFinder::FormFinder(const TypedSystem& system, const std::vector<Expr>& sides, Powers& powers,
+                       std::vector<FuchsianForm>& forms)
+    : system_(system),
+      fields_(system.fields),
+      sides_(sides),
+      powers_(powers),
+      samples_(powers.samples()),
+      forms_(forms) {
+  forms_.resize(fields_.size());
 }
 
 Expr FormFinder::slope(std::size_t i, Unknown by) {
@@ -55,10 +55,10 @@ Expr FormFinder::constant_limit(std::size_t i, Unknown by, bool strict) {
       limit = (*polynomial)[0];
     } else if (strict) {
       const std::string message = fmt::format(
-          "{} is not Fuchsian: t = 0 is an irregular singular point. With the equation solved for "
+          "{} is not Fuchsian: {} is an irregular singular point. With the equation solved for "
           "D(D({})), the coefficient of {} behaves like {} and has no limit there.",
-          fields_[i].equation_place, fields_[i].name, brief(unknown(by.field, by.d_tau)),
-          brief(term.formula()));
+          fields_[i].equation_place, system_.variable.describe_origin(), fields_[i].name,
+          brief(unknown(by.field, by.d_tau)), brief(term.formula()));
       // A function of ln t may yet have a limit.
       if (term.exponent.is(0) && !polynomial) throw Undecided(message);
       throw Error(Failure::unsolved, message);
@@ -123,14 +123,14 @@ Expr FormFinder::leading_from_data(std::size_t i, bool strict) {
   const bool renormalized = field.spelling == TypedField::Spelling::renormalized;
   if (samples_.vanishes(z)) {
     const Expr tau = coordinate_tau();
-    return decay *
-           (renormalized ? field.first + field.second * tau : field.first * tau + field.second);
+    return decay * (renormalized ? field.data[0] + field.data[1] * tau
+                                 : field.data[0] * tau + field.data[1]);
   }
   const Range range = range_of(z, samples_.x());
   if (range.low > (renormalized ? 0.01 : 1e-12 * range.high)) {
     const Expr root = root_of_discriminant(form);
-    const Expr slow = renormalized ? (field.first - field.second / root) / 2 : field.first;
-    const Expr fast = renormalized ? (field.first + field.second / root) / 2 : field.second;
+    const Expr slow = renormalized ? (field.data[0] - field.data[1] / root) / 2 : field.data[0];
+    const Expr fast = renormalized ? (field.data[0] + field.data[1] / root) / 2 : field.data[1];
     return slow * time_power(-form.a - root) + fast * time_power(-form.a + root);
   }
   if (!renormalized && strict) {
@@ -142,17 +142,19 @@ Expr FormFinder::leading_from_data(std::size_t i, bool strict) {
   if (range.high < -0.01) {
     const Expr rate = sqrt(-z);
     const Expr phase = rate * coordinate_tau();
-    return decay * (field.first * cos(phase) + field.second * sin(phase) / rate);
+    return decay * (field.data[0] * cos(phase) + field.data[1] * sin(phase) / rate);
   }
-  return decay * (field.first * mode(Function::cosh, z) + field.second * mode(Function::sinh, z));
+  return decay *
+         (field.data[0] * mode(Function::cosh, z) + field.data[1] * mode(Function::sinh, z));
 }
 
 // The linear part is found on the leading term, which is built from the linear part: iterate.
 void FormFinder::find_leading_terms() {
   std::vector<std::size_t> open;
   for (std::size_t i = 0; i < fields_.size(); ++i) {
-    if (fields_[i].spelling == TypedField::Spelling::leading) {
-      forms_[i].leading = powers_.first_piece(fields_[i].first);
+    if (fields_[i].spelling == TypedField::Spelling::leading ||
+        fields_[i].spelling == TypedField::Spelling::initial) {
+      forms_[i].leading = powers_.first_piece(system_.given_term(i));
     } else {
       open.push_back(i);
     }
@@ -225,8 +227,9 @@ void FormFinder::balance_scales() {
       if (depth[link.to] < count) continue;
       throw Undecided(fmt::format(
           "{} is not in Fuchsian form: {} and {} drive each other through terms that do not decay "
-          "at t = 0. Change variables so that the linear part is diagonal or triangular.",
-          fields_[link.to].equation_place, fields_[link.to].name, fields_[link.from].name));
+          "at {}, and no powers that they could be scaled by give these a limit.",
+          fields_[link.to].equation_place, fields_[link.to].name, fields_[link.from].name,
+          system_.variable.describe_origin()));
     }
   }
 }

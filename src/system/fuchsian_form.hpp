@@ -28,7 +28,7 @@ class Undecided : public Error {
 class FormFinder {
  public:
   /// `sides` are the right sides of D²v. Members throw Error where the system has no such form.
-  FormFinder(const std::vector<TypedField>& fields, const std::vector<Expr>& sides, Powers& powers,
+  FormFinder(const TypedSystem& system, const std::vector<Expr>& sides, Powers& powers,
              std::vector<FuchsianForm>& forms);
 
   /// Builds the leading terms of the fields that give data instead.
@@ -49,8 +49,9 @@ class FormFinder {
   Expr leading_from_data(std::size_t i, bool strict);
   Expr free_scale(std::size_t i);
   void balance_scales();
-  [[nodiscard]] std::string brief(const Expr& e) const;
+  [[nodiscard]] std::string brief(const Expr& e) const { return system_.brief(e); }
 
+  const TypedSystem& system_;
   const std::vector<TypedField>& fields_;
   const std::vector<Expr>& sides_;
   Powers& powers_;

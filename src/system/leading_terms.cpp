@@ -4,7 +4,6 @@
 
 #include "base/fail.hpp"
 #include "formula/calculus.hpp"
-#include "formula/printer.hpp"
 #include "system/expansion.hpp"
 
 namespace fuchsian {
@@ -12,31 +11,19 @@ namespace {
 
 constexpr int kMostAddedOrders = 40;
 
-std::string brief(const Expr& e) { return to_string(e, Notation::brief); }
-
-/// Whether a formula is a finite sum of powers of t.
-bool is_sum_of_powers(const Expr& e) {
-  const std::vector<Expr> nodes = nodes_of({e});
-  return std::all_of(nodes.begin(), nodes.end(), [](const Expr& node) {
-    if (!node.depends_on(kOnTimePower) || node->op == Op::time_power) return true;
-    const bool divides =
-        std::any_of(node->powers.begin(), node->powers.end(), [](int n) { return n < 0; });
-    return node->op == Op::sum || (node->op == Op::product && !divides);
-  });
-}
-
 class Completion {
  public:
-  Completion(const std::vector<TypedField>& fields, const std::vector<Expr>& sides,
-             const ModelOptions& options, Powers& powers, Model& model)
-      : fields_(fields),
+  Completion(const TypedSystem& system, const std::vector<Expr>& sides, const ModelOptions& options,
+             Powers& powers, Model& model)
+      : system_(system),
+        fields_(system.fields),
         sides_(sides),
         options_(options),
         powers_(powers),
         samples_(powers.samples()),
         model_(model),
-        finder_(fields, sides, powers, model.forms),
-        announced_(fields.size()) {}
+        finder_(system, sides, powers, model.forms),
+        announced_(fields_.size()) {}
 
   void run() {
     finder_.find_leading_terms();
@@ -58,11 +45,12 @@ class Completion {
   }
 
  private:
+  [[nodiscard]] std::string brief(const Expr& e) const { return system_.brief(e); }
+
   /// True if the source of equation i decays fast enough.
   bool examine(std::size_t i, int round) {
-    std::vector<Expr> known;
-    for (const FuchsianForm& form : model_.forms) known.push_back(form.known_part());
-    const Expr residual = substitute(sides_[i] - unknown(static_cast<int>(i), 2), known);
+    const Expr residual =
+        substitute(sides_[i] - unknown(static_cast<int>(i), 2), model_.known_parts());
     bool complete = true;
     for (const Term& term : powers_.lowest_terms(powers_.exposed(residual))) {
       if (!is_finite(term.coefficient)) throw NoExpansion(sides_[i]);
@@ -87,14 +75,8 @@ class Completion {
 
   /// Whether the user's leading term spells out a term with this exponent.
   bool was_given(std::size_t i, const Term& term) {
-    const Expr leading = powers_.exposed(model_.forms[i].leading);
-    if (fields_[i].spelling != TypedField::Spelling::leading || !is_sum_of_powers(leading)) {
-      return false;
-    }
-    const std::vector<Term> given = powers_.split(leading, samples_.values(term.exponent)).terms;
-    return std::any_of(given.begin(), given.end(), [&](const Term& other) {
-      return samples_.equal(other.exponent, term.exponent);
-    });
+    return fields_[i].spelling == TypedField::Spelling::leading &&
+           spells_out(powers_.exposed(model_.forms[i].leading), term.exponent, powers_);
   }
 
   void supply(std::size_t i, const Term& source, int round) {
@@ -126,20 +108,23 @@ class Completion {
   }
 
   [[noreturn]] void misfit(std::size_t i, const Term& term) const {
-    fail(Failure::unsolved,
-         "{} does not fit the equation. With that solved for D(D({})), the term {} is left over. "
-         "The free terms are t^(-lambda1) and t^(-lambda2), with {}. Correct or remove the term "
-         "with that power of t.",
-         fields_[i].data_place, fields_[i].name, brief(term.formula()), exponents(i));
+    fail(
+        Failure::unsolved,
+        "{0} does not fit the equation. With that solved for D(D({1})), the term {2} is left over. "
+        "The free terms are {3}^(-lambda1) and {3}^(-lambda2), with {4}. Correct or remove the "
+        "term "
+        "with that power.",
+        fields_[i].data_place, fields_[i].name, brief(term.formula()), system_.variable.distance(),
+        exponents(i));
   }
 
   [[nodiscard]] std::string slow_source(std::size_t i, const Term& term) const {
     return fmt::format(
         "{}: the source decays too slowly. On the leading term, {} is left over, with the exponent "
-        "{}, but it must be small against t^({}); the exponents are {}. ",
+        "{}, but it must be small against {}^({}); the exponents are {}. ",
         fields_[i].equation_place, brief(term.formula()),
-        describe(range_of(term.exponent, samples_.x())), brief(model_.forms[i].scale),
-        exponents(i));
+        describe(range_of(term.exponent, samples_.x())), system_.variable.distance(),
+        brief(model_.forms[i].scale), exponents(i));
   }
 
   [[noreturn]] void too_slow(std::size_t i, const Term& term, const std::string& reason) const {
@@ -152,17 +137,15 @@ class Completion {
 
   [[noreturn]] void resonance(std::size_t i, const Term& source, const Term& cure) const {
     const Expr whole = model_.forms[i].known_part() + cure.formula();
-    constexpr double kLongestShown = 4000;
-    const Notation notation =
-        printed_length(whole) < kLongestShown ? Notation::plain : Notation::brief;
     fail(Failure::unsolved,
          "{}: resonance. The source {} has the power of t of a free term ({}), so the solution "
          "needs the logarithmic term {}, and the coefficient of that power depends on the unit of "
          "t in the logarithm. To choose it, write leading = \"{}\".",
          fields_[i].equation_place, brief(source.formula()), exponents(i), brief(cure.formula()),
-         to_string(whole, notation));
+         system_.whole(whole));
   }
 
+  const TypedSystem& system_;
   const std::vector<TypedField>& fields_;
   const std::vector<Expr>& sides_;
   const ModelOptions& options_;
@@ -175,9 +158,9 @@ class Completion {
 
 }  // namespace
 
-void complete_leading_terms(const std::vector<TypedField>& fields, const std::vector<Expr>& sides,
+void complete_leading_terms(const TypedSystem& system, const std::vector<Expr>& sides,
                             const ModelOptions& options, Powers& powers, Model& model) {
-  Completion(fields, sides, options, powers, model).run();
+  Completion(system, sides, options, powers, model).run();
 }
 
 }  // namespace fuchsian

@@ -8,7 +8,10 @@
 #include <string>
 #include <vector>
 
+#include "formula/variable.hpp"
+#include "system/characteristics.hpp"
 #include "system/data_profile.hpp"
+#include "system/indicial.hpp"
 #include "system/powers.hpp"
 #include "system/summary_entry.hpp"
 #include "taylor/tape.hpp"
@@ -48,10 +51,12 @@ struct Stage {
   double stiffness = 0;
   /// The equations are a good form while each of these stays within ±1.
   std::vector<Expr> departures{};
+  /// Empty where each equation has the one speed that multiplies its own second x-derivative.
+  std::vector<SpeedMatrix> speeds{};
 };
 
 /// D²v + 2a Dv + b v = t²c² v'' + f, with v = leading + added + t^scale w. For a first-order
-/// equation, a = b = 0.
+/// equation, and in a model that has an indicial matrix, a = b = 0.
 struct FuchsianForm {
   Expr a;
   Expr b;
@@ -67,6 +72,8 @@ struct Field {
   std::string name;
   int digits_lost = 0;  ///< against the tolerance, as promised; negative for no promise
   bool by_default = false;
+  /// A formula of the user's, which may divide a remainder by a power of t.
+  bool is_typed = false;
 };
 
 /// In `Stage::values` and in fields: the number of whole periods between 0 and x.
@@ -76,6 +83,7 @@ enum StageIndex : int { kEarly = 0, kLate = 1 };
 
 struct Model {
   Quad period = 1;
+  Variable variable;
   bool has_x = false;
   /// False only for equations in which nothing can change faster than the powers of t and the
   /// damping, which bound every step. Then there is no feature to look out for.
@@ -93,6 +101,8 @@ struct Model {
   double earliest_switch_tau = INFINITY;
 
   std::vector<FuchsianForm> forms;
+  /// Takes the place of a and b, for a system that is not of the paper's class.
+  std::optional<Indicial> indicial;
   bool forms_found = false;  ///< may be so in spite of an obstacle
   /// The scaled remainders are O(t^decay), up to logarithms.
   double decay = INFINITY;
@@ -119,6 +129,13 @@ struct Model {
     if (has_x)
       earliest_switch_tau =
           std::isinf(earliest_switch_tau) ? tau : std::max(tau, earliest_switch_tau);
+  }
+
+  [[nodiscard]] std::vector<Expr> known_parts() const {
+    std::vector<Expr> known;
+    known.reserve(forms.size());
+    for (const FuchsianForm& form : forms) known.push_back(form.known_part());
+    return known;
   }
 
   /// The tape of a stage. Late steps are short where there are waves.

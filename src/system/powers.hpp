@@ -122,6 +122,9 @@ class Powers {
   std::vector<Expr> departures_;
 };
 
+/// Whether an exposed formula is a finite sum of powers of t, one of which has this exponent.
+bool spells_out(const Expr& e, const Expr& exponent, Powers& powers);
+
 /// An exposed formula with its powers of t multiplied out as far as needed to cancel them, so that
 /// nothing overflows however small t is.
 Expr merge_powers(const Expr& e, Samples& samples);

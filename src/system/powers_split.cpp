@@ -50,7 +50,26 @@ Expr expansion_reach(const Expr& e, const Expr& c) {
   return rest_radius(e->function, static_cast<double>(e->value + c->value)) * kRestSeriesReach / 2;
 }
 
+/// Whether a formula is a finite sum of powers of t.
+bool is_sum_of_powers(const Expr& e) {
+  const std::vector<Expr> nodes = nodes_of({e});
+  return std::all_of(nodes.begin(), nodes.end(), [](const Expr& node) {
+    if (!node.depends_on(kOnTimePower) || node->op == Op::time_power) return true;
+    const bool divides =
+        std::any_of(node->powers.begin(), node->powers.end(), [](int n) { return n < 0; });
+    return node->op == Op::sum || (node->op == Op::product && !divides);
+  });
+}
+
 }  // namespace
+
+bool spells_out(const Expr& e, const Expr& exponent, Powers& powers) {
+  if (!is_sum_of_powers(e)) return false;
+  const std::vector<Term> terms = powers.split(e, powers.samples().values(exponent)).terms;
+  return std::any_of(terms.begin(), terms.end(), [&](const Term& term) {
+    return powers.samples().equal(term.exponent, exponent);
+  });
+}
 
 bool is_finite(const Expr& e) {
   const std::vector<Expr> nodes = nodes_of({e});

@@ -6,6 +6,6 @@
 namespace fuchsian {
 
 /// Throws Error for wrong input. An ill-posed problem comes back with Model::obstacle set.
-Model typed_model(const std::vector<TypedField>& fields, const ModelOptions& options);
+Model typed_model(const TypedSystem& system, const ModelOptions& options);
 
 }  // namespace fuchsian

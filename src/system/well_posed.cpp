@@ -8,6 +8,7 @@
 #include "formula/evaluator.hpp"
 #include "spectral/fourier.hpp"
 #include "system/fuchsian_form.hpp"
+#include "system/regular_start.hpp"
 
 namespace fuchsian {
 namespace {
@@ -53,6 +54,32 @@ std::string gap_in_theory(const Model& model, std::size_t i, Powers& powers) {
   return {};
 }
 
+Verdict judge_regular_start(const Model& model) {
+  if (model.has_x) {
+    return {"unknown",
+            "The data are given at a regular time, and the speeds are real there. The theorems for "
+            "such systems need strong hyperbolicity too, which is not tested."};
+  }
+  for (const Equation& equation : model.stages[kLate].equations) {
+    std::vector<Expr> slopes;
+    for (const Unknown u : unknowns_in({equation.right_side}))
+      slopes.push_back(at_start(partial(equation.right_side, u), model));
+    const std::vector<Expr> nodes = nodes_of({equation.right_side});
+    const bool switches = std::any_of(nodes.begin(), nodes.end(), [&](const Expr& node) {
+      return is_comparison(node) && node.depends_on(kOnUnknown) &&
+             at_start(node->args[0], model).is(0);
+    });
+    if (switches || !is_finite(sum(slopes))) {
+      return {"unknown",
+              "The equations are not smooth in the unknowns at these data, so the solution need "
+              "not be unique."};
+    }
+  }
+  return {"yes",
+          "The data are given at a regular point, so Picard and Lindelöf's theorem gives a unique "
+          "solution near it."};
+}
+
 }  // namespace
 
 std::vector<Dissipation> energy_dissipation(const Model& model) {
@@ -87,16 +114,27 @@ std::vector<Dissipation> energy_dissipation(const Model& model) {
 
 Verdict judge_typed_system(const Model& model) {
   if (!model.obstacle.empty()) return {model.undecided ? "unknown" : "no", model.obstacle};
+  if (model.cauchy_tau) return judge_regular_start(model);
   const bool completed = std::any_of(model.forms.begin(), model.forms.end(),
                                      [](const FuchsianForm& form) { return !form.added.empty(); });
   const std::string source =
       completed
           ? "With the terms that were added to the leading term, the source decays fast enough"
           : "The source decays fast enough";
+  const std::string near =
+      " gives a unique solution near " + model.variable.describe_origin() + ".";
+  if (!model.has_x) return {"yes", source + ", so the theory of Fuchsian ODEs" + near};
+  if (model.indicial) {
+    return {
+        "unknown",
+        source +
+            ", and the speeds are real, so the problem is formally consistent. The theorems for "
+            "such systems need a symmetric hyperbolic form, which is not looked for."};
+  }
   Samples samples = samples_of(model);
   Powers powers(samples);
   const std::vector<Dissipation> dissipation = energy_dissipation(model);
-  for (std::size_t i = 0; model.has_x && i < model.forms.size(); ++i) {
+  for (std::size_t i = 0; i < model.forms.size(); ++i) {
     std::string gap = gap_in_theory(model, i, powers);
     if (gap.empty() && !dissipation[i].everywhere)
       gap = "its energy dissipation matrix is not positive at every x";
@@ -107,11 +145,10 @@ Verdict judge_typed_system(const Model& model) {
                     "cover the equation of {} as it stands: {}.",
                     source, model.unknowns[i], gap)};
   }
-  return {"yes",
-          source + (model.has_x
-                        ? ", and the energy dissipation matrix is positive, so Beyer and LeFloch's "
-                          "existence theorem gives a unique solution near t = 0."
-                        : ", so the theory of Fuchsian ODEs gives a unique solution near t = 0.")};
+  return {"yes", source +
+                     ", and the energy dissipation matrix is positive, so Beyer and LeFloch's "
+                     "existence theorem" +
+                     near};
 }
 
 }  // namespace fuchsian

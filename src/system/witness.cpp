@@ -26,25 +26,38 @@ std::vector<double> witness_points(const Model& model) {
   return model.has_x ? std::vector{0.137 * period, 0.719 * period} : std::vector{0.0};
 }
 
-/// −2a and −b must lie within the bounds of the coefficients of Dv and v as t → 0.
-void witness_exponents(const TypedField& field, int i, const Model& model) {
+/// The limits that the form gives the coefficients of equation i. Those between unknowns that it
+/// leaves out are not listed.
+std::vector<Indicial::Coupling> claimed_limits(const Model& model, std::size_t i) {
+  if (!model.indicial) return {{i, i, 0, -model.forms[i].b}, {i, i, 1, -2 * model.forms[i].a}};
+  std::vector<Indicial::Coupling> limits;
+  limits.reserve(model.indicial->orders[i]);
+  for (int d = 0; d < model.indicial->orders[i]; ++d) limits.push_back({i, i, d, 0});
+  for (const Indicial::Coupling& coupling : model.indicial->couplings) {
+    if (coupling.to != i) continue;
+    (coupling.from == i ? limits[coupling.d_tau] : limits.emplace_back()) = coupling;
+  }
+  return limits;
+}
+
+/// Each must lie within the bounds of its coefficient as t → 0.
+void witness_exponents(const TypedField& field, std::size_t i, const Expr& side,
+                       const Model& model) {
   constexpr double kEarlyTau = -200;
   constexpr double kModerateTau = -25;
-  std::vector<Expr> known;
-  for (const FuchsianForm& form : model.forms) known.push_back(form.known_part());
   const std::vector<double> x = witness_points(model);
-  const Columns<double> limits = evaluate<double>({-model.forms[i].b, -2 * model.forms[i].a}, x);
-  for (const int d_tau : {0, 1}) {
+  for (const auto& [to, from, d_tau, claimed] : claimed_limits(model, i)) {
     Enclosures enclosures(Enclosures::Statics::given);
-    const Expr& side = model.stages[kLate].equations[i].right_side;
-    const Expr coefficient = substitute(partial(side, {i, d_tau, 0}), known);
+    const Expr coefficient =
+        substitute(partial(side, {static_cast<int>(from), d_tau, 0}), model.known_parts()) *
+        time_power(model.forms[from].scale - model.forms[to].scale);
     const std::size_t slope = enclosures.add(coefficient);
     const StaticValues statics(enclosures, x);
     enclosures.set_region({kDawnTau, kEarlyTau}, [&](std::size_t leaf) {
       return enclosures.formula(leaf).is_static() ? std::optional(Span::at(statics.at(leaf, 0)))
                                                   : std::nullopt;
     });
-    const double limit = limits[d_tau][0];
+    const double limit = evaluate<double>({claimed}, x)[0][0];
     const double allowed = 1e-3 * (1 + std::abs(limit));
     if (!((enclosures.span(slope) + -limit).clearance() > allowed)) continue;
     // The bounds are in double, where sin(π − t)/t has no limit. Quad reaches a moderate time.
@@ -56,10 +69,22 @@ void witness_exponents(const TypedField& field, int i, const Model& model) {
   }
 }
 
-/// The typed equation must hold on a trial remainder whose D²w is what the early stage says.
-void witness_remainders(const std::vector<TypedField>& fields, const Model& model) {
+/// The typed equation must hold on a trial remainder whose highest derivative is what the early
+/// stage says.
+void witness_remainders(const std::vector<TypedField>& fields, const SolvedSystem& solved,
+                        const Model& model) {
   const Stage& early = model.stages[kEarly];
-  std::vector<Expr> formulas = right_sides_of(early.equations);
+  const std::vector<Expr> typed_equations = [&] {
+    std::vector<Expr> all = solved.implicit;
+    for (Expr& equation : all) equation = substitute(equation, early.values);
+    return all;
+  }();
+  std::vector<Unknown> beyond = unknowns_in(typed_equations);
+  std::erase_if(beyond, [&](Unknown u) { return u.d_tau < early.equations[u.field].order; });
+  std::vector<Expr> formulas;
+  formulas.reserve(beyond.size());
+  for (const Unknown u : beyond)
+    formulas.push_back(on_solutions(unknown(u.field, u.d_tau, u.d_x), early.equations));
   formulas.insert(formulas.end(), early.departures.begin(), early.departures.end());
   Evaluator<Quad> derived(formulas);
   derived.set_points(converted<Quad>(witness_points(model)));
@@ -67,7 +92,8 @@ void witness_remainders(const std::vector<TypedField>& fields, const Model& mode
   Columns<Quad> trial;
   const auto inputs = [&](const Columns<Quad>* second) {
     return [&, second](Unknown u) -> const Quad* {
-      if (u.d_tau == 2) return (*second)[u.field].data();
+      const auto found = std::find(beyond.begin(), beyond.end(), u);
+      if (found != beyond.end()) return (*second)[found - beyond.begin()].data();
       const Quad value = size * (1 + 0.37 * u.field + 0.21 * u.d_tau - 0.13 * u.d_x);
       return trial.emplace_back(2, model.has_x || u.d_x == 0 ? value : 0).data();
     };
@@ -75,17 +101,20 @@ void witness_remainders(const std::vector<TypedField>& fields, const Model& mode
   for (int i = 0; i < static_cast<int>(fields.size()); ++i) {
     const TypedField& field = fields[i];
     // The terms of the equation, whose sizes are the measure of its residual.
-    std::vector<Expr> terms = {field.equation};
-    for (std::size_t k = 0; field.equation->op == Op::sum && k < field.equation->args.size(); ++k) {
-      terms.push_back(field.equation->weights[k] * field.equation->args[k]);
+    const Expr& equation = solved.implicit[i];
+    std::vector<Expr> terms = {typed_equations[i]};
+    for (std::size_t k = 0; equation->op == Op::sum && k < equation->args.size(); ++k) {
+      terms.push_back(substitute(equation->weights[k] * equation->args[k], early.values));
     }
-    if (terms.size() == 1) terms.push_back(partial(field.equation, {i, 2, 0}));
-    for (Expr& term : terms) term = substitute(term, early.values);
+    for (const Unknown u : terms.size() > 2 ? std::vector<Unknown>() : unknowns_in({equation})) {
+      terms.push_back(
+          substitute(partial(equation, u) * unknown(u.field, u.d_tau, u.d_x), early.values));
+    }
     Evaluator<Quad> typed(terms);
     typed.set_points(derived.points());
     for (const double tau : {-0.9, -2.7, -8.1}) {
       const Columns<Quad>& second = derived(tau, inputs(nullptr));
-      if (std::any_of(second.begin() + static_cast<std::ptrdiff_t>(fields.size()), second.end(),
+      if (std::any_of(second.begin() + static_cast<std::ptrdiff_t>(beyond.size()), second.end(),
                       [](const auto& departure) { return !(sup_norm(departure) <= 1); })) {
         continue;
       }
@@ -93,7 +122,7 @@ void witness_remainders(const std::vector<TypedField>& fields, const Model& mode
       double measure = 0;
       for (std::size_t k = 1; k < values.size(); ++k) measure += sup_norm(values[k]);
       if (sup_norm(values[0]) > kWitnessShare * measure + 1e-20) {
-        refuse_form(field, fmt::format("does not agree with it at t = {:.2g}", std::exp(tau)));
+        refuse_form(field, "does not agree with it at " + model.variable.describe(tau));
       }
     }
   }
@@ -101,9 +130,11 @@ void witness_remainders(const std::vector<TypedField>& fields, const Model& mode
 
 }  // namespace
 
-void require_witnesses(const std::vector<TypedField>& fields, const Model& model) {
-  for (int i = 0; const TypedField& field : fields) witness_exponents(field, i++, model);
-  witness_remainders(fields, model);
+void require_witnesses(const TypedSystem& system, const SolvedSystem& solved, const Model& model) {
+  for (std::size_t i = 0; i < system.fields.size(); ++i) {
+    witness_exponents(system.fields[i], i, solved.equations[i].right_side, model);
+  }
+  witness_remainders(system.fields, solved, model);
 }
 
 }  // namespace fuchsian

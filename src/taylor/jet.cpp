@@ -73,10 +73,12 @@ class PackedJet final : public Jet<RealOf<Lane>> {
     }
     for (int n = 0; n < kMostOrders; ++n) reciprocals_.emplace_back(n == 0 ? 0 : Real{1} / n);
     for (const Tape::Input& derivative : tape.derivatives) {
-      const int field = derivative.unknown.field;
+      const Unknown column{derivative.unknown.field, derivative.unknown.d_tau, 0};
       auto group = std::find_if(groups_.begin(), groups_.end(),
-                                [&](const Group& g) { return g.field == field; });
-      if (group == groups_.end()) group = groups_.insert(group, Group{field, {}});
+                                [&](const Group& g) { return g.column == column; });
+      if (group == groups_.end()) group = groups_.insert(group, Group{column, derivative.lead, {}});
+      staggered_ = staggered_ || derivative.lead == 0;
+      multipliers_.resize(std::max<std::size_t>(multipliers_.size(), derivative.unknown.d_x));
       group->derivatives.push_back(derivative);
     }
   }
@@ -94,7 +96,7 @@ class PackedJet final : public Jet<RealOf<Lane>> {
     fill(row(tape_.time.row + 1), tape_.in_t ? time * step : step);
     order_ = 0;
     sweep(-1, -1);
-    differentiate();
+    differentiate(0);
     Columns<Real> inputs;
     inputs.reserve(step_seeds_.unknowns().size());
     seed_step(tau, [&](Unknown u) {
@@ -105,8 +107,12 @@ class PackedJet final : public Jet<RealOf<Lane>> {
 
   void extend() override {
     const FlushSubnormals flush;
-    if (order_ > 0) differentiate();
-    sweep(order_, order_ + 1);
+    if (order_ > 0) differentiate(order_);
+    if (staggered_) {
+      sweep(order_, order_);
+      differentiate(order_ + 1);
+    }
+    sweep(staggered_ ? order_ + 1 : order_, order_ + 1);
     order_ += 2;
   }
 
@@ -174,15 +180,16 @@ class PackedJet final : public Jet<RealOf<Lane>> {
     }
     fill(row(tape_.time.row), tape_.in_t ? math::exp(tau) : tau);
     seed_step(tau, inputs);
-    sweep(0, 0);
+    sweep(0, 0, false);
     out.resize(tape_.right_sides.size());
     for (std::size_t i = 0; i < out.size(); ++i) read(row(tape_.right_sides[i].row), out[i]);
   }
 
  private:
-  /// The x-derivatives of one unknown.
+  /// The x-derivatives of one column.
   struct Group {
-    int field;
+    Unknown column;
+    int lead;
     std::vector<Tape::Input> derivatives;
   };
   struct TransformArrays {
@@ -192,10 +199,7 @@ class PackedJet final : public Jet<RealOf<Lane>> {
 
   [[nodiscard]] Row<Lane> row(int index) const { return tiles_.row(index); }
 
-  /// 1 for the w of a second-order equation, whose series is an order ahead.
-  [[nodiscard]] int lead_of(std::size_t column) const {
-    return column + 1 < tape_.state.size() ? tape_.state[column + 1].unknown.d_tau : 0;
-  }
+  [[nodiscard]] int lead_of(std::size_t column) const { return tape_.state[column].lead; }
 
   [[nodiscard]] Series series_of(Unknown unknown) const {
     const auto& list = unknown.d_x == 0 ? tape_.state : tape_.derivatives;
@@ -286,9 +290,13 @@ class PackedJet final : public Jet<RealOf<Lane>> {
     for (std::size_t i = 0; i < plan_->frequency.size(); ++i) {
       const int m = plan_->frequency[i];
       if (m == FftPlan<Lane>::kUnused) continue;
-      const Real scaled = wavenumber * m / static_cast<Real>(points_);
-      multipliers_[0][i / 8].set(i % 8, 2 * static_cast<std::size_t>(m) == points_ ? 0 : scaled);
-      multipliers_[1][i / 8].set(i % 8, -wavenumber * m * scaled);
+      Real factor = wavenumber * m / static_cast<Real>(points_);
+      for (std::size_t d = 0; d < multipliers_.size(); ++d) {
+        const bool odd = d % 2 == 0;
+        const bool top = 2 * static_cast<std::size_t>(m) == points_;
+        multipliers_[d][i / 8].set(i % 8, odd && top ? 0 : factor);
+        factor *= (odd ? -wavenumber : wavenumber) * m;
+      }
     }
   }
 
@@ -312,35 +320,38 @@ class PackedJet final : public Jet<RealOf<Lane>> {
     });
   }
 
-  /// Orders n and n + 1 of an unknown are both known, and go through one complex transform.
-  void differentiate() {
-    if (!plan_) return differentiate_on_any_grid();
+  /// For a column that leads, orders n and n + 1 are both known at an even n, and go through one
+  /// complex transform. Any other column takes a transform at each order.
+  void differentiate(int n) {
     share(groups_.size(), [&](std::size_t g) {
       const Group& group = groups_[g];
+      if (group.lead > 0 && n % 2 == 1) return;
+      const Series source = series_of(group.column);
+      if (!plan_) return differentiate_on_any_grid(group, source, n);
       TransformArrays& arrays = transforms_[team_ ? g : 0];
-      const auto pair = [&](Series series) {
-        return ComplexRow<Lane>{row(series.at(order_)), row(series.at(order_ + 1))};
-      };
-      kernels_.forward(*plan_, pair(series_of({group.field, 0, 0})), arrays.spectrum);
-      for (const auto& [unknown, series] : group.derivatives) {
-        kernels_.backward(*plan_, arrays.spectrum, multipliers_[unknown.d_x - 1].data(),
-                          unknown.d_x == 1, arrays.work, pair(series));
+      kernels_.forward(*plan_, {row(source.at(n)), row(source.at(n + group.lead))},
+                       arrays.spectrum);
+      for (const Tape::Input& to : group.derivatives) {
+        kernels_.backward(*plan_, arrays.spectrum, multipliers_[to.unknown.d_x - 1].data(),
+                          to.unknown.d_x % 2 == 1, arrays.work,
+                          {row(to.series.at(n)), row(to.series.at(n + 1))});
       }
     });
   }
 
-  void differentiate_on_any_grid() {
+  void differentiate_on_any_grid(const Group& group, Series source, int first) {
     std::vector<Real> values;
-    for (const auto& [unknown, series] : tape_.derivatives) {
-      for (const int n : {order_, order_ + 1}) {
-        read(row(series_of({unknown.field, 0, 0}).row + n), values);
-        const Modes<Real> modes = differentiated(analyse(values), options_.period, unknown.d_x);
-        write(row(series.at(n)), synthesise(modes, points_).data());
+    for (int n = first; n <= first + group.lead; ++n) {
+      read(row(source.at(n)), values);
+      const Modes<Real> modes = analyse(values);
+      for (const Tape::Input& to : group.derivatives) {
+        write(row(to.series.at(n)),
+              synthesise(differentiated(modes, options_.period, to.unknown.d_x), points_).data());
       }
     }
   }
 
-  void sweep(int first, int last) {
+  void sweep(int first, int last, bool looks_ahead = true) {
     const std::size_t parts = part_norms_.size();
     const auto* programs = &programs_[first < kPrunedFrom ? 0 : kPrunedFrom];
     share(parts, [&](std::size_t part) {
@@ -351,7 +362,7 @@ class PackedJet final : public Jet<RealOf<Lane>> {
         tiles.count = (part + 1) * tiles_.count / parts - from;
       }
       kernels_.sweep({programs, programs + 1, tiles, first, last, reciprocals_.data(), step_,
-                      part_norms_[part], tape_.in_t, first % 4 == 2});
+                      part_norms_[part], tape_.in_t, first % 4 == 2, looks_ahead});
     });
     for (std::size_t c = 0; c < tape_.state.size(); ++c) {
       const int ahead = 1 + lead_of(c);
@@ -379,7 +390,8 @@ class PackedJet final : public Jet<RealOf<Lane>> {
   Arena arena_;
   Tiles<Lane> tiles_;
   std::shared_ptr<const FftPlan<Lane>> plan_;
-  Packs<Lane> multipliers_[2];  ///< κm/N and −(κm)²/N
+  std::vector<Packs<Lane>> multipliers_;  ///< κm/N, −(κm)²/N, ...
+  bool staggered_ = false;                ///< some x-derivative is known only an order at a time
   std::vector<Group> groups_;
   std::vector<TransformArrays> transforms_;  ///< for each group, or one if they take turns
   std::vector<double> power_;                ///< of the spectrum, in its own order

@@ -85,7 +85,7 @@ class Compiler {
       if (node->op == Op::time_power) tape_.time_exponents.push_back(node->args[0]);
     }
     for (const Unknown u : state_columns(equations_)) {
-      tape_.state.push_back({u, done_[unknown(u.field, u.d_tau)] = allocate(kEndless)});
+      tape_.state.push_back({u, done_[unknown(u.field, u.d_tau)] = allocate(kEndless), lead_of(u)});
     }
     tape_.time = done_[tape_.in_t ? time_power(1) : coordinate_tau()] = allocate(1);
     for (const Expr& side : sides) tape_.right_sides.push_back(lower(side));
@@ -144,11 +144,15 @@ class Compiler {
     }
   }
 
+  [[nodiscard]] int lead_of(Unknown u) const {
+    return equations_[u.field].order == 2 && u.d_tau == 0 ? 1 : 0;
+  }
+
   Series lower_derivative(Unknown u) {
-    if (u.d_tau > 0 || u.d_x > 2 || equations_.at(u.field).order != 2) {
+    if (u.d_tau >= equations_.at(u.field).order) {
       throw std::logic_error("the tape cannot supply this derivative");
     }
-    tape_.derivatives.push_back({u, allocate(kEndless)});
+    tape_.derivatives.push_back({u, allocate(kEndless), lead_of(u)});
     return tape_.derivatives.back().series;
   }
 
@@ -259,8 +263,9 @@ class Compiler {
   /// without a rate.
   void mark_pairs() {
     std::vector<bool> lags(tape_.rows);
-    for (const auto& [u, series] : tape_.state)
-      lags[series.row] = u.d_tau + 1 == equations_[u.field].order;
+    for (const auto* inputs : {&tape_.state, &tape_.derivatives}) {
+      for (const Tape::Input& input : *inputs) lags[input.series.row] = input.lead == 0;
+    }
     for (auto& instruction : tape_.program) {
       const auto lagging = [&](Series series) { return series.row >= 0 && lags[series.row]; };
       // A slope may be formed after the recurrence that reads it.
@@ -288,7 +293,9 @@ class Compiler {
     for (std::size_t i = 0; i < equations_.size(); ++i) {
       const int order = equations_[i].order;
       integrate(column + order - 1, tape_.right_sides[i], 0);
-      if (order == 2) integrate(column, tape_.state[column + 1].series, 1);
+      for (int c = column + order - 2; c >= column; --c) {
+        integrate(c, tape_.state[c + 1].series, tape_.state[c].lead);
+      }
       column += order;
     }
   }
@@ -324,6 +331,21 @@ std::vector<Expr> right_sides_of(const std::vector<Equation>& equations) {
   sides.reserve(equations.size());
   for (const Equation& equation : equations) sides.push_back(equation.right_side);
   return sides;
+}
+
+Expr on_solutions(const Expr& e, const std::vector<Equation>& equations) {
+  return replace_unknowns(e, [&](Unknown u) {
+    const auto field = static_cast<std::size_t>(u.field);
+    if (field >= equations.size() || u.d_tau < equations[field].order) {
+      return unknown(u.field, u.d_tau, u.d_x);
+    }
+    Expr value = equations[field].right_side;
+    for (int n = equations[field].order; n < u.d_tau; ++n) {
+      value = on_solutions(d_tau(value), equations);
+    }
+    for (int n = 0; n < u.d_x; ++n) value = d_x(value);
+    return value;
+  });
 }
 
 std::vector<Unknown> state_columns(const std::vector<Equation>& equations) {

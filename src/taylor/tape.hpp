@@ -8,8 +8,8 @@
 
 namespace fuchsian {
 
-/// D^order w = right_side, for order 1 or 2. Unknown i of the formula is the w of equation i.
-/// Only second-order unknowns may be differentiated in x, and Dw may not be.
+/// D^order w = right_side. Unknown i of the formula is the w of equation i. The right side holds
+/// columns of the state, and their x-derivatives.
 struct Equation {
   int order = 2;
   Expr right_side;
@@ -17,7 +17,10 @@ struct Equation {
 
 std::vector<Expr> right_sides_of(const std::vector<Equation>& equations);
 
-/// The state has a column for each w, followed by one for Dw if its equation is of second order.
+/// A formula with the equations put in for the time derivatives that the state does not hold.
+Expr on_solutions(const Expr& e, const std::vector<Equation>& equations);
+
+/// The state has a column for each w, followed by those for Dw, ..., D^(order − 1) w.
 std::vector<Unknown> state_columns(const std::vector<Equation>& equations);
 
 struct Tape {
@@ -29,6 +32,8 @@ struct Tape {
   struct Input {
     Unknown unknown;
     Series series;
+    /// 1 for the w of a second-order equation, whose series is an order ahead of its rate's.
+    int lead = 0;
   };
 
   std::vector<SeriesInstruction<Quad>> program;

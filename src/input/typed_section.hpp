@@ -1,0 +1,15 @@
+// The tables [fields.NAME] of a problem file.
+#pragma once
+
+#include "input/times.hpp"
+#include "system/typed_field.hpp"
+
+namespace fuchsian {
+
+/// Before any formula is read.
+void declare_unknowns(const Entry& fields, FormulaReader& reader);
+
+/// After the parameters are.
+TypedSystem read_typed_system(const Entry& document, const Course& course, FormulaReader& reader);
+
+}  // namespace fuchsian

@@ -1,0 +1,265 @@
+#include "system/highest_derivatives.hpp"
+
+#include <algorithm>
+
+#include "algebra/graphs.hpp"
+#include "base/fail.hpp"
+#include "formula/calculus.hpp"
+#include "formula/overflow.hpp"
+
+namespace fuchsian {
+namespace {
+
+constexpr int kHighestTimeOrder = 12;
+/// Up to this size a block is solved by determinants, which have no pivot that could vanish.
+constexpr std::size_t kLargestByDeterminants = 4;
+
+using Matrix = std::vector<std::vector<Expr>>;
+
+/// e × factor, term by term, so that a common factor cancels.
+Expr distributed(const Expr& e, const Expr& factor) {
+  if (e->op != Op::sum) return e * factor;
+  std::vector<Expr> terms = {e->value * factor};
+  for (std::size_t i = 0; i < e->args.size(); ++i) {
+    terms.push_back(e->weights[i] * e->args[i] * factor);
+  }
+  return sum(terms);
+}
+
+Expr with_zeros(const Expr& e, const std::vector<Unknown>& dropped) {
+  return replace_unknowns(e, [&](Unknown u) {
+    return std::count(dropped.begin(), dropped.end(), u) > 0 ? Expr()
+                                                             : unknown(u.field, u.d_tau, u.d_x);
+  });
+}
+
+Expr cofactor(Matrix m, std::size_t row, std::size_t column) {
+  m.erase(m.begin() + static_cast<std::ptrdiff_t>(row));
+  for (std::vector<Expr>& rest : m) rest.erase(rest.begin() + static_cast<std::ptrdiff_t>(column));
+  Expr minor = m.empty() ? 1 : 0;
+  for (std::size_t j = 0; j < m.size(); ++j) minor = minor + m[0][j] * cofactor(m, 0, j);
+  return (row + column) % 2 == 0 ? minor : -minor;
+}
+
+/// The y of m y + rest = 0. Nothing if m is singular.
+std::optional<std::vector<Expr>> solve_linear(Matrix m, std::vector<Expr> rest) {
+  const std::size_t size = m.size();
+  std::vector<Expr> y(size);
+  if (size <= kLargestByDeterminants) {
+    Expr determinant;
+    for (std::size_t j = 0; j < size; ++j) determinant = determinant + m[0][j] * cofactor(m, 0, j);
+    if (determinant.is(0)) return std::nullopt;
+    for (std::size_t j = 0; j < size; ++j) {
+      for (std::size_t i = 0; i < size; ++i) {
+        y[j] = y[j] + distributed(rest[i], -cofactor(m, i, j) / determinant);
+      }
+    }
+    return y;
+  }
+  for (std::size_t j = 0; j < size; ++j) {
+    std::size_t pivot = j;
+    while (pivot < size && m[pivot][j].is(0)) ++pivot;
+    if (pivot == size) return std::nullopt;
+    std::swap(m[j], m[pivot]);
+    std::swap(rest[j], rest[pivot]);
+    for (std::size_t i = 0; i < size; ++i) {
+      const Expr factor = m[i][j] / m[j][j];
+      if (i == j || factor.is(0)) continue;
+      for (std::size_t k = j + 1; k < size; ++k) m[i][k] = m[i][k] - factor * m[j][k];
+      rest[i] = rest[i] - factor * rest[j];
+    }
+  }
+  for (std::size_t j = 0; j < size; ++j) y[j] = distributed(rest[j], -1 / m[j][j]);
+  return y;
+}
+
+/// size × D(E/size), gathered by rates so that they can cancel against the divisor: the a' in
+/// a'² = f(a) must, for the solution to pass a' = 0.
+Expr rate_of(const Constraint& constraint) {
+  const Expr& e = constraint.formula;
+  Expr rate = partial_tau(e) - e * partial_tau(constraint.log_size);
+  for (const Unknown u : unknowns_in({e})) {
+    const Expr slope = partial(e, u) - e * partial(constraint.log_size, u);
+    rate = rate + distributed(slope, unknown(u.field, u.d_tau + 1, u.d_x));
+  }
+  return rate;
+}
+
+class Elimination {
+ public:
+  Elimination(const TypedSystem& system, const Measure& measure)
+      : system_(system), measure_(measure), count_(system.fields.size()) {
+    for (const TypedField& field : system.fields) {
+      solved_.implicit.push_back(system.holds_x() ? field.equation
+                                                  : without_x_derivatives(field.equation));
+    }
+  }
+
+  SolvedSystem run() {
+    while (!try_to_solve()) {
+    }
+    // What is left of the highest derivatives are x-derivatives of them.
+    for (std::size_t i = 0; i < count_; ++i) {
+      Expr& side = solved_.equations[i].right_side;
+      for (std::size_t round = 0; const std::optional<Unknown> u = beyond_state(side); ++round) {
+        if (u->field == static_cast<int>(i) || round == count_) {
+          fail(Failure::input,
+               "{} cannot be solved for {}, since it also holds {}. Only equations that give the "
+               "highest time derivatives, from lower ones, can be evolved.",
+               system_.fields[i].equation_place, system_.derivative_name(i, order(i)),
+               system_.brief(unknown(u->field, u->d_tau, u->d_x)));
+        }
+        side = on_solutions(side, solved_.equations);
+      }
+      side = without_overflow(side);
+    }
+    return std::move(solved_);
+  }
+
+ private:
+  [[nodiscard]] int order(std::size_t j) const { return solved_.equations[j].order; }
+  [[nodiscard]] Unknown highest(std::size_t j) const { return {static_cast<int>(j), order(j), 0}; }
+
+  [[nodiscard]] std::optional<Unknown> beyond_state(const Expr& e) const {
+    for (const Unknown u : unknowns_in({e})) {
+      if (u.d_tau >= order(u.field)) return u;
+    }
+    return std::nullopt;
+  }
+
+  void find_orders() {
+    solved_.equations.assign(count_, {0, 0});
+    for (const Unknown u : unknowns_in(solved_.implicit)) {
+      if (u.d_x == 0) solved_.equations[u.field].order = std::max(order(u.field), u.d_tau);
+    }
+    for (std::size_t j = 0; j < count_; ++j) {
+      const TypedField& field = system_.fields[j];
+      if (order(j) == 0) {
+        fail(Failure::input,
+             "{}: no equation holds a time derivative of {}, such as {}, by itself. If {} follows "
+             "from the other unknowns, give its formula under [parameters] instead.",
+             field.equation_place, field.name, system_.derivative_name(j, 1), field.name);
+      }
+      if (order(j) > kHighestTimeOrder) {
+        fail(Failure::input, "{} is of an order above the limit of {}. Write it as a system.",
+             field.equation_place, kHighestTimeOrder);
+      }
+      solved_.equations[j].right_side = unknown(static_cast<int>(j), order(j));
+    }
+  }
+
+  /// False if an equation had to be differentiated first.
+  bool try_to_solve() {
+    find_orders();
+    Links holds(count_, std::vector<bool>(count_));
+    for (std::size_t i = 0; i < count_; ++i) {
+      for (const Unknown u : unknowns_in({solved_.implicit[i]})) {
+        if (u == highest(u.field)) holds[i][u.field] = true;
+      }
+    }
+    const Matching matching = match_rows(holds);
+    if (matching.unmatched_row) {
+      const Expr& row = solved_.implicit[*matching.unmatched_row];
+      if (std::count(holds[*matching.unmatched_row].begin(), holds[*matching.unmatched_row].end(),
+                     true) > 0) {
+        undetermined(*matching.unmatched_row);
+      }
+      std::vector<Unknown> own = unknowns_in({row});
+      std::erase_if(own, [&](Unknown u) { return u.d_x > 0 || u.d_tau + 1 < order(u.field); });
+      differentiate({*matching.unmatched_row, row, own, 0});
+      return false;
+    }
+    Links links;
+    for (const std::size_t row : matching.row_of) links.push_back(holds[row]);
+    const std::vector<Block> blocks = blocks_of(links);
+    return std::all_of(blocks.begin(), blocks.end(),
+                       [&](const Block& block) { return solve_block(block, matching.row_of); });
+  }
+
+  bool solve_block(const Block& block, const std::vector<std::size_t>& row_of) {
+    std::vector<Unknown> wanted;
+    for (const std::size_t j : block) wanted.push_back(highest(j));
+    Matrix slopes;
+    std::vector<Expr> rests;
+    for (const std::size_t j : block) {
+      const Expr row = replace_unknowns(solved_.implicit[row_of[j]], [&](Unknown u) {
+        return u == highest(u.field) ? solved_.equations[u.field].right_side
+                                     : unknown(u.field, u.d_tau, u.d_x);
+      });
+      slopes.emplace_back();
+      for (const Unknown u : wanted) slopes.back().push_back(partial(row, u));
+      const std::vector<Unknown> held = unknowns_in(slopes.back());
+      if (std::find_first_of(held.begin(), held.end(), wanted.begin(), wanted.end()) !=
+          held.end()) {
+        differentiate({row_of[j], row, wanted, 0});
+        return false;
+      }
+      rests.push_back(with_zeros(row, wanted));
+    }
+    const std::optional<std::vector<Expr>> sides = solve_linear(slopes, rests);
+    if (!sides) undetermined(row_of[block.back()]);
+    for (std::size_t k = 0; k < block.size(); ++k)
+      solved_.equations[block[k]].right_side = (*sides)[k];
+    return true;
+  }
+
+  void differentiate(Constraint constraint) {
+    const bool again =
+        std::any_of(solved_.constraints.begin(), solved_.constraints.end(),
+                    [&](const Constraint& c) { return c.equation == constraint.equation; });
+    if (again || constraint.highest.empty()) undetermined(constraint.equation);
+    constraint.log_size = measure_(constraint);
+    solved_.implicit[constraint.equation] = rate_of(constraint);
+    solved_.constraints.push_back(std::move(constraint));
+  }
+
+  [[noreturn]] void undetermined(std::size_t row) const {
+    fail(Failure::input,
+         "{}: the system cannot be solved for its highest derivatives, since this equation says "
+         "nothing about them that the others do not. Give one independent equation for each "
+         "unknown.",
+         system_.fields[row].equation_place);
+  }
+
+  const TypedSystem& system_;
+  const Measure& measure_;
+  std::size_t count_;
+  SolvedSystem solved_;
+};
+
+}  // namespace
+
+// The terms without the highest derivatives, and their slopes, which do not vanish together.
+Expr log_size_of_terms(const Constraint& constraint) {
+  const Expr rest = with_zeros(constraint.formula, constraint.highest);
+  const std::vector<Expr> nodes = nodes_of({rest});
+  if (rest.is_static() || std::any_of(nodes.begin(), nodes.end(), [](const Expr& node) {
+        return !math::is_finite(node->value);
+      }))
+    return 0;
+  Expr squares = square(rest->op == Op::sum ? rest->value : rest);
+  for (std::size_t i = 0; rest->op == Op::sum && i < rest->args.size(); ++i) {
+    squares = squares + square(rest->weights[i] * rest->args[i]);
+  }
+  for (const Unknown u : unknowns_in({rest})) {
+    squares = squares + square(unknown(u.field, u.d_tau, u.d_x) * partial(rest, u));
+  }
+  return ln(squares + square(partial_tau(rest))) / 2;
+}
+
+SolvedSystem solve_for_highest_derivatives(const TypedSystem& system, const Measure& measure) {
+  return Elimination(system, measure).run();
+}
+
+bool is_of_the_papers_class(const SolvedSystem& solved) {
+  for (int i = 0; const Equation& equation : solved.equations) {
+    if (equation.order != 2) return false;
+    for (const Unknown u : unknowns_in({equation.right_side})) {
+      if (u.d_x > (u.d_tau > 0 ? 0 : u.field == i ? 2 : 1)) return false;
+    }
+    ++i;
+  }
+  return solved.constraints.empty();
+}
+
+}  // namespace fuchsian
