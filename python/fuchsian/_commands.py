@@ -80,7 +80,13 @@ def expand(
 
 def expansion_values(problem: Problem | PathLike, /, order: int, **overrides: object) -> xr.Dataset:
     """The expansion at t = 0, evaluated where `solve` would give its fields."""
-    return dataset_of(_core.expansion_values(prepared(problem, overrides), order))
+    raw = _core.expansion_values(prepared(problem, overrides), order)
+    result = dataset_of(raw)
+    if raw["variable"] != "t":
+        result.attrs["variable"] = raw["variable"]
+    if not raw["shows_x"]:
+        result.attrs["without_x"] = 1
+    return result
 
 
 def converge(

@@ -33,6 +33,7 @@ _LABELS = {
     "psi": r"$\psi$",
 }
 _CURVATURE = ("kretschmann", "pontryagin", "mean_curvature", "E_", "B_", "expansion_")
+_GREEK = ("xi", "eta", "theta", "rho", "chi", "zeta", "sigma", "phi", "mu", "lambda")
 _MOST_FIELDS = 6
 _PROFILES = 5
 
@@ -58,7 +59,7 @@ def signed_log_axis(axes: Axes, values: NDArray[np.float64]) -> None:
     axes.minorticks_off()
 
 
-def _draw_map(figure: Figure, axes: Axes, field: xr.DataArray) -> None:
+def _draw_map(figure: Figure, axes: Axes, field: xr.DataArray, variable: str) -> None:
     values = field.values
     ticks = None
     norm, colours = Normalize(), "viridis"
@@ -66,18 +67,21 @@ def _draw_map(figure: Figure, axes: Axes, field: xr.DataArray) -> None:
         threshold, width, ticks = _signed_decades(values)
         largest = max(np.abs(values).max(), threshold)
         norm, colours = SymLogNorm(threshold, width, -largest, largest), "RdBu_r"
+    in_tau = variable == "t" and field["t"].values[0] > 0
+    along = np.log(field["t"]) if in_tau else field["t"]
     mesh = axes.pcolormesh(
-        field["x"], field["tau"], values, norm=norm, cmap=colours, shading="auto", rasterized=True
+        field["x"], along, values, norm=norm, cmap=colours, shading="auto", rasterized=True
     )
     bar = figure.colorbar(mesh, ax=axes, label=_label(field.name), ticks=ticks, pad=0.02)
     bar.minorticks_off()
-    axes.set_ylabel(TAU)
+    axes.set_ylabel(TAU if in_tau else _variable_label(variable))
 
 
-def _draw_profiles(axes: Axes, field: xr.DataArray, rows: Sequence[int]) -> None:
+def _draw_profiles(axes: Axes, field: xr.DataArray, rows: Sequence[int], variable: str) -> None:
     colours = colormaps["plasma"](np.linspace(0, 0.85, len(rows)))
     for row, colour in zip(rows, colours, strict=True):
-        axes.plot(field["x"], field[row], color=colour, label=f"$t$ = {float(field.t[row]):.3g}")
+        label = f"{_variable_label(variable)} = {float(field.t[row]):.3g}"
+        axes.plot(field["x"], field[row], color=colour, label=label)
     axes.margins(x=0)
     axes.set_ylabel(_label(field.name))
     if str(field.name).startswith(_CURVATURE):
@@ -95,16 +99,19 @@ def _chosen_fields(data: xr.Dataset, fields: Sequence[str] | None) -> list[str]:
 
 
 def _chosen_rows(data: xr.Dataset, t: Sequence[float] | None) -> list[int]:
-    tau = data["tau"].values
+    known = data["t"].values
     if t is None:
-        return sorted({round(row) for row in np.linspace(0, len(tau) - 1, _PROFILES)})
+        return sorted({round(row) for row in np.linspace(0, len(known) - 1, _PROFILES)})
     times = np.atleast_1d(t)
-    if not np.all((times >= 0.999 * np.exp(tau[0])) & (times <= 1.001 * np.exp(tau[-1]))):
+    low, high = known[0] - 1e-3 * abs(known[0]), known[-1] + 1e-3 * abs(known[-1])
+    if not np.all((times >= low) & (times <= high)):
         raise InputError(
-            f"The result reaches from t = {np.exp(tau[0]):g} to {np.exp(tau[-1]):g}. "
-            "Choose times within that."
+            f"The result reaches from {data.attrs.get('variable', 't')} = {known[0]:g} to "
+            f"{known[-1]:g}. Choose times within that."
         )
-    return sorted({int(np.abs(tau - np.log(time)).argmin()) for time in times})
+    if known[0] > 0:
+        known, times = np.log(known), np.log(times)
+    return sorted({int(np.abs(known - time).argmin()) for time in times})
 
 
 def _panels(figure: Figure, rows: int, columns: int, height: float = 2.1) -> NDArray[Any]:
@@ -112,27 +119,40 @@ def _panels(figure: Figure, rows: int, columns: int, height: float = 2.1) -> NDA
     return np.asarray(figure.subplots(rows, columns, sharex=True, squeeze=False))
 
 
+def _variable_label(name: str) -> str:
+    if len(name) == 1:
+        return f"${name}$"
+    return rf"$\{name}$" if name in _GREEK else name
+
+
+def _draw_curves(figure: Figure, data: xr.Dataset, names: list[str], variable: str) -> None:
+    along = data[variable].values
+    panels = _panels(figure, len(names), 1)[:, 0]
+    for axes, name in zip(panels, names, strict=True):
+        axes.plot(along, data[name].values.ravel(), marker="." if len(along) < 20 else "")
+        axes.set_ylabel(_label(name))
+        if name.startswith(_CURVATURE):
+            signed_log_axis(axes, data[name].values)
+    # A run to a zero is about its last decade.
+    wide = along[0] > 0 and along[-1] > 1100 * along[0] and "stopped_at" not in data.attrs
+    panels[-1].set(xlabel=_variable_label(variable), xscale="log" if wide else "linear")
+
+
 def _draw_solution(
     figure: Figure, data: xr.Dataset, names: list[str], t: Sequence[float] | None
 ) -> None:
-    data = data.drop_duplicates("t").sortby(["t", "x"])
-    if data.sizes["x"] == 1:
-        panels = _panels(figure, len(names), 1)
-        for axes, name in zip(panels[:, 0], names, strict=True):
-            axes.plot(data["t"], data[name][:, 0], marker="." if data.sizes["t"] < 20 else "")
-            axes.set_ylabel(_label(name))
-            if name.startswith(_CURVATURE):
-                signed_log_axis(axes, data[name].values)
-        panels[-1, 0].set(
-            xlabel="$t$", xscale="log" if np.ptp(data["tau"].values) > 7 else "linear"
-        )
+    variable = data.attrs.get("variable", "t")
+    data = data.drop_duplicates(variable).sortby(variable)
+    if variable == "x" or data.sizes.get("x", 1) == 1:
+        _draw_curves(figure, data, names, variable)
         return
+    data = data.sortby("x").rename({variable: "t"})
     rows = _chosen_rows(data, t)
     panels = _panels(figure, len(names), 2 if data.sizes["t"] > 1 else 1)
     for pair, name in zip(panels, names, strict=True):
         if len(pair) == 2:
-            _draw_map(figure, pair[0], data[name])
-        _draw_profiles(pair[-1], data[name], rows)
+            _draw_map(figure, pair[0], data[name], variable)
+        _draw_profiles(pair[-1], data[name], rows, variable)
     for axes in panels[-1]:
         axes.set_xlabel("$x$")
     handles, labels = panels[0, -1].get_legend_handles_labels()
@@ -178,17 +198,18 @@ def draw(
 ) -> None:
     command = data.attrs.get("command", "solve")
     if command == "solve":
-        if extra := [str(dim) for dim in data.dims if dim not in ("t", "x")]:
+        variable = data.attrs.get("variable", "t")
+        own = (variable,) if "without_x" in data.attrs else (variable, "x")
+        if extra := [str(dim) for dim in data.dims if dim not in own]:
             raise InputError(
                 f"This is a sweep. Pick one member in Python, as with .isel({extra[0]}=0)."
             )
         data = data[[name for name, field in data.data_vars.items() if field.ndim > 0]]
-        for axis in ("x", "t"):
+        for axis in own:
             data = data if axis in data.dims else data.expand_dims(axis)
-        data = data.dropna("t", how="all").transpose("t", "x")
-        if data.sizes["t"] == 0:
+        data = data.dropna(variable, how="all").transpose(*own)
+        if data.sizes[variable] == 0:
             raise InputError("The result holds no output time, so there is nothing to draw.")
-        data = data.assign_coords(tau=np.log(data["t"]))
     names = _chosen_fields(data, fields)
     if command == "converge":
         _draw_convergence(figure, data, names)

@@ -30,8 +30,10 @@ _TABLE_OF = {
         ),
         "solver",
     ),
-    "period": "domain",
+    **dict.fromkeys(("period", "variable", "origin", "start"), "domain"),
 }
+
+_USUAL_VARIABLES = ("r", "z", "s", "xi")
 
 
 def toml_value(value: object) -> str:
@@ -71,16 +73,19 @@ class Problem:
 
 
 class _Built(Problem):
-    def __init__(self, parameters: Mapping[str, Function] | None, period: Function) -> None:
+    def __init__(
+        self, parameters: Mapping[str, Function] | None, period: Function, **domain: Function
+    ) -> None:
         super().__init__("", name=type(self).__name__)
         if parameters:
             self._add("parameters", parameters)
-        self._add("domain", {"period": period})
+        given = {key: value for key, value in domain.items() if value is not None}
+        self._add("domain", {"period": period, **given})
 
     def _add(self, table: str, entries: Mapping[str, Function]) -> None:
         self.text += f"[{table}]\n"
         for key, value in entries.items():
-            if key in ("data", "renormalized_data") and isinstance(value, list | tuple):
+            if key in ("data", "renormalized_data", "initial") and isinstance(value, list | tuple):
                 written = [self._function(item) for item in value]
             else:
                 written = self._function(value)
@@ -137,7 +142,10 @@ class GowdyCauchy(_Built):
 
 
 class System(_Built):
-    """Any Fuchsian system: {"v": {"equation": "...", "leading": "..."}, ...}."""
+    """Any Fuchsian system: {"v": {"equation": "...", "leading": "..."}, ...}.
+
+    For `initial`, a list or tuple holds the value and its derivatives; an array is a function of x.
+    """
 
     def __init__(
         self,
@@ -145,8 +153,11 @@ class System(_Built):
         *,
         period: Function = "2*pi",
         parameters: Mapping[str, Function] | None = None,
+        variable: str | None = None,
+        origin: Function = None,
+        start: Function = None,
     ) -> None:
-        super().__init__(parameters, period)
+        super().__init__(parameters, period, variable=variable, origin=origin, start=start)
         for name, entries in fields.items():
             self._add(f"fields.{_key(name)}", entries)
 
@@ -158,9 +169,11 @@ def example(name: str) -> Problem:
 
 def full_key(problem: Problem, name: str) -> str:
     """A parameter's name stands for itself; others, such as `tolerance`, get their table."""
-    if name not in _TABLE_OF or name in _core.parameter_names(problem.text, problem.name):
+    if "." in name or name in _core.parameter_names(problem.text, problem.name):
         return name
-    return f"{_TABLE_OF[name]}.{name}"
+    if name in _TABLE_OF:
+        return f"{_TABLE_OF[name]}.{name}"
+    return f"output.{name}" if name in (*_USUAL_VARIABLES, _core.variable(problem)) else name
 
 
 def prepared(problem: Problem | PathLike, overrides: Mapping[str, object]) -> Problem:
@@ -173,7 +186,10 @@ def prepared(problem: Problem | PathLike, overrides: Mapping[str, object]) -> Pr
         result = Problem(_core.read(problem), name=os.fspath(problem), folder=Path(problem).parent)
     else:
         raise InputError(f"{problem!r} is no problem. Give a path, or a fuchsian.Problem.")
-    for name, value in overrides.items():
+    # The name of the variable is itself a key, so it is set first.
+    for name, value in sorted(
+        overrides.items(), key=lambda item: item[0] not in ("variable", "domain")
+    ):
         if name in ("parameters", "solver", "output", "domain") and isinstance(value, Mapping):
             result.overrides += [f"{name}.{key}={toml_value(item)}" for key, item in value.items()]
         else:

@@ -20,7 +20,8 @@ from fuchsian._progress import status_line
 if TYPE_CHECKING:
     import xarray as xr
 
-SWEEP_FORMAT = 1
+#: The newest. A sweep on the axes t and x is still written in format 1.
+SWEEP_FORMAT = 2
 
 
 def floats(raw: bytes) -> NDArray[np.float64]:
@@ -30,13 +31,17 @@ def floats(raw: bytes) -> NDArray[np.float64]:
 def dataset_of(raw: dict[str, Any]) -> xr.Dataset:
     import xarray as xr
 
-    t, x = floats(raw["t"]), floats(raw["x"])
+    variable = raw["variable"]
+    axes = {variable: floats(raw["t"])}
+    if raw["shows_x"]:
+        axes["x"] = floats(raw["x"])
+    shape = tuple(map(len, axes.values()))
     arrays: dict[str, NDArray[Any]] = {name: floats(data) for name, data in raw["fields"].items()}
     for name, digits in raw["digits"].items():
         arrays.setdefault(f"{name}_digits", np.array(digits, dtype=str))
     return xr.Dataset(
-        {name: (("t", "x"), values.reshape(len(t), len(x))) for name, values in arrays.items()},
-        coords={"t": t, "x": x, "tau": ("t", floats(raw["tau"]))},
+        {name: (tuple(axes), values.reshape(shape)) for name, values in arrays.items()},
+        coords={**axes, "tau": (variable, floats(raw["tau"]))},
         attrs=json.loads(raw.get("attributes", "{}")),
     )
 
@@ -97,9 +102,14 @@ def open(path: PathLike) -> xr.Dataset:
     with h5py.File(path) as file:
         names = json.loads(file.attrs["fields"])
         exact = names if "quad" in file else []
+        variable, shows_x = file.attrs.get("variable", "t"), "without_x" not in file.attrs
         result = dataset_of(
             {
-                **{axis: file[axis][...].tobytes() for axis in ("t", "tau", "x")},
+                "variable": variable,
+                "shows_x": shows_x,
+                "t": file[variable][...].tobytes(),
+                "tau": file["tau"][...].tobytes(),
+                "x": file["x"][...].tobytes() if shows_x else b"",
                 "fields": {name: file[name][...].tobytes() for name in names},
                 "digits": {name: file["quad"][name].asstr()[...] for name in exact},
             }
@@ -117,22 +127,29 @@ def evaluate(
     t: ArrayLike | None = None,
     x: ArrayLike | None = None,
     fields: Sequence[str] | None = None,
+    **named: ArrayLike,
 ) -> xr.Dataset:
     """A result at other times or places, or other fields of it, to its full accuracy.
 
-    The problem that the result records is solved again: nothing is interpolated.
+    The problem that the result records is solved again: nothing is interpolated. A variable with
+    another name than t may be given by that name.
     """
     if "problem" not in result.attrs or "sweep_format_version" in result.attrs:
         raise InputError("This is not the result of one solve. Pass what solve or open returned.")
     problem = Problem(result.attrs["problem"])
     problem.overrides = json.loads(result.attrs["overrides"])
     problem.tables = json.loads(result.attrs["tables"])
-    output: dict[str, object] = {
-        "t": np.atleast_1d(result["t"].values if t is None else t),
-        "x": np.atleast_1d(result["x"].values if x is None else x),
-    }
-    if t is None and "stopped_at" in result.attrs:
-        del output["t"]
+    variable = result.attrs.get("variable", "t")
+    if strange := set(named) - {variable}:
+        raise InputError(
+            f"The result has no coordinate {strange.pop()}. Its variable is {variable}."
+        )
+    t = x if variable == "x" and x is not None else named.get(variable, t)
+    output: dict[str, object] = {}
+    if t is not None or "stopped_at" not in result.attrs:
+        output[variable] = np.atleast_1d(result[variable].values if t is None else t)
+    if "without_x" not in result.attrs:
+        output["x"] = np.atleast_1d(result["x"].values if x is None else x)
     if fields is not None:
         output["fields"] = fields
     with warnings.catch_warnings():

@@ -23,7 +23,7 @@ from fuchsian._errors import Error, FileError, InputError, SolverWarning
 from fuchsian._files import draft_of, require_free
 from fuchsian._problem import PathLike, Problem, prepared
 from fuchsian._results import SWEEP_FORMAT, floats
-from fuchsian._sweep_dataset import Member, assemble
+from fuchsian._sweep_dataset import UNKNOWN_X, Member, assemble
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -53,7 +53,10 @@ def _solve_member(problem: Problem, cancelled: threading.Event | None = None) ->
     t, x = floats(raw["t"]), floats(raw["x"])
     # The row at a zero has a time of its own, which `stopped_at` gives.
     rows = len(t) - ("stopped_at" in summary)
-    arrays = {name: floats(data).reshape(-1, len(x))[:rows] for name, data in raw["fields"].items()}
+    arrays = {
+        UNKNOWN_X if name == "x" else name: floats(data).reshape(-1, len(x))[:rows]
+        for name, data in raw["fields"].items()
+    }
     return Member(summary, {"t": t[:rows], "x": x, **arrays})
 
 
@@ -191,17 +194,22 @@ def sweep(
     failures = [member.summary for member in ordered if not member.arrays]
     if len(failures) == len(ordered) and all(f.get("exit_code") == 2 for f in failures):
         raise InputError(failures[0]["message"])
-    result = assemble(axes, ordered)
+    variable, shows_x = described["variable"], described["shows_x"]
+    result = assemble(axes, ordered, variable, described["origin"], shows_x)
     result.attrs = {
         "program": "fuchsian",
         "version": _core.version(),
-        "sweep_format_version": SWEEP_FORMAT,
+        "sweep_format_version": 1 if variable == "t" and shows_x else SWEEP_FORMAT,
         "problem": base.text,
         "overrides": recorded,
         "tables": json.dumps(base.tables),
         "failed": len(failures),
         "skipped": skipped,
     }
+    if variable != "t":
+        result.attrs["variable"] = variable
+    if not shows_x:
+        result.attrs["without_x"] = 1
     if store is not None and save is not None:
         with draft_of(Path(save)) as draft:
             result.to_netcdf(draft, engine="h5netcdf")

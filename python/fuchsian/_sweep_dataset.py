@@ -15,6 +15,9 @@ if TYPE_CHECKING:
 
 _NUMBERS = ("error_estimate", "start_tau", "points", "steps", "momentum_defect", "stopped_at")
 
+#: In a member's arrays, the key of an unknown named x.
+UNKNOWN_X = "x "
+
 
 class Member(NamedTuple):
     summary: dict[str, Any]
@@ -28,7 +31,13 @@ def _coordinate(values: Sequence[Any]) -> list[Any]:
     return [str(value) for value in values]
 
 
-def assemble(axes: Mapping[str, Sequence[Any]], members: Sequence[Member]) -> xr.Dataset:
+def assemble(
+    axes: Mapping[str, Sequence[Any]],
+    members: Sequence[Member],
+    variable: str,
+    origin: float,
+    shows_x: bool,
+) -> xr.Dataset:
     """`members` run through the axes with the last one fastest."""
     import xarray as xr
 
@@ -53,15 +62,18 @@ def assemble(axes: Mapping[str, Sequence[Any]], members: Sequence[Member]) -> xr
             records[name] = np.array([np.nan if v is None else float(v) for v in values])
 
     # A name that the user chose keeps its meaning; the record that it clashes with moves aside.
-    taken = {*fields, "t", "x", "tau"}
+    taken = {*fields, variable, "x", "tau"}
     dims = [f"{key}_varied" if key in taken else key for key in axes]
     shape = tuple(map(len, axes.values()))
+    own = {variable: t, "x": x} if shows_x else {variable: t}
     variables: dict[str, Any] = {
-        name: ((*dims, "t", "x"), values.reshape(*shape, len(t), len(x)))
+        name.strip(): ((*dims, *own), values.reshape(*shape, *map(len, own.values())))
         for name, values in fields.items()
     }
     for name, record in records.items():
         free = name not in taken and name not in dims
         variables[name if free else f"member_{name}"] = (dims, record.reshape(shape))
     coords = dict(zip(dims, map(_coordinate, axes.values()), strict=True))
-    return xr.Dataset(variables, coords={**coords, "t": t, "x": x, "tau": ("t", np.log(t))})
+    with np.errstate(divide="ignore"):
+        tau = np.log(np.abs(t - origin))
+    return xr.Dataset(variables, coords={**coords, **own, "tau": (variable, tau)})

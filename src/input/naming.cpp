@@ -23,7 +23,11 @@ void collect_names(const Entry& entry, const Names& declared, Names& used) {
   }
   for (const Entry& child : entry.children) collect_names(child, declared, used);
   try {
+    std::string before;
     for (const Token& token : tokenize(entry.kind == Entry::Kind::text ? entry.text : "")) {
+      if (token.text == "'") used.insert(token.text);
+      if (token.text == "dx" && before != "/") used.insert("dx(");
+      before = token.text;
       if (token.kind != Token::Kind::name || declared.contains(token.text)) continue;
       used.insert(token.text);
       std::string name = differential_of(token.text);
@@ -69,12 +73,14 @@ Naming naming_of(const Entry& document) {
     require_fit_name(*given, declared);
     naming.variable = given->text;
   } else if (!used.contains("t") && !used.contains("tau")) {
-    // Beside D, an x is space. Equations that spell no variable may have it named by [output].
+    // Beside D, or beside both primes and dx(...), an x is space. Equations that spell no variable
+    // may have it named by [output].
     const Entry& output = document.section("output");
+    const bool x_is_space = used.contains("D") || (used.contains("'") && used.contains("dx("));
     std::vector<std::string> spelled;
     std::vector<std::string> put_out;
     for (const std::string name : {"r", "x", "z", "s", "xi"}) {
-      if (declared.contains(name) || (name == "x" && used.contains("D"))) continue;
+      if (declared.contains(name) || (name == "x" && x_is_space)) continue;
       if (used.contains(name)) spelled.push_back(name);
       const bool has_times = output.find("t") != nullptr || output.find("tau") != nullptr;
       if (output.find(name) != nullptr && (name != "x" || !has_times)) put_out.push_back(name);

@@ -11,8 +11,8 @@
 #include "input/times.hpp"
 #include "input/typed_section.hpp"
 #include "solver/solve.hpp"
+#include "system/behaviour.hpp"
 #include "system/typed_model.hpp"
-#include "system/typed_outputs.hpp"
 
 namespace fuchsian {
 namespace {

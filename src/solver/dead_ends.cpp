@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/fail.hpp"
+#include "formula/calculus.hpp"
 #include "solver/run.hpp"
 #include "system/singular_points.hpp"
 
@@ -27,6 +28,17 @@ std::vector<double> upper_half_of_spectrum(const std::vector<double>& values) {
   Modes<double> modes = analyse(values);
   for (std::size_t m = 0; m < modes.size() / 2; ++m) modes.cosines[m] = modes.sines[m] = 0;
   return synthesise(modes, values.size());
+}
+
+/// Where a root of an unknown may be at fault.
+std::string hint_at_stop(const Model& model) {
+  const std::vector<Expr> nodes = nodes_of(right_sides_of(model.stages[kLate].equations));
+  const bool has_root = std::any_of(nodes.begin(), nodes.end(), [](const Expr& node) {
+    return node->op == Op::power && node.depends_on(kOnUnknown);
+  });
+  return model.has_x || !has_root ? ""
+                                  : " If a field ends at zero there, as at a star's surface, name "
+                                    "it in solver.stop_at_zero.";
 }
 
 std::string too_many_points(const Settings& settings) {
@@ -55,11 +67,12 @@ void refuse_breakdown(const Model& model, const Snapshot<Real>& now) {
   const std::vector<double> column = wildest_column(now);
   const double x = place_of_peak(column, model.period, now.origin);
   fail(Failure::unsolved,
-       "The solution {} at {}{}: the steps shrink to nothing there. Ask for earlier times.",
+       "The solution {} at {}{}: the steps shrink to nothing there. Ask for earlier times.{}",
        sup_norm(column) > 1e6 ? "blows up"
                               : "stops being smooth, or the equations stop being finite,",
        model.variable.describe(static_cast<double>(now.tau)),
-       model.has_x ? fmt::format(", x = {:.4g}", x) : "");
+       model.has_x ? fmt::format(", x = {:.4g}", x) : "",
+       sup_norm(column) > 1e6 ? "" : hint_at_stop(model));
 }
 
 template <class Real>
@@ -79,7 +92,15 @@ void refuse_rough_data(const Model& model, const Settings& settings) {
        model.profile.roughest, too_many_points(settings));
 }
 
-void refuse_chatter(const Model& model, double tau) {
+bool Stall::has_come(const Model& model, double tau, double length, bool switched) {
+  constexpr double kShortestStep = 1e-11;
+  constexpr int kMostSlips = 64;
+  // Far more than it takes to close in on a branch point to 34 digits.
+  constexpr int kMostCrawls = 4000;
+  const bool is_short = length < kShortestStep * (1 + std::abs(tau));
+  slips = is_short && switched ? slips + 1 : 0;
+  crawls = is_short ? crawls + 1 : 0;
+  if (slips <= kMostSlips) return crawls > kMostCrawls;
   fail(Failure::unsolved,
        "From {} on, a condition in the equations (if, abs, min, max or sign) switches back and "
        "forth without end, as when dry friction sticks. Ask for earlier times, or smooth the "
@@ -103,8 +124,9 @@ void WorkForecast::update(const Model& model, long steps, double tau, double des
   if (hopeless || steps >= max_steps) {
     fail(Failure::unsolved,
          "The run stopped at {}: it needs more than {} steps to reach {}. Ask for earlier times, "
-         "or raise solver.max_steps.",
-         model.variable.describe(tau), max_steps, model.variable.describe(destination));
+         "or raise solver.max_steps.{}",
+         model.variable.describe(tau), max_steps, model.variable.describe(destination),
+         hint_at_stop(model));
   }
   marked_tau = tau;
   marked_pace = pace;

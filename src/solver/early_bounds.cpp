@@ -143,13 +143,15 @@ bool starts_from_zero(const Model& model, const std::string& field) {
   return with_unknowns_zero(model.field_formula(field, kEarly)).is(0);
 }
 
-double before_first_zero(const Model& model, const std::string& field, double latest) {
+double before_first_zero(const Model& model, const std::string& field,
+                         const std::vector<Expr>& remainders, double latest) {
   // The remainder may bring a zero forward.
   constexpr double kMargin = 1;
   const Expr formula = model.field_formula(field, kEarly);
-  if (!starts_from_zero(model, field)) {
-    const std::optional<double> until =
-        of_one_sign_until(with_unknowns_zero(formula), model, latest + kMargin);
+  if (!remainders.empty() || !starts_from_zero(model, field)) {
+    const Expr known =
+        remainders.empty() ? with_unknowns_zero(formula) : substitute(formula, remainders);
+    const std::optional<double> until = of_one_sign_until(known, model, latest + kMargin);
     if (until) return *until - kMargin;
     fail(Failure::unsolved,
          "solver.stop_at_zero: {} has no first zero that can be found, since its leading term "

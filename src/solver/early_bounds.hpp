@@ -20,8 +20,9 @@ BoundedStart bounded_start(const Model& model, const std::vector<Expr>& sources,
 /// Whether a field is all remainder, and so takes its sign from the source.
 bool starts_from_zero(const Model& model, const std::string& field);
 
-/// The latest time, not after `latest`, before which an ODE's field has no zero. Throws Error if
-/// there is none.
-double before_first_zero(const Model& model, const std::string& field, double latest);
+/// The latest time, not after `latest`, before which an ODE's field has no zero. `remainders`
+/// may be empty, for zero. Throws Error if there is no such time.
+double before_first_zero(const Model& model, const std::string& field,
+                         const std::vector<Expr>& remainders, double latest);
 
 }  // namespace fuchsian

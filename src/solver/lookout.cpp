@@ -43,7 +43,9 @@ double Lookout<Real>::clear_stretch(const Step<Real>& step, double stretch,
                                 over_length(unseen, length))) {
       return stretch;
     }
-    if (length < blur && switches_.is_near(step, blur / std::abs(unit))) return stretch;
+    // The series of a root would pass through the zero that is sought, and come back.
+    const bool may_cross = length < blur && !is_at_zero(step.start, blur);
+    if (may_cross && switches_.is_near(step, blur / std::abs(unit))) return stretch;
   }
   return 0;
 }

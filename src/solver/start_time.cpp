@@ -3,16 +3,45 @@
 #include <algorithm>
 
 #include "base/fail.hpp"
+#include "base/text.hpp"
 #include "formula/calculus.hpp"
 #include "solver/run.hpp"
-#include "system/expansion.hpp"
+#include "system/behaviour.hpp"
 
 namespace fuchsian {
 namespace {
 
 constexpr double kEarliestStart = -1e6;
 
+Opening opening_from(Expansion& expansion, const Model& model) {
+  Opening opening;
+  const std::vector<Expr> remainders = expansion.remainders();
+  for (const Unknown u : state_columns(model.stages[kEarly].equations)) {
+    opening.entry.push_back(substitute(unknown(u.field, u.d_tau), remainders));
+  }
+  for (std::size_t i = 0; i < remainders.size(); ++i) {
+    opening.residuals.push_back(expansion.clean_residual(i));
+    opening.decay = std::min(opening.decay, expansion.error_order(i));
+  }
+  return opening;
+}
+
 }  // namespace
+
+std::optional<Opening> opening_for_stop(const Model& model, const std::string& stop, bool quad) {
+  // An unknown is its leading term plus less, or else all remainder, with the sign of its source.
+  if (stop.empty() || !model.may_hide_features || contains(model.unknowns, stop))
+    return std::nullopt;
+  std::optional<Expansion> expansion;
+  if (!settle_largest_term(model, stop, quad, expansion) || !expansion) return std::nullopt;
+  try {
+    Opening opening = opening_from(*expansion, model);
+    opening.signing = expansion->remainders();
+    return opening;
+  } catch (const NoExpansion&) {
+    return std::nullopt;
+  }
+}
 
 Opening zero_opening(const Model& model) {
   Opening opening{{}, {}, model.decay};
@@ -35,16 +64,7 @@ Opening fastest_opening(const Model& model, Opening zero, double tolerance, bool
     for (int order = 2; order <= kHighestOrder; ++order) {
       if (stretch() < kWorthwhileStretch * order * (order - 1)) break;
       expansion.advance();
-      Opening better;
-      const std::vector<Expr> remainders = expansion.remainders();
-      for (const Unknown u : state_columns(model.stages[kEarly].equations)) {
-        better.entry.push_back(substitute(unknown(u.field, u.d_tau), remainders));
-      }
-      for (std::size_t i = 0; i < remainders.size(); ++i) {
-        better.residuals.push_back(expansion.clean_residual(i));
-        better.decay = std::min(better.decay, expansion.error_order(i));
-      }
-      opening = std::move(better);
+      opening = opening_from(expansion, model);
     }
   } catch (const NoExpansion&) {
     // The last opening that was found will do.
@@ -143,13 +163,14 @@ Start choose_start(const Model& model, const RunPlan& plan, Source& zero, double
   constexpr double kLostShare = 1e-30;
   const std::string& stop = plan.settings.stop_at_zero;
   double latest = std::min(static_cast<double>(plan.targets[0]), 0.0) - 0.5;
-  if (!stop.empty()) latest = before_first_zero(model, stop, latest);
+  if (!stop.empty()) latest = before_first_zero(model, stop, plan.opening->signing, latest);
   std::optional<Source> expanded;
   Source& source = plan.opening->entry.empty() ? zero : expanded.emplace(model, *plan.opening);
   const auto [tau, error] = source.start_time(kStartShare * tolerance, latest - plan.variant);
   Start start{tau};
   // A field that is all remainder would take its sign from the doubt.
-  const bool fragile = !stop.empty() && starts_from_zero(model, stop);
+  const bool fragile =
+      !stop.empty() && (starts_from_zero(model, stop) || !plan.opening->signing.empty());
   if (!model.may_hide_features || plan.variant % 2 == 0 || fragile) return start;
   const double rounding = std::max(epsilon / 4, model.lost_digits ? kLostShare : 0);
   for (std::size_t i = 0; const ErrorScale& scale : model.stages[kEarly].scales) {

@@ -14,12 +14,18 @@ struct Opening {
   std::vector<Expr> entry;      ///< for each column of the state; empty for zero
   std::vector<Expr> residuals;  ///< of each equation on those values
   double decay = INFINITY;      ///< of the residuals
+  /// The remainders, if the field of the stop takes its sign from them.
+  std::vector<Expr> signing{};
 };
 
 Opening zero_opening(const Model& model);
 
 /// An expansion, if the steps that it saves cost more than finding it.
 Opening fastest_opening(const Model& model, Opening zero, double tolerance, bool quad);
+
+/// An expansion, if the leading terms alone could give the field `stop` the wrong sign at the
+/// start.
+std::optional<Opening> opening_for_stop(const Model& model, const std::string& stop, bool quad);
 
 /// The size of an opening's residuals over time, against the error scales.
 class Source {

@@ -17,9 +17,6 @@ namespace {
 constexpr double kToleratedExcess = 4;
 /// A step that is a smaller part of its unit is formed again, since its terms may have overflowed.
 constexpr double kLeastStretch = 0.02;
-/// So many switches in a row, each after so small a part of τ, will not end.
-constexpr int kMostSlips = 64;
-constexpr double kShortestSwitch = 1e-11;
 
 /// All that a run needs to go on.
 template <class Real>
@@ -33,16 +30,16 @@ struct Position {
   double unit = 1;  ///< a power of two near the next step
   int order = 0;
   long switches = 0;
-  int slipping = 0;                  ///< steps in a row that a switch has ended at once
   double grid_tolerance = INFINITY;  ///< the tightest that the grid has had to meet
   std::size_t next = 0;
   WorkForecast forecast;
+  Stall stall;
 
   template <class Visitor>
   void visit(Visitor& visitor) {
     outcome.visit(visitor), now.visit(visitor);
     visitor(at_entry), visitor(entry_tau), visitor(direction), visitor(unit), visitor(next);
-    visitor(slipping);
+    visitor(stall);
     visitor(doubt), visitor(switches), visitor(order), visitor(grid_tolerance),
         forecast.visit(visitor);
   }
@@ -73,7 +70,7 @@ template <class Real>
 class TaylorRun : Position<Real> {
   using Position<Real>::outcome, Position<Real>::now, Position<Real>::at_entry;
   using Position<Real>::entry_tau, Position<Real>::direction, Position<Real>::unit;
-  using Position<Real>::slipping, Position<Real>::order, Position<Real>::grid_tolerance;
+  using Position<Real>::stall, Position<Real>::order, Position<Real>::grid_tolerance;
   using Position<Real>::doubt, Position<Real>::switches, Position<Real>::next,
       Position<Real>::forecast;
 
@@ -238,6 +235,12 @@ class TaylorRun : Position<Real> {
     if (lookout && stretch > 0) stretch = lookout->clear_stretch(step, stretch, allowed);
     const double length = direction * tape.tau_change_of(stretch * unit);
     const bool arrives = std::abs(length) >= limits.distance * (1 - 1e-9);
+    if (getenv("DBG") && outcome.steps < atoi(getenv("DBG"))) {
+      fmt::print(stderr, "v{} st{} n{} tau {} unit {:.2g} str {:.2g} ord {} N{} :", plan_.variant,
+                 int(now.stage), outcome.steps, tau(), unit, stretch, jet.order(), points());
+      for (auto& c : now.state) fmt::print(stderr, " {:.4g}", double(c[0]));
+      fmt::print(stderr, "\n");
+    }  // DBG
     if (!arrives && stretch < kLeastStretch) return shorten(stretch);
 
     // The end is a Real, so that τ gathers no rounding error.
@@ -270,9 +273,11 @@ class TaylorRun : Position<Real> {
     ++outcome.steps;
     outcome.approach = approach;
     if (event) ++switches;
-    const bool slips = event && math::abs(end - now.tau) < kShortestSwitch * (1 + std::abs(tau()));
-    slipping = slips ? slipping + 1 : 0;
-    if (slipping > kMostSlips) refuse_chatter(model_, tau());
+    if (stall.has_come(model_, tau(), static_cast<double>(math::abs(end - now.tau)),
+                       event.has_value())) {
+      outcome.broke_down = true;
+      refuse_breakdown(model_, now);
+    }
     outcome.work += static_cast<double>(points());
     now.tau = end;
     now.state.swap(trial_);

@@ -218,9 +218,9 @@ void require_finite(const std::string& place, const std::vector<double>& x,
   broken.reserve(values.size());
   for (const double value : values) broken.push_back(!std::isfinite(value));
   fail(Failure::input,
-       "{} is not finite at {}. Look for a division by zero, an overflow, or a root or logarithm "
+       "{} is not finite{}. Look for a division by zero, an overflow, or a root or logarithm "
        "of a negative number.",
-       place, describe(intervals_where(x, broken)));
+       place, x.size() > 1 ? " at " + describe(intervals_where(x, broken)) : "");
 }
 
 Quad gain_per_period(const Expr& f, Quad period) {

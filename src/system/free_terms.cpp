@@ -97,22 +97,31 @@ std::vector<FreeMode> free_modes(const Model& model, Samples& samples) {
 void say_which_solution(const TypedSystem& system, Powers& powers, Model& model) {
   Samples& samples = powers.samples();
   std::vector<std::string> notes;
+  // One term of one unknown answers for one mode, where several have its exponent.
+  std::vector<std::pair<std::size_t, double>> taken;
   for (const FreeMode& mode : free_modes(model, samples)) {
     const auto exponent = [&](std::size_t j) -> Sampled {
       return mode.exponent + samples.values(model.forms[j].scale);
     };
     const bool turns = mode.turning > kSameExponent;
-    try {
-      if (std::any_of(mode.unknowns.begin(), mode.unknowns.end(), [&](std::size_t j) {
-            return is_set(system.fields[j], model.forms[j], exponent(j), turns, powers);
-          })) {
-        continue;
+    std::vector<std::size_t> open = mode.unknowns;
+    std::erase_if(open, [&](std::size_t j) {
+      return std::any_of(taken.begin(), taken.end(), [&](const auto& term) {
+        return term.first == j && (std::abs(term.second - mode.exponent.sum()) < kSameExponent);
+      });
+    });
+    if (open.empty()) continue;
+    const auto set = std::find_if(open.begin(), open.end(), [&](std::size_t j) {
+      try {
+        return is_set(system.fields[j], model.forms[j], exponent(j), turns, powers);
+      } catch (const NoExpansion&) {
+        // A leading term that goes on beyond reach has its own say in that constant.
+        return true;
       }
-    } catch (const NoExpansion&) {
-      // A leading term that goes on beyond reach has its own say in that constant.
-      continue;
-    }
-    const std::size_t j = mode.unknowns[0];
+    });
+    const std::size_t j = set != open.end() ? *set : open[0];
+    if (!turns) taken.emplace_back(j, mode.exponent.sum());
+    if (set != open.end()) continue;
     const bool initial = system.fields[j].spelling == TypedField::Spelling::initial;
     if (initial && !turns) require_whole_initial(system, j, exponent(j));
     const std::string note =

@@ -36,13 +36,20 @@ std::string explain(const NoExpansion& error, const TypedSystem& system) {
         "equation or the leading term.",
         place, culprit, system.variable.describe_origin());
   }
+  const bool from_zero =
+      std::any_of(system.fields.begin(), system.fields.end(), [](const TypedField& field) {
+        return field.spelling == TypedField::Spelling::initial && field.data[0].is(0);
+      });
+  const std::string cure = " If an unknown sets out from zero like a power, such as 2*" +
+                           system.variable.distance() +
+                           "^(2/3), give that term as `leading` in place of `initial`.";
   return fmt::format(
       "{0} cannot be brought to Fuchsian form on this leading term: no expansion in powers of {2} "
       "and "
       "ln {2} was found for {1}, as at an irregular singular point. A divisor, root or logarithm "
       "needs "
-      "a leading term that is not zero, and a function needs an argument within its domain.",
-      place, culprit, system.variable.distance());
+      "a leading term that is not zero, and a function needs an argument within its domain.{3}",
+      place, culprit, system.variable.distance(), from_zero ? cure : "");
 }
 
 /// Runs `work`, and makes an obstacle of what it throws, unless that is wrong input.
@@ -90,7 +97,7 @@ Model from_origin(const TypedSystem& system, const SolvedSystem& late, const Mod
     }
     check_equations(system.fields, sides, model);
     say_which_solution(system, powers, model);
-    build_stages(early.equations, late.equations, powers, model);
+    build_stages(early, late.equations, powers, model);
     if (coupled) require_hyperbolic(system, model);
     require_witnesses(system, early, model);
     add_typed_fields(system, model);

@@ -55,10 +55,23 @@ void set_stiffness(Samples& samples, Model& model) {
   }
 }
 
+/// A constraint's early form is singular where the derivative that it fixes passes zero.
+void leave_before_turning(const Constraint& constraint, Powers& powers, Model& model) {
+  constexpr int kInverseShare = 4;
+  for (const Unknown u : constraint.highest) {
+    const Expr known = substitute(unknown(u.field, u.d_tau), model.known_parts());
+    if (known.is(0) || model.has_x) continue;
+    const Expr rest = substitute(unknown(0, u.d_tau),
+                                 {time_power(model.forms[u.field].scale) * unknown(u.field)});
+    model.stages[kEarly].departures.push_back(
+        merge_powers(powers.exposed(kInverseShare * rest / known), powers.samples()));
+  }
+}
+
 }  // namespace
 
-void build_stages(const std::vector<Equation>& early_equations,
-                  const std::vector<Equation>& late_equations, Powers& powers, Model& model) {
+void build_stages(const SolvedSystem& near_origin, const std::vector<Equation>& late_equations,
+                  Powers& powers, Model& model) {
   Samples& samples = powers.samples();
   Powers of_stage(samples);
   Stage& early = model.stages[kEarly];
@@ -74,8 +87,8 @@ void build_stages(const std::vector<Equation>& early_equations,
   }
   for (int i = 0; const FuchsianForm& form : model.forms) {
     const Expr& s = form.scale;
-    const Expr side = remainder_side(early_equations[i], i, model, of_stage);
-    early.equations.push_back({early_equations[i++].order, side});
+    const Expr side = remainder_side(near_origin.equations[i], i, model, of_stage);
+    early.equations.push_back({near_origin.equations[i++].order, side});
 
     const double size = expected_size(form.known_part(), side, model.profile.x);
     const bool exact = !model.lost_digits && with_unknowns_zero(side).is(0);
@@ -87,6 +100,8 @@ void build_stages(const std::vector<Equation>& early_equations,
     model.allow_early_switch(samples.values(s).min(), samples.values(s).max());
   }
   set_stiffness(samples, model);
+  for (const Constraint& constraint : near_origin.constraints)
+    leave_before_turning(constraint, powers, model);
   for (const Expr& departure : of_stage.departures()) {
     early.departures.push_back(without_overflow(departure));
   }

@@ -236,8 +236,6 @@ std::string typed_refusal(const std::string& equation, const std::string& leadin
 }
 
 TEST(Typed, RefusalsSayWhy) {
-  EXPECT_THAT(typed_refusal("D(v) = t*v", "1"), refused(2, {"not of second order"}));
-  EXPECT_THAT(typed_refusal("D(D(D(v))) = t*v", "1"), refused(2, {"not of second order"}));
   EXPECT_THAT(typed_refusal("D(D(v)) + D(v)/t = 0", "1"), refused(3, {"irregular singular point"}));
   EXPECT_THAT(typed_refusal("D(D(v)) = exp(1/t)*v", "1"), refused(3, {"irregular singular point"}));
   EXPECT_THAT(typed_refusal("D(D(v)) = -t^2*dx(dx(v))", "cos(x)"), refused(3, {"not hyperbolic"}));
