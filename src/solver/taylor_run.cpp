@@ -235,12 +235,6 @@ class TaylorRun : Position<Real> {
     if (lookout && stretch > 0) stretch = lookout->clear_stretch(step, stretch, allowed);
     const double length = direction * tape.tau_change_of(stretch * unit);
     const bool arrives = std::abs(length) >= limits.distance * (1 - 1e-9);
-    if (getenv("DBG") && outcome.steps < atoi(getenv("DBG"))) {
-      fmt::print(stderr, "v{} st{} n{} tau {} unit {:.2g} str {:.2g} ord {} N{} :", plan_.variant,
-                 int(now.stage), outcome.steps, tau(), unit, stretch, jet.order(), points());
-      for (auto& c : now.state) fmt::print(stderr, " {:.4g}", double(c[0]));
-      fmt::print(stderr, "\n");
-    }  // DBG
     if (!arrives && stretch < kLeastStretch) return shorten(stretch);
 
     // The end is a Real, so that τ gathers no rounding error.
