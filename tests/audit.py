@@ -6,11 +6,13 @@ import sys
 import time
 import warnings
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 import audit_pool
+import audit_systems
 import audit_typed
 import fuchsian
 from audit_cases import draw
@@ -18,6 +20,7 @@ from audit_cases import draw
 #: Below this, the error of the truth itself is as large as the one measured.
 ROUND_OFF = 3e-14
 LEAST_SOLVED = 0.98
+_SOURCES = {"typed": audit_typed, "systems": audit_systems}
 
 
 class Finding(NamedTuple):
@@ -64,9 +67,10 @@ def examine(seed):
     )
 
 
-def examine_typed(seed):
+def examine_toml(source, seed):
+    """`source` is the name of a family that draws problem files."""
     warnings.simplefilter("ignore", fuchsian.SolverWarning)
-    case = audit_typed.draw(seed)
+    case = _SOURCES[source].draw(seed)
     began = time.perf_counter()
     try:
         result = fuchsian.solve(fuchsian.Problem(case.toml), threads=1, progress=False)
@@ -74,7 +78,7 @@ def examine_typed(seed):
         seconds = time.perf_counter() - began
         return Finding(seed, case.kind, case.tolerance, seconds, refusal=str(error))
     seconds = time.perf_counter() - began
-    error, estimate = audit_typed.error(case, result), result.attrs["error_estimate"]
+    error, estimate = _SOURCES[source].error(case, result), result.attrs["error_estimate"]
     return Finding(seed, case.kind, case.tolerance, seconds, error, float(estimate))
 
 
@@ -83,8 +87,8 @@ def _label(seed):
     return case.kind, tolerance
 
 
-def _label_typed(seed):
-    case = audit_typed.draw(seed)
+def _label_toml(source, seed):
+    case = _SOURCES[source].draw(seed)
     return case.kind, case.tolerance
 
 
@@ -109,7 +113,10 @@ class Family(NamedTuple):
 
 FAMILIES = {
     "smooth": Family(examine, _label, _show, 600),
-    "typed": Family(examine_typed, _label_typed, audit_typed.show, 20),
+    **{
+        name: Family(partial(examine_toml, name), partial(_label_toml, name), source.show, 20)
+        for name, source in _SOURCES.items()
+    },
 }
 
 
@@ -188,7 +195,7 @@ def main():
     seeds = range(options.first_seed, options.first_seed + options.count)
     findings = survey(family, seeds, options.workers, options.seconds)
     _print_findings(findings)
-    estimates_hold = options.family == "typed" or _judge_estimates(findings)
+    estimates_hold = options.family != "smooth" or _judge_estimates(findings)
     return 0 if passes(findings) and estimates_hold else 1
 
 

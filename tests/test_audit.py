@@ -11,6 +11,7 @@ import xarray as xr
 import audit_operators
 import audit_pool
 import audit_shapes
+import audit_systems_series
 import audit_typed
 from audit import FAMILIES, examine, passes, survey, verdict
 from audit_formula import LONG, MP, TWINS, digits, evaluate, typed
@@ -29,6 +30,21 @@ def test_typed_problems_are_solved_to_their_tolerance():
     findings = survey(FAMILIES["typed"], range(150))
     assert [f for f in findings if f.is_wrong] == []
     assert passes(findings), [f for f in findings if f.refusal]
+
+
+def test_systems_are_solved_to_their_tolerance():
+    findings = survey(FAMILIES["systems"], range(100), limit=4)
+    assert [f for f in findings if f.is_wrong] == []
+    # Implicit equations at a singular origin are often refused.
+    assert passes([f for f in findings if "implicit" not in f.kind])
+
+
+def test_the_series_gives_a_polytrope_in_closed_form():
+    # θ' = −g and t g' = t θ⁵ − 2g, so θ = (1 + t²/3)^(−1/2).
+    terms = [(0, -1, 1, (1,)), (1, -2, 0, (1,)), (1, 1, 1, (0,) * 5)]
+    terms = [audit_systems_series.Term(*term) for term in terms]
+    solution = audit_systems_series.Solution(terms, [Decimal(1), Decimal(0)], 3, 1e-20)
+    assert abs(solution(Decimal(3))[0] - Decimal("0.5")) < 1e-27
 
 
 def test_every_form_in_the_manual_is_drawn():
