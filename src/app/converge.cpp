@@ -95,6 +95,7 @@ class Study {
     report.table.names = {"first", "second", "t", "tau"};
     report.table.names.insert(report.table.names.end(), model_.unknowns.begin(),
                               model_.unknowns.end());
+    if (!problems_[0].settings.stop_at_zero.empty()) keep_times_before_stop(poll);
     MemorySink before;
     for (std::size_t i = 0; i < problems_.size(); ++i) {
       Settings settings = problems_[i].settings;
@@ -132,6 +133,23 @@ class Study {
     for (int i = 1; i <= kTimes; ++i)
       request_.times.push_back(
           Time::from_tau(first + (last - first) * i / kTimes, model_.variable));
+  }
+
+  /// The runs would end at different zeros, so they are compared a little before the first run's.
+  void keep_times_before_stop(const Poll& poll) {
+    constexpr double kMargin = 0.1;
+    Settings settings = problems_[0].settings;
+    settings.estimate_error = false;
+    MemorySink unused;
+    const std::optional<Quad> stop =
+        solve_fully(model_, settings, request_, unused, {poll}).stopped_at;
+    if (!stop) return;
+    const Quad zero = model_.variable.tau_at(*stop);
+    const int direction = model_.cauchy_tau > zero ? -1 : 1;
+    const Quad last = zero - direction * kMargin;
+    std::erase_if(request_.times,
+                  [&](const Time& time) { return direction * (time.tau - last) > 0; });
+    request_.times.push_back(Time::from_tau(last, model_.variable));
   }
 
   void compare_runs(std::size_t i, const MemorySink& a, const MemorySink& b, Table& table) {

@@ -1,5 +1,6 @@
 #include "formula/calculus.hpp"
 
+#include <algorithm>
 #include <memory_resource>
 #include <unordered_set>
 
@@ -272,6 +273,13 @@ std::vector<Unknown> unknowns_in(const std::vector<Expr>& roots) {
     if (node->op == Op::unknown) found.push_back(node->unknown);
   }
   return found;
+}
+
+bool has_root_of_unknown(const std::vector<Expr>& roots) {
+  const std::vector<Expr> nodes = nodes_of(roots);
+  return std::any_of(nodes.begin(), nodes.end(), [](const Expr& node) {
+    return node->op == Op::power && node.depends_on(kOnUnknown);
+  });
 }
 
 std::optional<std::vector<Expr>> tau_coefficients(const Expr& e) {

@@ -43,6 +43,9 @@ std::vector<Expr> nodes_of(const std::vector<Expr>& roots);
 
 std::vector<Unknown> unknowns_in(const std::vector<Expr>& roots);
 
+/// Whether the formulas hold a power of something with an unknown that is no whole power.
+bool has_root_of_unknown(const std::vector<Expr>& roots);
+
 /// The coefficients of 1, τ, τ², ..., if the formula is a polynomial in τ.
 std::optional<std::vector<Expr>> tau_coefficients(const Expr& e);
 

@@ -105,7 +105,8 @@ Difference compare(const Model& model, const Request& request, const Run<Real>& 
     const Quad t = math::exp(a.tau);
     const Quad far = math::abs(model.variable.value_at(a.tau) - model.variable.origin);
     const Quad unit = std::max(std::min<Quad>(t, 1), far / 10);
-    const Quad shift = math::abs(a.tau - b.tau) * t / unit;
+    const Quad shift =
+        std::max<Quad>(math::abs(a.tau - b.tau), run.outcome.approach.blur) * t / unit;
     include({static_cast<double>(shift)}, a.tau);
     std::vector<double> at_zero = everywhere.scaled_differences(a, b);
     for (std::size_t i = 0; i < names.size(); ++i) {

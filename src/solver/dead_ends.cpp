@@ -32,10 +32,7 @@ std::vector<double> upper_half_of_spectrum(const std::vector<double>& values) {
 
 /// Where a root of an unknown may be at fault.
 std::string hint_at_stop(const Model& model) {
-  const std::vector<Expr> nodes = nodes_of(right_sides_of(model.stages[kLate].equations));
-  const bool has_root = std::any_of(nodes.begin(), nodes.end(), [](const Expr& node) {
-    return node->op == Op::power && node.depends_on(kOnUnknown);
-  });
+  const bool has_root = has_root_of_unknown(right_sides_of(model.stages[kLate].equations));
   return model.has_x || !has_root ? ""
                                   : " If a field ends at zero there, as at a star's surface, name "
                                     "it in solver.stop_at_zero.";

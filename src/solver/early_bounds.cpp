@@ -155,8 +155,8 @@ double before_first_zero(const Model& model, const std::string& field,
     if (until) return *until - kMargin;
     fail(Failure::unsolved,
          "solver.stop_at_zero: {} has no first zero that can be found, since its leading term "
-         "keeps no sign as t goes to 0. Remove the key, or set solver.start_tau.",
-         field);
+         "is not shown to keep a sign near {}. Stop on another formula, or remove the key.",
+         field, model.variable.describe_origin());
   }
   for (const Unknown u : unknowns_in({formula})) {
     if (u.field == kWinding.field) continue;

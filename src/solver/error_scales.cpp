@@ -31,7 +31,9 @@ ErrorScales<Real>::ErrorScales(const Model& model, StageIndex stage, double entr
   // zero hangs on its relative error.
   if (!stop.empty() && (stage == kLate || model.cauchy_tau) && model.may_hide_features) {
     for (const Unknown u : unknowns_in({model.field_formula(stop, stage)})) {
-      if (stage_.equations[u.field].order == 1) least_[u.field] = kLeastScale;
+      if (stage_.equations[u.field].order != 1) continue;
+      least_[u.field] = kLeastScale;
+      if (has_root_of_unknown(right_sides_of(stage_.equations))) ending_.push_back(u.field);
     }
   }
   if (!stage_.departures.empty()) departures_.emplace(stage_.departures, model, stage);
@@ -94,7 +96,10 @@ Allowances ErrorScales<Real>::allowances(const std::vector<double>& sizes,
     if (follows_growth_) result.step.followed.push_back(result.step.tolerances.size() - 1);
     const double share = std::max(per_step, epsilon / 16) / (1 + context.horizon);
     result.unseen.push_back(share * scale);
-    result.unseen_against_state.push_back(std::max(kLeastSeed, share * std::min(scale, reach)));
+    // A root that ends the run must not pass for negligible before the state has lost its trace.
+    const double own_share = std::count(ending_.begin(), ending_.end(), i) > 0 ? epsilon : share;
+    result.unseen_against_state.push_back(std::max(kLeastSeed, own_share * std::min(scale, reach)));
+    if (own_share != share) result.unseen.back() = std::max(kLeastSeed, own_share * scale);
     for (int d = 1; d < order; ++d) {
       const double own = sizes[column++];
       const double own_scale = std::max(scale / math::integer_power(1 + context.horizon, d),

@@ -49,6 +49,7 @@ class ErrorScales {
   bool follows_growth_;
   std::vector<double> least_;
   std::vector<double> greatest_;
+  std::vector<std::size_t> ending_;  ///< the first-order unknowns in the field of the stop
   std::optional<StateEvaluator<Real>> unknowns_;
   std::optional<StateEvaluator<Real>> departures_;
 };

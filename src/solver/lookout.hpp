@@ -36,6 +36,11 @@ class Lookout {
     return zeros_ && zeros_->is_dead_end(now, grain);
   }
 
+  /// See ZeroSearch::leap_to_zero.
+  std::optional<double> leap_to_zero(Snapshot<Real>& now, double epsilon) {
+    return zeros_ ? zeros_->leap_to_zero(now, epsilon) : std::nullopt;
+  }
+
  private:
   double tolerance_;
   double folds_per_order_;

@@ -19,7 +19,9 @@ bool RootIsolation::is_simple(Span s, std::size_t i, double nearness, bool may_b
     const Span value = enclosures.enclosure(values_[i]).factor;
     if (value.is_zero() || value.clearance() > nearness * value.size()) return true;
     const Span slope = enclosures.enclosure(slopes_[i]).factor;
-    if (slope.low >= 0 || slope.high <= 0) return true;
+    // A slope of one sign, as tan has, says nothing across a pole.
+    const bool may_have_pole = std::isinf(value.low) && std::isinf(value.high);
+    if (!may_have_pole && (slope.low >= 0 || slope.high <= 0)) return true;
     return may_be_smooth && features_.unseen(i, bounds_.times(s).width(), 1) <= kTiny;
   });
 }

@@ -17,6 +17,8 @@ namespace {
 constexpr double kToleratedExcess = 4;
 /// A step that is a smaller part of its unit is formed again, since its terms may have overflowed.
 constexpr double kLeastStretch = 0.02;
+/// Steps this short in τ may be closing in on a branch point.
+constexpr double kClosingStep = 1e-3;
 
 /// All that a run needs to go on.
 template <class Real>
@@ -278,7 +280,12 @@ class TaylorRun : Position<Real> {
     order = jet.order();
     at_entry = false;
     unit = std::exp2(std::round(std::log2(std::max(std::abs(length), unit / 8))));
-    if (event && event->is_zero) {
+    const auto blur =
+        lookout && !event && !arrives && approach.side != 0 && std::abs(length) < kClosingStep
+            ? lookout->leap_to_zero(now, step.epsilon)
+            : std::nullopt;
+    if (blur || (event && event->is_zero)) {
+      outcome.approach.blur = blur.value_or(0);
       end_at_zero();
     } else if (resolution.excess > 1 && finer <= settings_.max_points &&
                next < plan_.targets.size()) {

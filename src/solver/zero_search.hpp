@@ -11,6 +11,8 @@ struct Approach {
   double closest = INFINITY;
   /// For a zero that was taken as a touch: the largest such ratio that the run cannot tell from 0.
   double touch = 0;
+  /// For a zero at which the field was lost in round-off: how far off in τ it may be.
+  double blur = 0;
 };
 
 /// Finds the first zero of an ODE's field: a crossing, a touch, or a branch point.
@@ -25,10 +27,16 @@ class ZeroSearch {
   /// Whether a zero is near enough to explain steps that have shrunk to `grain`.
   bool is_dead_end(const Snapshot<Real>& now, double grain);
 
+  /// If the equations end at the zero and the field has sunk into its own round-off, as 1 − y does
+  /// for y' = √(1 − y): moves `now` to the zero, and returns how far off in τ that may be.
+  std::optional<double> leap_to_zero(Snapshot<Real>& now, double epsilon);
+
  private:
   Expr field_;
   StepProbe<Real> probe_;  ///< the field and its rate
   RootIsolation isolation_;
+  /// The field, two rates, the size that it is rounded at, and the rates of the state.
+  std::optional<StateEvaluator<Real>> closing_;
 };
 
 }  // namespace fuchsian

@@ -15,30 +15,38 @@ std::optional<std::vector<Term>> settled_terms(const Model& model, const Expr& f
   constexpr int kMostTerms = 12;
   constexpr long kBudget = 60'000;
   Samples& samples = powers.samples();
-  const auto terms_with = [&](double trial) {
+  // The error may hold logarithms, so one trial is a little larger than its power.
+  const auto terms_with = [&](double trial, double share) -> std::optional<std::vector<Term>> {
     std::vector<Expr> remainders;
     for (std::size_t i = 0; i < model.forms.size(); ++i) {
-      // A little larger than the error, which may hold logarithms.
-      const double order = (expansion ? expansion->error_order(i) : model.decay) * (1 - 1e-6);
+      const double order = (expansion ? expansion->error_order(i) : model.decay) * share;
       const double size = trial * std::sqrt(static_cast<double>(i) + 2);
       remainders.push_back((expansion ? total(expansion->terms(i)) : Expr()) +
                            (std::isfinite(order) ? size * time_power(order) : 0));
     }
-    const Expr exposed = powers.exposed(substitute(formula, remainders));
-    return up_to_limit ? powers.split(exposed, samples.filled(0)).terms
-                       : powers.lowest_terms(exposed);
+    try {
+      const Expr whole = substitute(formula, remainders);
+      if (!is_finite(whole)) return std::nullopt;
+      const Expr exposed = powers.exposed(whole);
+      return up_to_limit ? powers.split(exposed, samples.filled(0)).terms
+                         : powers.lowest_terms(exposed);
+    } catch (const NoExpansion&) {
+      return std::nullopt;
+    }
+  };
+  const auto agree = [&](const std::vector<Term>& terms,
+                         const std::optional<std::vector<Term>>& others) {
+    return others && std::equal(terms.begin(), terms.end(), others->begin(), others->end(),
+                                [&](const Term& a, const Term& b) {
+                                  return samples.equal(a.exponent, b.exponent) &&
+                                         samples.equal(a.coefficient, b.coefficient);
+                                });
   };
   try {
     for (int count = 0; count < kMostTerms; ++count) {
-      std::vector<Term> terms = terms_with(0.37);
-      const std::vector<Term> others = terms_with(0.71);
-      if (std::equal(terms.begin(), terms.end(), others.begin(), others.end(),
-                     [&](const Term& a, const Term& b) {
-                       return samples.equal(a.exponent, b.exponent) &&
-                              samples.equal(a.coefficient, b.coefficient);
-                     })) {
+      std::optional<std::vector<Term>> terms = terms_with(0, 1);
+      if (terms && agree(*terms, terms_with(0.37, 1)) && agree(*terms, terms_with(-0.71, 1 - 1e-6)))
         return terms;
-      }
       if (!expansion) expansion.emplace(model, quad, kBudget);
       expansion->advance();
     }

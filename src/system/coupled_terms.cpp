@@ -42,7 +42,6 @@ class CoupledCompletion {
     for (FuchsianForm& form : forms_) form.a = form.b = 0;
     while (seed_an_unknown()) {
     }
-    require_constraints();
     for (int round = 0;; ++round) {
       model_.indicial =
           scale_system(system_, equations_, model_.known_parts(), least_scales(), powers_);
@@ -168,9 +167,14 @@ class CoupledCompletion {
 
   /// Adds the terms that absorb a source. False if it decays fast enough without them.
   bool supply(const SourceGroup& source) {
-    const bool needed = model_.decay <= kExponentSlack;
+    // A source that decays more slowly would put the start where its factors overflow.
+    constexpr double kSlowDecay = 0.3;
+    constexpr int kMostSpareTerms = 6;
+    const bool is_spare = model_.decay > kExponentSlack;
+    const bool needed = !is_spare || (model_.decay < kSlowDecay && !model_.has_x &&
+                                      ++spare_terms_ <= kMostSpareTerms);
     if (!tau_coefficients(sum(source.coefficients))) {
-      if (!needed) return false;
+      if (is_spare) return false;
       throw Undecided(slow_source(source) + "Add the terms that absorb it to `leading`.");
     }
     std::vector<bool> given(count_);
@@ -183,7 +187,9 @@ class CoupledCompletion {
     for (std::size_t j = 0; j < count_; ++j)
       terms.push_back({forms_[j].scale + source.excess, response.coefficients[j]});
     for (std::size_t j = 0; j < count_; ++j) {
-      if (given[j] && !terms[j].coefficient.is(0)) misfit(j, terms, source, response.resonant);
+      if (terms[j].coefficient.is(0)) continue;
+      if (given[j] && !is_rounding(j, terms[j])) misfit(j, terms, source, response.resonant);
+      if (!given[j] && needed) require_one_start(j, terms[j]);
     }
     if (!needed) return false;
     if (response.crossing) {
@@ -199,6 +205,28 @@ class CoupledCompletion {
                     [&](const Term& term) { return samples_.vanishes(term.coefficient); });
     }
     return true;
+  }
+
+  /// Whether a term only mends the last digits of a value in `initial`.
+  [[nodiscard]] bool is_rounding(std::size_t j, const Term& term) const {
+    const TypedField& field = system_.fields[j];
+    const auto order = static_cast<int>(math::round(term.exponent->value));
+    if (field.spelling != Spelling::initial || order < 0 || !term.exponent.is(order)) return false;
+    const Expr share = system_.variable.derivative(term.formula(), order) / field.data[order];
+    return share.is_constant() && math::abs(share->value) < 1e-3 * options_.tolerance;
+  }
+
+  /// A first term that has to be corrected again and again solves a nonlinear equation, which may
+  /// have other roots.
+  void require_one_start(std::size_t j, const Term& term) {
+    const std::optional<Expr> first = exponent_of(forms_[j].known_part(), powers_);
+    if (!first || !samples_.equal(*first, term.exponent) || ++corrections_[j] < 2) return;
+    fail(Failure::input,
+         "{}: the equations are nonlinear in the first term of {}, which goes like {}, so more "
+         "than one "
+         "solution may have these data. Give that term, with its exact coefficient, as `leading`.",
+         system_.fields[j].data_place, system_.fields[j].name,
+         system_.brief(time_power(term.exponent)));
   }
 
   void require_constraints() {
@@ -256,7 +284,12 @@ class CoupledCompletion {
     fail(Failure::input,
          "{} contradicts the equations: {} is given as {} at {}, but they ask for {}. {}",
          field.data_place, system_.derivative_name(j, order), system_.brief(field.data[order]),
-         origin, system_.whole(right), order > 0 ? "Correct it, or leave it out." : "Correct it.");
+         origin, system_.whole(right),
+         !solved_.constraints.empty()
+             ? "That holds only if `initial` gives every derivative in which the equations are not "
+               "linear. Add those, or correct it."
+         : order > 0 ? "Correct it, or leave it out."
+                     : "Correct it.");
   }
 
   [[noreturn]] void resonance(const std::vector<Term>& terms) const {
@@ -288,6 +321,8 @@ class CoupledCompletion {
   std::size_t count_;
   /// For each unknown, its highest time derivative that enters nonlinearly; −1 for none.
   std::vector<int> nonlinear_;
+  int spare_terms_ = 0;
+  std::vector<int> corrections_ = std::vector<int>(count_);  ///< of each unknown's first term
 };
 
 }  // namespace

@@ -15,7 +15,7 @@ constexpr double kSameExponent = 1e-7;
 
 /// Whether the data of unknown j set the constant of t^exponent, if only by ruling the term out.
 bool is_set(const TypedField& field, const FuchsianForm& form, const Sampled& exponent, bool turns,
-            Powers& powers) {
+            std::size_t logarithms, Powers& powers) {
   const auto at_most = [&](const Sampled& bound) {
     return Sampled(exponent - bound).max() < kSameExponent;
   };
@@ -32,7 +32,8 @@ bool is_set(const TypedField& field, const FuchsianForm& form, const Sampled& ex
   return std::any_of(terms.begin(), terms.end(), [&](const Term& term) {
     if (std::abs(Sampled(powers.order(term) - exponent)).min() > kSameExponent) return false;
     const auto polynomial = tau_coefficients(term.coefficient);
-    return turns || !polynomial || !samples.vanishes((*polynomial)[0]);
+    return turns || !polynomial || logarithms >= polynomial->size() ||
+           !samples.vanishes((*polynomial)[logarithms]);
   });
 }
 
@@ -104,16 +105,22 @@ void say_which_solution(const TypedSystem& system, Powers& powers, Model& model)
       return mode.exponent + samples.values(model.forms[j].scale);
     };
     const bool turns = mode.turning > kSameExponent;
-    std::vector<std::size_t> open = mode.unknowns;
-    std::erase_if(open, [&](std::size_t j) {
-      return std::any_of(taken.begin(), taken.end(), [&](const auto& term) {
-        return term.first == j && (std::abs(term.second - mode.exponent.sum()) < kSameExponent);
+    const auto repeats = [&](std::size_t j) -> std::size_t {
+      return std::count_if(taken.begin(), taken.end(), [&](const auto& term) {
+        return term.first == j && std::abs(term.second - mode.exponent.sum()) < kSameExponent;
       });
-    });
+    };
+    // In one equation by itself, each repeat of an exponent brings a logarithm.
+    std::vector<std::size_t> open = mode.unknowns;
+    const bool alone = open.size() == 1 &&
+                       repeats(open[0]) < static_cast<std::size_t>(
+                                              model.indicial ? model.indicial->orders[open[0]] : 2);
+    const std::size_t logarithms = alone ? repeats(open[0]) : 0;
+    if (!alone) std::erase_if(open, repeats);
     if (open.empty()) continue;
     const auto set = std::find_if(open.begin(), open.end(), [&](std::size_t j) {
       try {
-        return is_set(system.fields[j], model.forms[j], exponent(j), turns, powers);
+        return is_set(system.fields[j], model.forms[j], exponent(j), turns, logarithms, powers);
       } catch (const NoExpansion&) {
         // A leading term that goes on beyond reach has its own say in that constant.
         return true;
@@ -124,11 +131,15 @@ void say_which_solution(const TypedSystem& system, Powers& powers, Model& model)
     if (set != open.end()) continue;
     const bool initial = system.fields[j].spelling == TypedField::Spelling::initial;
     if (initial && !turns) require_whole_initial(system, j, exponent(j));
-    const std::string note =
-        fmt::format("{} has the free term {} and c was set to 0. To choose another solution, {}.",
-                    system.fields[j].name, describe_term(system, exponent(j), mode.turning),
-                    initial ? "give `leading`, with that term, in place of `initial`"
-                            : "add that term to `leading`");
+    const std::string note = fmt::format(
+        "{} has the free term {} and c was set to 0. To choose another solution, {}.",
+        system.fields[j].name,
+        describe_term(system, exponent(j), mode.turning) +
+            (logarithms == 0
+                 ? ""
+                 : "*" + system.brief(pow(coordinate_tau(), static_cast<int>(logarithms)))),
+        initial ? "give `leading`, with that term, in place of `initial`"
+                : "add that term to `leading`");
     if (!contains(notes, note)) notes.push_back(note);
   }
   NamedTexts leading;

@@ -6,6 +6,7 @@
 #include "base/fail.hpp"
 #include "formula/calculus.hpp"
 #include "formula/overflow.hpp"
+#include "system/powers.hpp"
 
 namespace fuchsian {
 namespace {
@@ -83,6 +84,21 @@ Expr rate_of(const Constraint& constraint) {
     rate = rate + distributed(slope, unknown(u.field, u.d_tau + 1, u.d_x));
   }
   return rate;
+}
+
+/// Whether a formula may jump in time. abs, min and max do not: their branches differ by a multiple
+/// of what they compare.
+bool may_jump(const Expr& e) {
+  const std::vector<Expr> nodes = nodes_of({e});
+  return std::any_of(nodes.begin(), nodes.end(), [](const Expr& node) {
+    if (node->op != Op::select || node->args[0].is_static() || node->args[0]->op == Op::preferred)
+      return false;
+    if (node->args[0]->op != Op::positive) return true;
+    const Expr gap = node->args[1] - node->args[2];
+    const Expr& compared = node->args[0]->args[0];
+    return !(gap - compared).is(0) && !(gap + compared).is(0) && !(gap - 2 * compared).is(0) &&
+           !(gap / compared).is_static();
+  });
 }
 
 class Elimination {
@@ -208,6 +224,15 @@ class Elimination {
         std::any_of(solved_.constraints.begin(), solved_.constraints.end(),
                     [&](const Constraint& c) { return c.equation == constraint.equation; });
     if (again || constraint.highest.empty()) undetermined(constraint.equation);
+    if (may_jump(constraint.formula)) {
+      const Unknown u = constraint.highest[0];
+      fail(Failure::input,
+           "{0} does not give {1} linearly, and holds an `if` or `sign` at which {1} would jump, "
+           "to a "
+           "branch that nothing picks. Solve the equation for {1}, or make the switch smooth.",
+           system_.fields[constraint.equation].equation_place,
+           system_.derivative_name(u.field, u.d_tau));
+    }
     constraint.log_size = measure_(constraint);
     solved_.implicit[constraint.equation] = rate_of(constraint);
     solved_.constraints.push_back(std::move(constraint));
@@ -229,22 +254,15 @@ class Elimination {
 
 }  // namespace
 
-// The terms without the highest derivatives, and their slopes, which do not vanish together.
+// From the terms without the highest derivatives. They may all vanish, so 1 is added.
 Expr log_size_of_terms(const Constraint& constraint) {
   const Expr rest = with_zeros(constraint.formula, constraint.highest);
-  const std::vector<Expr> nodes = nodes_of({rest});
-  if (rest.is_static() || std::any_of(nodes.begin(), nodes.end(), [](const Expr& node) {
-        return !math::is_finite(node->value);
-      }))
-    return 0;
-  Expr squares = square(rest->op == Op::sum ? rest->value : rest);
+  if (rest.is_static() || !is_finite(rest)) return 0;
+  Expr squares = 1 + square(rest->op == Op::sum ? rest->value : rest);
   for (std::size_t i = 0; rest->op == Op::sum && i < rest->args.size(); ++i) {
     squares = squares + square(rest->weights[i] * rest->args[i]);
   }
-  for (const Unknown u : unknowns_in({rest})) {
-    squares = squares + square(unknown(u.field, u.d_tau, u.d_x) * partial(rest, u));
-  }
-  return ln(squares + square(partial_tau(rest))) / 2;
+  return ln(squares) / 2;
 }
 
 SolvedSystem solve_for_highest_derivatives(const TypedSystem& system, const Measure& measure) {

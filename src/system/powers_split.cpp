@@ -290,13 +290,23 @@ Expr Powers::first_branches(const Expr& e) {
 std::vector<Term> Powers::lowest_terms(const Expr& whole) {
   const Expr e = first_branches(whole);
   constexpr int kMostRounds = 60;
-  // An identity such as sin² + cos² = 1 cancels at every order. It is believed after these rounds.
+  // An identity such as sin² + cos² = 1 cancels at every order. It is believed after these rounds,
+  // and beyond the powers that the formula spells out: a long series fits closely at the samples.
   constexpr int kEmptyRounds = 3;
+  const auto is_beyond = [&](const Sampled& bound) {
+    const std::vector<Expr> nodes = nodes_of({e});
+    return std::none_of(nodes.begin(), nodes.end(), [&](const Expr& node) {
+      return node->op == Op::time_power &&
+             somewhere_at_most(bound - 2.0 * kEmptyRounds, samples_.values(node->args[0]));
+    });
+  };
   Sampled bound = order(e);
   for (int round = 0; round < kMostRounds; ++round) {
     Split parts = split(e, bound);
     const Sampled lowest = order(parts.terms);
-    if (parts.terms.empty() && round >= kEmptyRounds && samples_.vanishes(e)) return {};
+    if (parts.terms.empty() && round >= kEmptyRounds && samples_.vanishes(e) &&
+        (round + 1 == kMostRounds || is_beyond(bound)))
+      return {};
     if (somewhere_at_most(parts.rest_order, lowest)) {
       bound = parts.terms.empty() ? parts.rest_order : lowest;
       continue;

@@ -6,6 +6,19 @@
 #include "formula/overflow.hpp"
 
 namespace fuchsian {
+namespace {
+
+/// In y''', the leading terms are divided by t³, and must cancel before they are rounded.
+Expr without_cancellation(const Expr& formula, double period) {
+  Samples samples({formula}, period, false);
+  try {
+    return merge_powers(formula, samples);
+  } catch (const NoExpansion&) {
+    return formula;
+  }
+}
+
+}  // namespace
 
 void add_typed_fields(const TypedSystem& system, Model& model) {
   std::map<std::string, Expr> formulas;
@@ -30,13 +43,17 @@ void add_typed_fields(const TypedSystem& system, Model& model) {
     model.fields.push_back({name + "_remainder", -1});
   }
   for (const auto& [name, formula] : system.derived) add({name, 2, false, true}, formula);
-  model.field_formula = [formulas, remainders, stages = model.stages, has_x = model.has_x](
-                            const std::string& name, StageIndex stage) {
+  model.field_formula = [formulas, remainders, stages = model.stages, has_x = model.has_x,
+                         period = static_cast<double>(model.period)](const std::string& name,
+                                                                     StageIndex stage) {
     if (const auto found = remainders.find(name); found != remainders.end())
       return found->second.at(stage);
-    const Expr formula = substitute(without_overflow(formulas.at(name)), stages.at(stage).values);
-    return on_solutions(has_x ? formula : without_x_derivatives(formula),
-                        stages.at(stage).equations);
+    const Expr typed = without_overflow(formulas.at(name));
+    const Expr formula =
+        substitute(has_x ? typed : without_x_derivatives(typed), stages.at(stage).values);
+    const Expr whole = on_solutions(formula, stages.at(stage).equations);
+    return stage == kEarly && typed.depends_on(kOnTimePower) ? without_cancellation(whole, period)
+                                                             : whole;
   };
 }
 

@@ -44,7 +44,6 @@ std::vector<Indicial::Coupling> claimed_limits(const Model& model, std::size_t i
 void witness_exponents(const TypedField& field, std::size_t i, const Expr& side,
                        const Model& model) {
   constexpr double kEarlyTau = -200;
-  constexpr double kModerateTau = -25;
   const std::vector<double> x = witness_points(model);
   for (const auto& [to, from, d_tau, claimed] : claimed_limits(model, i)) {
     Enclosures enclosures(Enclosures::Statics::given);
@@ -60,10 +59,12 @@ void witness_exponents(const TypedField& field, std::size_t i, const Expr& side,
     const double limit = evaluate<double>({claimed}, x)[0][0];
     const double allowed = 1e-3 * (1 + std::abs(limit));
     if (!((enclosures.span(slope) + -limit).clearance() > allowed)) continue;
-    // The bounds are in double, where sin(π − t)/t has no limit. Quad reaches a moderate time.
+    // The bounds are in double, where sin(π − t)/t has no limit. In quad, the gap must close.
     Evaluator<Quad> precise({coefficient});
     precise.set_points({x[0]});
-    if (!(math::abs(precise(kModerateTau)[0][0] - limit) <= allowed)) {
+    const auto gap = [&](double tau) { return math::abs(precise(tau)[0][0] - limit); };
+    if (!(gap(-12) <= std::max<Quad>(allowed, 0.8 * gap(-6)) ||
+          gap(-25) <= std::max<Quad>(allowed, 0.8 * gap(-12)))) {
       refuse_form(field, "has exponents that the equation's coefficients do not tend to");
     }
   }

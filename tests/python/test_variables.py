@@ -60,7 +60,7 @@ def test_sweeps_keep_the_variable():
 
 def test_a_first_order_system_converges_at_its_predicted_rate():
     starts = {"solver.start_tau": [-4, -5, -6, -7]}
-    study = fuchsian.converge(EXAMPLES / "neutron_star.toml", starts, r=5)
+    study = fuchsian.converge(EXAMPLES / "neutron_star.toml", starts)
     assert study.attrs["fitted_rate"] == pytest.approx(study.attrs["predicted_rate"], rel=0.01)
 
 

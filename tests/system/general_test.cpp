@@ -172,6 +172,50 @@ TEST(Systems, AStopMayTakeItsSignFromTheRemainder) {
       stop_of(one("y'' + 2*y'/r + y = 0", "initial = 1"), {"solver.stop_at_zero=y - 1 + r^3"});
   EXPECT_NEAR(zero, (1 - std::sin(zero) / zero) / (zero * zero), 1e-9);
   EXPECT_GT(zero, 0.1);
+  EXPECT_NEAR(
+      stop_of(one("y'''' = 1", "initial = [1, 1, 1, 1]"), {"solver.stop_at_zero=y''' = 1.5"}), 0.5,
+      1e-10);
+}
+
+TEST(Systems, ARatioHasItsLimitAtTheOriginAndItsZeros) {
+  // y = (1 + r²/3)^(−1/2)
+  const std::string star = one("y'' + 2*y'/r + y^5 = 0", "initial = 1");
+  for (const auto& [formula, limit] : {std::pair{"-r*y^5/y'", 3.0},
+                                       {"r*y'/(y - 1)", 2},
+                                       {"y/(1 + r/y')", -0.5},
+                                       {"r*y'/(r^2 + y'^2)", -0.3},
+                                       {"6*sqrt(1 - y)/r", std::sqrt(6.0)}}) {
+    const Outcome outcome =
+        solved(source_of(fmt::format("[parameters]\nf = \"{}\"\n{}", formula, star),
+                         {"output.r=0", "output.fields=f"}));
+    EXPECT_NEAR(static_cast<double>(outcome.at("f", 0)[0]), limit, 1e-15) << formula;
+  }
+  EXPECT_NEAR(stop_of(star, {"solver.stop_at_zero=-r*y^5/y' = 1"}), std::sqrt(6.0), 1e-10);
+}
+
+TEST(Systems, APoleIsNoZero) {
+  const std::string cosine = one("y'' = -y", "initial = [1, 0]");
+  EXPECT_NEAR(stop_of(cosine, {"solver.stop_at_zero=y'/y = 1"}), 0.75 * M_PI, 1e-10);
+  EXPECT_NEAR(stop_of(cosine, {"solver.stop_at_zero=1/(t - 1) + 2/(t - 3)"}), 5.0 / 3, 1e-10);
+  EXPECT_FALSE(
+      solved(source_of(cosine, {"solver.stop_at_zero=1/y", "output.t=9"})).summary.stopped_at);
+}
+
+TEST(Systems, TheEquationsMayEndWhereADifferenceDoes) {
+  for (const std::string stop : {"y = 1", "y'", "1 - y^2"}) {
+    EXPECT_NEAR(stop_of(one("y' = sqrt(1 - y^2)", "initial = 0"), {"solver.stop_at_zero=" + stop}),
+                M_PI / 2, 1e-10)
+        << stop;
+  }
+}
+
+TEST(Systems, ALongSeriesIsNotTakenForTheSolution) {
+  const Wide nu = 10.5;
+  EXPECT_LT(
+      error_in_y(
+          one("x^2*y'' + x*y' + (x^2 - 10.5^2)*y = 0", "leading = 'x^(-10.5)'"), {"output.x=2"},
+          [&](Wide x, Wide) { return std::tgamma(1 - nu) * std::pow(2, -nu) * bessel_j(-nu, x); }),
+      1e-10);
 }
 
 TEST(Systems, WavesOfFirstAndThirdOrder) {
@@ -253,6 +297,8 @@ TEST(Systems, BadInputGetsItsCauseAndCure) {
            {one("y'' + y'/eta = y", "initial = 1"), {}, 2, {"variable = \"eta\""}},
            {one("y' = t*dx(y)", "initial = 'cos(x)'"), {}, 2, {"prime", "dt(u)"}},
            {one("dy/dr^2 = y", "initial = 1"), {}, 2, {"(dy/dr)^2"}},
+           {one("y' + y'^3 = if(t < 1, 2, 10)", "initial = [0, 1]"), {}, 2, {"would jump"}},
+           {one("y' = 1.47*y/t + 0.9*y^2/t^2 - 0.572", "initial = 0"), {}, 2, {"more than one"}},
            {one("x^2*y' + y = x", "initial = 0"), {}, 3, {"x = 0 is an irregular"}},
            {one("t*y' = 2*y + t^2", "leading = 0"), {}, 3, {"resonance", "ln(t)*t^2"}},
            {one("dt(y) = dx(dx(y))", "initial = 'cos(x)'"), {}, 3, {"not hyperbolic"}},
