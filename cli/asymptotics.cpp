@@ -5,9 +5,11 @@ namespace {
 
 class Asymptotics final : public ReportCommand {
  public:
+  Asymptotics() : ReportCommand("asymptotics") {}
+
   std::vector<Option> options() override {
-    return with_problem(
-        {csv_option("x, k, phi, q and psi"), json_option(), force_option(), quiet_option()});
+    return with_problem({csv_option("x, k, phi, q and psi"), json_option(), plot_option(),
+                         force_option(), quiet_option()});
   }
 
   Report make_report(ProblemSource source, const Poll& poll, TextOutput* /*csv*/) override {

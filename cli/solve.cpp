@@ -77,6 +77,8 @@ class Solve final : public ProblemCommand {
         "Solved in {}: from tau = {:g}, {} steps, {} point{}.",
         seconds < 0.5 ? fmt::format("{:.3g} ms", 1e3 * seconds) : fmt::format("{:.2f} s", seconds),
         summary.start_tau, summary.steps, summary.points, summary.points == 1 ? "" : "s"));
+    if (summary.patches > 0)
+      tell(fmt::format("The steps are those of {} patches.", summary.patches));
     tell(summary.error_estimate ? fmt::format("Error estimate {:.2g}, for a tolerance of {:g}.",
                                               *summary.error_estimate, settings.tolerance)
                                 : "The error was not estimated.");

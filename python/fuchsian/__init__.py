@@ -14,6 +14,7 @@ from fuchsian._errors import Error, FileError, InputError, SolveError, SolverWar
 from fuchsian._plot import plot
 from fuchsian._problem import Gowdy, GowdyCauchy, Problem, System, example
 from fuchsian._results import evaluate, open, solve
+from fuchsian._spike_view import plot_spike
 from fuchsian._sweep import sweep
 
 __version__: str = _core.version()
@@ -39,6 +40,7 @@ __all__ = [
     "geodesics",
     "open",
     "plot",
+    "plot_spike",
     "solve",
     "sweep",
 ]

@@ -159,6 +159,27 @@ def _draw_solution(
     figure.legend(handles, labels, loc="outside lower right", ncols=_PROFILES, frameon=False)
 
 
+def _draw_asymptotics(figure: Figure, data: xr.Dataset, names: list[str]) -> None:
+    spikes = data.attrs.get("spikes", [])
+    for axes, name in zip(_panels(figure, len(names), 1)[:, 0], names, strict=True):
+        axes.plot(data["x"], data[name])
+        axes.set(xlabel="$x$" if name == names[-1] else "", ylabel=_label(name))
+        if name == "k":
+            _mark_spikes(axes, spikes)
+        elif spikes and name != "phi":
+            signed_log_axis(axes, data[name].values)
+
+
+def _mark_spikes(axes: Axes, spikes: Sequence[Any]) -> None:
+    """Each is a line of no width, from the k beside it to its own."""
+    for kind, colour, mirror in (("true", "firebrick", 2), ("false", "darkorange", 0)):
+        if own := [spike for spike in spikes if spike["kind"] == kind]:
+            x, k = (np.array([spike[key] for spike in own]) for key in "xk")
+            axes.vlines(x, mirror - k, k, color=colour, linewidth=1)
+            axes.plot(x, k, "o", color=colour, markersize=3, label=f"{kind} spikes")
+            axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False)
+
+
 def _draw_convergence(figure: Figure, data: xr.Dataset, names: list[str]) -> None:
     panels = _panels(figure, len(names), 1)[:, 0]
     for axes, name in zip(panels, names, strict=True):
@@ -216,9 +237,7 @@ def draw(
     elif command == "geodesics":
         _draw_geodesics(figure, data)
     elif command == "asymptotics":
-        for axes, name in zip(_panels(figure, len(names), 1)[:, 0], names, strict=True):
-            axes.plot(data["x"], data[name])
-            axes.set(xlabel="$x$" if name == names[-1] else "", ylabel=_label(name))
+        _draw_asymptotics(figure, data, names)
     else:
         _draw_solution(figure, data, names, t)
     if data.attrs.get("status", "ok") != "ok":

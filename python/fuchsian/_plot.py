@@ -18,6 +18,26 @@ if TYPE_CHECKING:
 _FORMATS = ("png", "pdf", "svg")
 
 
+def new_figure(save: PathLike | None, force: bool) -> Figure:
+    """One for a window, or for a file, whose name is checked first."""
+    from matplotlib.figure import Figure
+
+    if save is None:
+        from matplotlib import pyplot
+
+        return pyplot.figure(layout="constrained")
+    if Path(save).suffix[1:].lower() not in _FORMATS:
+        raise InputError(f"{save}: the name of a plot must end in .png, .pdf or .svg.")
+    require_free(Path(save), force)
+    return Figure(layout="constrained")
+
+
+def save_figure(figure: Figure, save: PathLike | None) -> None:
+    if save is not None:
+        with draft_of(Path(save)) as draft:
+            figure.savefig(draft, format=Path(save).suffix[1:].lower(), dpi=150)
+
+
 def plot(
     result: xr.Dataset | PathLike,
     save: PathLike | None = None,
@@ -32,23 +52,11 @@ def plot(
     `t`. `save` is a PNG, PDF or SVG file.
     """
     import xarray as xr
-    from matplotlib.figure import Figure
 
     from fuchsian import _drawing
 
-    path = None if save is None else Path(save)
-    if path is None:
-        from matplotlib import pyplot
-
-        figure = pyplot.figure(layout="constrained")
-    else:
-        if path.suffix[1:].lower() not in _FORMATS:
-            raise InputError(f"{path}: the name of a plot must end in .png, .pdf or .svg.")
-        require_free(path, force)
-        figure = Figure(layout="constrained")
+    figure = new_figure(save, force)
     data = result if isinstance(result, xr.Dataset) else _results.open(result)
     _drawing.draw(figure, data, [fields] if isinstance(fields, str) else fields, t)
-    if path is not None:
-        with draft_of(path) as draft:
-            figure.savefig(draft, format=path.suffix[1:].lower(), dpi=150)
+    save_figure(figure, save)
     return figure

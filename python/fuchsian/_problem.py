@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import numbers
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
@@ -22,7 +22,7 @@ PathLike: TypeAlias = str | os.PathLike[str]
 
 _TABLE_OF = {
     **dict.fromkeys(("t", "tau", "x", "points", "fields"), "output"),
-    **dict.fromkeys(("k", "phi", "q", "psi", "Lambda0"), "gowdy"),
+    **dict.fromkeys(("k", "phi", "q", "psi", "Lambda0", "transform"), "gowdy"),
     **dict.fromkeys(
         (
             *("tolerance", "precision", "scheme", "start_tau", "step", "estimate_error"),
@@ -30,9 +30,10 @@ _TABLE_OF = {
         ),
         "solver",
     ),
-    **dict.fromkeys(("period", "variable", "origin", "start"), "domain"),
+    **dict.fromkeys(("period", "interval", "variable", "origin", "start"), "domain"),
 }
 
+_LISTS = ("data", "renormalized_data", "initial", "interval", "transform")
 _USUAL_VARIABLES = ("r", "z", "s", "xi")
 
 
@@ -80,12 +81,12 @@ class _Built(Problem):
         if parameters:
             self._add("parameters", parameters)
         given = {key: value for key, value in domain.items() if value is not None}
-        self._add("domain", {"period": period, **given})
+        self._add("domain", given if "interval" in given else {"period": period, **given})
 
     def _add(self, table: str, entries: Mapping[str, Function]) -> None:
         self.text += f"[{table}]\n"
         for key, value in entries.items():
-            if key in ("data", "renormalized_data", "initial") and isinstance(value, list | tuple):
+            if key in _LISTS and isinstance(value, list | tuple):
                 written = [self._function(item) for item in value]
             else:
                 written = self._function(value)
@@ -116,10 +117,13 @@ class Gowdy(_Built):
         Lambda0: Function = 0,
         *,
         period: Function = "2*pi",
+        interval: Sequence[Function] | None = None,
         parameters: Mapping[str, Function] | None = None,
+        transform: Sequence[str] = (),
     ) -> None:
-        super().__init__(parameters, period)
-        self._add("gowdy", {"k": k, "phi": phi, "q": q, "psi": psi, "Lambda0": Lambda0})
+        super().__init__(parameters, period, interval=interval)
+        data = {"k": k, "phi": phi, "q": q, "psi": psi, "Lambda0": Lambda0}
+        self._add("gowdy", {**data, "transform": transform} if transform else data)
 
 
 class GowdyCauchy(_Built):
@@ -135,9 +139,10 @@ class GowdyCauchy(_Built):
         Lambda0: Function = 0,
         *,
         period: Function = "2*pi",
+        interval: Sequence[Function] | None = None,
         parameters: Mapping[str, Function] | None = None,
     ) -> None:
-        super().__init__(parameters, period)
+        super().__init__(parameters, period, interval=interval)
         self._add("gowdy.cauchy", {"t": t, "P": P, "Q": Q, "DP": DP, "DQ": DQ, "Lambda0": Lambda0})
 
 
@@ -152,12 +157,15 @@ class System(_Built):
         fields: Mapping[str, Mapping[str, Function]],
         *,
         period: Function = "2*pi",
+        interval: Sequence[Function] | None = None,
         parameters: Mapping[str, Function] | None = None,
         variable: str | None = None,
         origin: Function = None,
         start: Function = None,
     ) -> None:
-        super().__init__(parameters, period, variable=variable, origin=origin, start=start)
+        super().__init__(
+            parameters, period, interval=interval, variable=variable, origin=origin, start=start
+        )
         for name, entries in fields.items():
             self._add(f"fields.{_key(name)}", entries)
 

@@ -5,9 +5,10 @@
 #include "app/commands.hpp"
 #include "base/fail.hpp"
 #include "base/stopwatch.hpp"
+#include "base/text.hpp"
 #include "output/json.hpp"
 #include "solver/run.hpp"
-#include "spectral/fourier.hpp"
+#include "space/fourier.hpp"
 
 namespace fuchsian {
 namespace {
@@ -23,6 +24,8 @@ constexpr double kDriftShare = 0.2;
 Model with_readings(Model model) {
   model.unknowns = {"k", "phi", "q", "psi"};
   model.field_formula = [field = model.field_formula](const std::string& name, StageIndex stage) {
+    if (name.starts_with("drift_") || name == "spike_k")
+      return stage == kNarrowing ? field(name, stage) : Expr();
     const Expr k = -field("DP", stage);
     const Expr phi = field("P", stage) + k * coordinate_tau();
     const Expr momentum = field("momentum_Q", stage);
@@ -70,7 +73,9 @@ class Descent {
         top_(std::min<Quad>(0, *model_.cauchy_tau)) {}
 
   Report run() {
+    if (model_.is_on_line()) return follow_patches();
     for (double depth = kFirstDepth; !scout(depth); depth *= 2) {
+      if (summary_.patches > 0) return follow_patches();
       if (summary_.failure) return report();
       if (depth < kGreatestDepth) continue;
       summary_.failure = Failure::unsolved;
@@ -92,6 +97,66 @@ class Descent {
   }
 
  private:
+  /// Each patch is read where it has settled, or else at the greatest depth.
+  Report follow_patches() {
+    Settings settings = problem_.settings;
+    settings.tolerance *= 1 - kDriftShare;
+    Request request{
+        {Time::from_tau(top_ - kGreatestDepth)}, problem_.request.places, model_.unknowns};
+    for (const std::string& name : model_.unknowns) request.fields.push_back("drift_" + name);
+    request.patches = PatchUse::until_settled;
+    request.at_spikes = {"spike_k", "drift_k"};
+    MemorySink last;
+    summary_ = solve(model_, settings, request, last, {poll_});
+    if (last.rows.empty()) return report();
+    found_ = std::move(last);
+    note_unsettled();
+    found_.rows[0].values.resize(model_.unknowns.size());
+    return report();
+  }
+
+  void note_unsettled() {
+    constexpr std::size_t kMostNamed = 6;
+    const double allowed = kDriftShare * problem_.settings.tolerance;
+    const std::size_t count = model_.unknowns.size();
+    std::vector<std::string> notes;
+    const auto note = [&](Quad x, const std::vector<std::string>& names) {
+      if (names.empty()) return;
+      unsettled_.push_back({{"x", static_cast<double>(x)}, {"values", names}});
+      if (notes.size() < kMostNamed)
+        notes.push_back(fmt::format("{} at x = {:.6g}", join(names), static_cast<double>(x)));
+    };
+    double settled_drift = 0;
+    for (std::size_t j = 0; j < found_.layout.x.size(); ++j) {
+      std::vector<std::string> names;
+      for (std::size_t i = 0; i < count; ++i) {
+        const double drift = found_.rows[0].values[count + i][j];
+        if (drift > allowed) names.push_back(model_.unknowns[i]);
+        if (drift <= allowed) settled_drift = std::max(settled_drift, drift);
+      }
+      note(found_.layout.x[j], names);
+    }
+    for (const Mark& spike : summary_.spikes) {
+      if (spike.values[1] > allowed) note(spike.x, {"the spike's k"});
+    }
+    if (summary_.error_estimate) *summary_.error_estimate += settled_drift;
+    std::vector<std::string> places;
+    for (const Mark& mark : summary_.unsettled)
+      places.push_back(fmt::format("{:.6g}", static_cast<double>(mark.x)));
+    if (!places.empty()) {
+      summary_.warnings.push_back(
+          fmt::format("Near x = {}, k is too near 0 or 1 to settle by tau = {:g}. A spike that "
+                      "forms there even later is not listed.",
+                      shortened(join(places), 200), static_cast<double>(top_ - kGreatestDepth)));
+    }
+    if (unsettled_.empty() || summary_.failure) return;
+    summary_.failure = Failure::unsolved;
+    summary_.message = fmt::format(
+        "Where k is too near 0 or 1, these have not settled: {}{}. The summary lists them as "
+        "`unsettled`. All other values meet the tolerance.",
+        join(notes, "; "), unsettled_.size() > notes.size() ? "; ..." : "");
+  }
+
   /// One run, with no estimate. True if the readings settle; `found_` then ends where they do.
   bool scout(double depth) {
     Settings settings = problem_.settings;
@@ -100,6 +165,8 @@ class Descent {
     Request request{{Time::from_tau(*model_.cauchy_tau)}, {}, model_.unknowns};
     for (int look = 1; look <= kLooks; ++look)
       request.times.push_back(Time::from_tau(top_ - depth * look / kLooks));
+    request.patches = PatchUse::give_up;
+    if (model_.interval) request.places = problem_.request.places;
     MemorySink sink;
     summary_ = solve(model_, settings, request, sink, {poll_});
     if (!sink.rows.empty()) found_ = std::move(sink);
@@ -144,22 +211,35 @@ class Descent {
     for (std::size_t i = 0; i < row.values.size(); ++i)
       report.table.columns.push_back(row.column(i));
     summary_.solve_seconds = clock_.seconds();
+    SpikeList spikes;
+    for (const Mark& mark : summary_.spikes) spikes.push_back({mark.x, mark.values[0]});
+    const bool reached_end = !summary_.failure || !unsettled_.empty() || !spikes.empty();
+    if (reached_end) summary_.entries.push_back({"spikes", spikes});
     Json json = summary_json(summary_, problem_.settings);
+    if (reached_end) json["unsettled"] = unsettled_;
     json["read_at_tau"] = tau;
     report.json = to_text(json, 2);
-    if (summary_.failure) {
+    if (!reached_end) {
       report.message +=
           fmt::format(" The values kept are those at {}, and are not the asymptotic data.",
                       model_.variable.describe(tau));
       return report;
     }
-    report.text = fmt::format("Read at tau = {:g}, on {} points. ", tau, summary_.points);
+    report.text =
+        summary_.patches > 0
+            ? fmt::format("Read on {} patches, each where it had settled. ", summary_.patches)
+            : fmt::format("Read at tau = {:g}, on {} points. ", tau, summary_.points);
     report.text += summary_.error_estimate
                        ? fmt::format("Error estimate {:.2g}.\n", *summary_.error_estimate)
                        : "The error was not estimated.\n";
     for (std::size_t i = 0; i < row.values.size(); ++i) {
       const auto [low, high] = std::minmax_element(row.values[i].begin(), row.values[i].end());
       report.text += fmt::format("  {:<4}{:.9g} to {:.9g}\n", model_.unknowns[i], *low, *high);
+    }
+    for (const auto& [x, k] : spikes) {
+      report.text +=
+          fmt::format("  {:<5} spike at x = {:<15.12g} with k = {:.12g}\n",
+                      k > 0 ? "true" : "false", static_cast<double>(x), static_cast<double>(k));
     }
     return report;
   }
@@ -172,12 +252,15 @@ class Descent {
   MemorySink found_;
   Summary summary_;
   double drift_ = 0;
+  Json unsettled_ = Json::array();
 };
 
 }  // namespace
 
 Report asymptotics(ProblemSource source, const Poll& poll) {
-  const ProblemFile problem = read_problem(std::move(source));
+  ProblemFile problem = read_problem(std::move(source));
+  // On an interval, this says how much of the line counts.
+  problem.request.times = {Time::from_tau(-INFINITY)};
   if (!std::holds_alternative<CauchyData>(problem.system)) {
     fail(Failure::input,
          "{}: `asymptotics` starts from data at a regular time. Give a table [gowdy.cauchy].",

@@ -51,7 +51,7 @@ class Findings {
     if (const auto notes = entry_in<std::vector<std::string>>(model_.entries, "free_terms")) {
       for (const std::string& note : *notes) line("{}", note);
     }
-    add_entries(model_.entries, json_);
+    add_entries(model_.entries, problem_.settings.quad, json_);
     json_["warnings"] = model_.warnings;
     Report result{to_text(json_, 2), text_, {}, model_.warnings, {}, model_.obstacle};
     if (!model_.obstacle.empty() && !model_.undecided) result.failure = Failure::unsolved;
@@ -97,7 +97,7 @@ class Findings {
     std::vector<Expr> formulas = model_.indicial->scales;
     for (const Indicial::Coupling& coupling : model_.indicial->couplings)
       formulas.push_back(coupling.limit);
-    Samples samples(formulas, static_cast<double>(model_.period), false);
+    Samples samples(formulas, model_.extent, false);
     const std::vector<FreeMode> modes = free_modes(model_, samples);
     for (std::size_t i = 0; i < model_.forms.size(); ++i) {
       const FuchsianForm& form = model_.forms[i];
@@ -128,7 +128,7 @@ class Findings {
     const bool sound = model_.obstacle.empty();
     const std::vector<Dissipation> dissipation =
         sound ? energy_dissipation(model_) : std::vector<Dissipation>();
-    const std::size_t count = momentum_defect(model_) ? 2 : model_.forms.size();
+    const std::size_t count = model_.may_hide_features ? model_.forms.size() : 2;
     for (std::size_t i = 0; i < count; ++i) {
       add_form(model_.unknowns[i], model_.forms[i]);
       if (!sound) continue;

@@ -30,6 +30,13 @@ Summary solve_fully(const Model& model, const Settings& settings, const Request&
   return summary;
 }
 
+void require_period(const ProblemFile& problem, const std::string& command) {
+  if (!problem.options.interval) return;
+  problem.document.section("domain")
+      .section("interval")
+      .refuse(fmt::format("`{}` needs a period in its place.", command));
+}
+
 void require_gowdy(const ProblemFile& problem, const std::string& command) {
   if (!std::holds_alternative<TypedSystem>(problem.system)) return;
   fail(Failure::input, "{}: `{}` is for Gowdy spacetimes. Give a table [gowdy] or [gowdy.cauchy].",

@@ -64,6 +64,7 @@ Time time_in(const std::string& flag, const std::string& text);
 Summary solve_fully(const Model& model, const Settings& settings, const Request& request,
                     Sink& sink, const Control& control);
 
+void require_period(const ProblemFile& problem, const std::string& command);
 void require_gowdy(const ProblemFile& problem, const std::string& command);
 
 }  // namespace fuchsian

@@ -85,7 +85,8 @@ class Study {
     request_.fields = model_.unknowns;
     // Remainders differ by as much as the unknowns do, and carry no round-off from the leading
     // terms.
-    for (std::string& field : request_.fields) field += model_.cauchy_tau ? "" : "_remainder";
+    for (std::string& field : request_.fields)
+      field += contains(model_.field_names(), field + "_remainder") ? "_remainder" : "";
     choose_times();
   }
 

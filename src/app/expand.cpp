@@ -131,6 +131,11 @@ Report expand(ProblemSource source, int order, bool latex, Sink* values) {
          model.may_hide_features ? "Give them there, without [domain] start."
                                  : "`fuchsian asymptotics` finds them from Cauchy data.");
   }
+  if (const Entry* transform = problem.document.section("gowdy").find("transform")) {
+    transform->refuse(
+        "a spacetime with spikes has no expansion that holds at every x. Remove the key, to expand "
+        "the smooth one.");
+  }
   const Request request = request_for(problem, model);
   Report report;
   report.warnings = model.warnings;

@@ -56,13 +56,15 @@ Box make_box(const ExportOptions& options, Quad period, std::vector<Quad>& along
 void require_closed(const ProblemFile& problem, const Model& model) {
   const auto* singular = std::get_if<SingularData>(&problem.system);
   const Datum& q = singular != nullptr ? singular->q : std::get<CauchyData>(problem.system).q;
-  const auto gain = static_cast<double>(gain_per_period(q.formula, model.period));
+  const bool is_dual = singular != nullptr && singular->transform.ernst;
+  const auto gain = static_cast<double>(
+      gain_per_period(is_dual ? model.forms.back().leading : q.formula, model.period));
   const auto defect = static_cast<double>(momentum_defect(model).value_or(0));
   if (std::abs(gain) > problem.settings.tolerance) {
     fail(Failure::unsolved,
          "{} gains {:.6g} each period, so the metric does not close up on the 3-torus. Make it "
          "periodic.",
-         q.place, gain);
+         is_dual ? "The Q of `ernst`" : q.place, gain);
   }
   if (std::abs(defect) > problem.settings.tolerance) {
     fail(Failure::unsolved,
@@ -77,6 +79,7 @@ void require_closed(const ProblemFile& problem, const Model& model) {
 Report export_slice(ProblemSource source, const ExportOptions& options, const Poll& poll) {
   const ProblemFile problem = read_problem(std::move(source));
   require_gowdy(problem, "export");
+  require_period(problem, "export");
   const Model model = build_model(problem);
   if (!model.obstacle.empty()) throw Error(Failure::unsolved, model.obstacle);
   require_closed(problem, model);

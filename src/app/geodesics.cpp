@@ -68,8 +68,10 @@ std::vector<Route> read_routes(const ProblemFile& problem, const Model& model,
   if (start_tau && (route.to_singularity || *start_tau > std::min(route.start.tau, route.last_tau)))
     fail(Failure::input, "The geodesic reaches before solver.start_tau. Remove that key.");
   const auto* cauchy = std::get_if<CauchyData>(&problem.system);
-  route.limits = cauchy ? known_limits(*cauchy, model.period)
-                        : known_limits(std::get<SingularData>(problem.system), model.period);
+  const auto* singular = std::get_if<SingularData>(&problem.system);
+  route.limits = cauchy                      ? known_limits(*cauchy, model.period)
+                 : singular->transform.any() ? KnownLimits()
+                                             : known_limits(*singular, model.period);
   route.data_error = model.data_error;
   route.table_error = problem.table_error;
   std::vector<Route> routes;
@@ -133,6 +135,7 @@ std::string path_text(const GeodesicStart& start, const CheckedPath& checked) {
 Report geodesics(ProblemSource source, const GeodesicOptions& options, const Poll& poll) {
   const ProblemFile problem = read_problem(std::move(source));
   require_gowdy(problem, "geodesics");
+  require_period(problem, "geodesics");
   if (problem.settings.scheme != Scheme::taylor)
     fail(Failure::input, "`geodesics` needs the default scheme. Remove solver.scheme.");
   const Model model = build_model(problem);

@@ -3,6 +3,7 @@
 #include "formula/calculus.hpp"
 #include "formula/evaluator.hpp"
 #include "gowdy/models.hpp"
+#include "gowdy/narrowing.hpp"
 
 namespace fuchsian {
 namespace {
@@ -30,7 +31,7 @@ Model cauchy_gowdy_model(const CauchyData& data, const ModelOptions& options) {
   const Expr& dp = data.dp.formula;
   const Expr& dq = data.dq.formula;
   Model model;
-  model.period = options.period;
+  model.place(options);
   model.cauchy_tau = data.tau;
   model.has_x =
       p.depends_on(kOnX) || q.depends_on(kOnX) || dp.depends_on(kOnX) || dq.depends_on(kOnX);
@@ -38,7 +39,7 @@ Model cauchy_gowdy_model(const CauchyData& data, const ModelOptions& options) {
                                 {data.q.place, q, DataFunction::Demand::periodic_slope},
                                 {data.dp.place, dp},
                                 {data.dq.place, dq}},
-                               static_cast<double>(options.period), options.tolerance);
+                               options.extent(), options.tolerance);
   const Primitive lambda =
       integrate_over_x(2 * (dp * d_x(p) + exp(2 * p) * dq * d_x(q)), model.profile, options);
   const Columns<double> sizes = evaluate<double>({exp(p), exp(-p)}, model.profile.x);
@@ -51,8 +52,9 @@ Model cauchy_gowdy_model(const CauchyData& data, const ModelOptions& options) {
   model.stages[kEarly] = backward_stage(forward, Q);
   model.stages[kEarly].scales.push_back({std::min(1.0, sup_norm(sizes[0])), INFINITY});
 
+  const Quad q_gain = options.interval ? 0 : gain_per_period(q, options.period);
   const Frame late =
-      plain_frame(unknown(0), continued(q, gain_per_period(q, options.period)) + unknown(1),
+      plain_frame(unknown(0), continued(q, q_gain) + unknown(1),
                   continued(data.lambda0 + lambda.formula, lambda.gain) + unknown(2));
   Frame early = late;
   const Expr pi = unknown(3);
@@ -61,8 +63,18 @@ Model cauchy_gowdy_model(const CauchyData& data, const ModelOptions& options) {
   early.dq_hat_slope = time_power(1) * exp(-late.P) * (d_x(pi) - 2 * d_x(late.P) * pi);
   early.momentum = pi * d_x(late.Q);
   finish_gowdy_model(early, late, lambda, options, model);
-  model.field_formula = [pi, late, others = model.field_formula](const std::string& name,
-                                                                 StageIndex stage) {
+  const bool polarised = Q.is_constant();
+  const Frame narrowing = narrowing_frame(q_gain, lambda.gain, polarised);
+  if (model.has_x) {
+    model.stages[kNarrowing] = narrowing_stage(early, pi, polarised);
+    model.has_spikes = !polarised;
+  }
+  model.field_formula = [pi, late, narrowing, polarised, others = model.field_formula](
+                            const std::string& name, StageIndex stage) {
+    if (stage == kNarrowing) {
+      const std::optional<Expr> own = narrowing_field(name, polarised);
+      return own ? *own : gowdy_field(name, narrowing);
+    }
     if (name != "momentum_Q") return others(name, stage);
     return stage == kEarly ? pi : exp(2 * late.P) * late.DQ;
   };

@@ -4,7 +4,7 @@
 
 #include "formula/calculus.hpp"
 #include "formula/evaluator.hpp"
-#include "spectral/fourier.hpp"
+#include "space/fourier.hpp"
 
 namespace fuchsian {
 namespace {
@@ -65,15 +65,15 @@ std::vector<bool> support_of(const Expr& f, const std::vector<double>& x) {
   return inside;
 }
 
-std::vector<double> telling_points(const Expr& k, const DataProfile& profile, double period) {
-  if (k.is_constant()) return merged_points(profile.x, {period});
-  std::vector<double> x = merged_points(profile.x, {period});
+std::vector<double> telling_points(const Expr& k, const DataProfile& profile, Extent extent) {
+  if (k.is_constant()) return merged_points(profile.x, {extent.end()});
+  std::vector<double> x = merged_points(profile.x, {extent.end()});
   x = merged_points(x, extrema_of(k, x));
   for (const Expr& excess : {k, 1 - k}) {
     std::vector<double> sides;
     for (const double root : roots_of(excess, x)) {
-      for (const double side : {root - 1e-9 * period, root + 1e-9 * period}) {
-        if (side > 0 && side < period) sides.push_back(side);
+      for (const double side : {root - 1e-9 * extent.length, root + 1e-9 * extent.length}) {
+        if (side > extent.from && side < extent.end()) sides.push_back(side);
       }
     }
     x = merged_points(x, sides);
@@ -83,6 +83,7 @@ std::vector<double> telling_points(const Expr& k, const DataProfile& profile, do
 
 Primitive integrate_over_x(const Expr& integrand, const DataProfile& profile,
                            const ModelOptions& options) {
+  if (options.interval) return integrate_on_line(integrand, profile, options);
   if (integrand.is_constant()) {
     return {integrand * coordinate_x(), integrand->value * options.period};
   }

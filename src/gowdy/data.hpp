@@ -13,10 +13,20 @@ struct Datum {
   std::string place;  ///< for messages
 };
 
+/// Each transformation undoes itself, so a list with one `ernst` comes down to these, in order.
+struct Transform {
+  bool first_inversion = false;
+  bool ernst = false;
+  bool last_inversion = false;
+
+  [[nodiscard]] bool any() const { return first_inversion || ernst; }
+};
+
 /// P = −k ln t + φ + ..., Q = q + t^(2k) ψ + ..., and Λ − k² ln t → lambda0 at x = 0.
 struct SingularData {
   Datum k, phi, q, psi;
   Quad lambda0 = 0;
+  Transform transform{};
 };
 
 /// The fields at the time τ, with Λ = lambda0 at x = 0.
@@ -30,14 +40,18 @@ struct CauchyData {
 std::vector<bool> support_of(const Expr& f, const std::vector<double>& x);
 
 /// The profile's points, with those at which k is extreme or passes 0 or 1.
-std::vector<double> telling_points(const Expr& k, const DataProfile& profile, double period);
+std::vector<double> telling_points(const Expr& k, const DataProfile& profile, Extent extent);
 
 /// A function of x that gains a constant each period, from its derivative.
 struct Primitive {
-  Expr formula;  ///< zero at x = 0
+  Expr formula;  ///< zero at x = 0; on an interval that does not hold 0, at its left end
   Quad gain = 0;
   double error = 0;
 };
+
+/// As polynomials on pieces of the extent.
+Primitive integrate_on_line(const Expr& integrand, const DataProfile& profile,
+                            const ModelOptions& options);
 
 Primitive integrate_over_x(const Expr& integrand, const DataProfile& profile,
                            const ModelOptions& options);

@@ -22,7 +22,7 @@ double scaled_gap(double value, double other) {
   return std::isfinite(gap) ? gap : 1;
 }
 
-double scaled_gap(const Extent& extent, const Extent& other) {
+double scaled_gap(const PathExtent& extent, const PathExtent& other) {
   double gap = 0;
   for (std::size_t i = 0; i < extent.size(); ++i) {
     if (extent.at(i) || other.at(i))
@@ -31,7 +31,7 @@ double scaled_gap(const Extent& extent, const Extent& other) {
   return gap;
 }
 
-Extent extent_of(const GeodesicPoint& point) {
+PathExtent extent_of(const GeodesicPoint& point) {
   return {point.position[0], point.position[1], point.position[2], point.length};
 }
 
@@ -43,7 +43,7 @@ GeodesicPoint advance(Geodesic& geodesic, double tau, GeodesicPath& path) {
 }
 
 struct Limits {
-  Extent end;
+  PathExtent end;
   double slow_error = 0;
   double k_error = 0;
 };
@@ -53,7 +53,7 @@ Limits limits_from(const GeodesicPoint& point, const Tangent& tangent, const Rou
   if (route.limits) known = route.limits(point.position[0]);
   const GeodesicTail tail = sum_tail(tangent, known);
   Limits limits{{}, tail.slow_error};
-  const Extent here = extent_of(point);
+  const PathExtent here = extent_of(point);
   for (std::size_t i = 0; i < here.size(); ++i) {
     const std::optional<double>& gain = tail.gain.at(i);
     if (!gain) continue;
@@ -81,7 +81,7 @@ void find_limits(Geodesic& geodesic, const Route& route, const Tracing& tracing,
     path.needs_depth = route.last_tau - depth < tracing.least_tau;
     if (path.needs_depth) return;
     const GeodesicPoint point = advance(geodesic, route.last_tau - depth, path);
-    const Extent before = limits.end;
+    const PathExtent before = limits.end;
     limits = limits_from(point, geodesic.tangent(), route);
     const double change = scaled_gap(limits.end, before);
     const double fast_error = std::max(change, kEarlierShare * earlier_change);

@@ -42,7 +42,7 @@ struct GeodesicPath {
   std::vector<PathRow> rows;
   int row_stride = 1;
   /// At t = 0 or, if that was not asked for or not reached, at the last row.
-  Extent end;
+  PathExtent end;
   bool at_singularity = false;
   /// The limits need the spacetime before Tracing::least_tau.
   bool needs_depth = false;

@@ -39,11 +39,11 @@ KnownLimits known_limits(const SingularData& data, Quad period);
 KnownLimits known_limits(const CauchyData& data, Quad period);
 
 /// x, y, z and the length. Empty for one that diverges.
-using Extent = std::array<std::optional<double>, 4>;
+using PathExtent = std::array<std::optional<double>, 4>;
 
 struct GeodesicTail {
   /// What each gains from t = 0 up to the tangent's event.
-  Extent gain;
+  PathExtent gain;
   /// The scaled error from the gradient that decays like t^(1−|k|), or grows. The other terms that
   /// are left out decay at least like t.
   double slow_error = 0;

@@ -19,6 +19,8 @@ Model cauchy_gowdy_model(const CauchyData& data, const ModelOptions& options);
 /// constant if the spacetime is polarised. The entry is left empty.
 Stage plain_stage(const Expr& Q, double q_scale);
 
+void set_gowdy_fields(const Frame& early, const Frame& late, Model& model);
+
 /// Sets the values, the fields and the momentum defect from the two stages' frames.
 void finish_gowdy_model(const Frame& early, const Frame& late, const Primitive& lambda,
                         const ModelOptions& options, Model& model);

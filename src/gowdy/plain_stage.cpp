@@ -22,21 +22,26 @@ Stage plain_stage(const Expr& Q, double q_scale) {
   return stage;
 }
 
+void set_gowdy_fields(const Frame& early, const Frame& late, Model& model) {
+  model.stages[kEarly].values = {early.P, early.Q, early.Lambda};
+  model.stages[kLate].values = {late.P, late.Q, late.Lambda};
+  model.fields = gowdy_fields(!early.remainders.empty());
+  model.field_formula = [early, late](const std::string& name, StageIndex stage) {
+    return gowdy_field(name, stage == kEarly ? early : late);
+  };
+}
+
 void finish_gowdy_model(const Frame& early, const Frame& late, const Primitive& lambda,
                         const ModelOptions& options, Model& model) {
   model.unknowns = {"P", "Q", "Lambda"};
-  model.stages[kEarly].values = {early.P, early.Q, early.Lambda};
-  model.stages[kLate].values = {late.P, late.Q, late.Lambda};
   for (Stage& stage : model.stages) {
     for (Equation& equation : stage.equations) {
       if (!model.has_x) equation.right_side = without_x_derivatives(equation.right_side);
     }
   }
-  model.fields = gowdy_fields(!early.remainders.empty());
-  model.field_formula = [early, late](const std::string& name, StageIndex stage) {
-    return gowdy_field(name, stage == kEarly ? early : late);
-  };
+  set_gowdy_fields(early, late, model);
   model.data_error += lambda.error;
+  if (options.interval) return;
   model.entries.push_back({"momentum_defect", lambda.gain});
   if (math::abs(lambda.gain) > options.tolerance) {
     model.warnings.push_back(fmt::format(

@@ -7,6 +7,7 @@
 #include "formula/calculus.hpp"
 #include "formula/evaluator.hpp"
 #include "gowdy/models.hpp"
+#include "gowdy/transforms.hpp"
 
 namespace fuchsian {
 namespace {
@@ -21,8 +22,7 @@ struct Velocities {
 };
 
 Velocities survey(const SingularData& data, const Model& model) {
-  const std::vector<double> x =
-      telling_points(data.k.formula, model.profile, static_cast<double>(model.period));
+  const std::vector<double> x = telling_points(data.k.formula, model.profile, model.extent);
   const Columns<double> k = evaluate<double>({data.k.formula, 1 - data.k.formula}, x);
   const std::vector<bool> psi = support_of(data.psi.formula, x);
   const std::vector<bool> slope = support_of(d_x(data.q.formula), x);
@@ -49,7 +49,8 @@ Velocities survey(const SingularData& data, const Model& model) {
   if (const auto places = intervals_where(x, too_high); !places.empty()) {
     found.obstacle = fmt::format(
         "{}: the data are not admissible: k >= 1 for {}, where q varies. The term t^(2-2k) q'^2 "
-        "does not decay there. Keep k below 1 wherever q varies, or make q constant.",
+        "does not decay there. Keep k below 1 wherever q varies, or make q constant. For spikes, "
+        "with k > 1 at isolated points, use [gowdy] transform.",
         data.k.place, describe(places));
   } else if (const auto low = intervals_where(x, too_low); !low.empty()) {
     found.obstacle = fmt::format(
@@ -188,14 +189,14 @@ Model singular_gowdy_model(const SingularData& data, const ModelOptions& options
   const Expr& q = data.q.formula;
   const Expr& psi = data.psi.formula;
   Model model;
-  model.period = options.period;
+  model.place(options);
   model.has_x =
       k.depends_on(kOnX) || phi.depends_on(kOnX) || q.depends_on(kOnX) || psi.depends_on(kOnX);
   model.profile = profile_data({{data.k.place, k},
                                 {data.phi.place, phi},
                                 {data.q.place, q, DataFunction::Demand::periodic_slope},
                                 {data.psi.place, psi}},
-                               static_cast<double>(options.period), options.tolerance);
+                               options.extent(), options.tolerance);
   const Velocities range = survey(data, model);
   set_decay(range, model);
   model.obstacle = range.obstacle;
@@ -203,7 +204,7 @@ Model singular_gowdy_model(const SingularData& data, const ModelOptions& options
   const Primitive lambda = integrate_over_x(2 * k * (2 * exp(2 * phi) * psi * d_x(q) - d_x(phi)),
                                             model.profile, options);
   const Expr lambda_data = data.lambda0 + lambda.formula;
-  const Expr whole_q = continued(q, gain_per_period(q, options.period));
+  const Expr whole_q = continued(q, options.interval ? 0 : gain_per_period(q, options.period));
   const Expr whole_lambda = continued(lambda_data, lambda.gain);
   const Expr tau = coordinate_tau();
   const Remainders remainders(data, range);
@@ -230,6 +231,8 @@ Model singular_gowdy_model(const SingularData& data, const ModelOptions& options
   model.stages[kLate].scales[1].growth = greatest_scale;
   model.allow_early_switch(std::clamp(2 * range.least, 0.0, greatest_scale), greatest_scale);
   finish_gowdy_model(early, late, lambda, options, model);
+  if (data.transform.any() && model.obstacle.empty())
+    apply_transforms(data, early, late, options, model);
   return model;
 }
 

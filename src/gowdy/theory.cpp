@@ -4,7 +4,7 @@
 
 #include "formula/calculus.hpp"
 #include "formula/evaluator.hpp"
-#include "spectral/fourier.hpp"
+#include "space/fourier.hpp"
 
 namespace fuchsian {
 namespace {
@@ -12,7 +12,7 @@ namespace {
 constexpr double kRoundOff = 4 * kEpsilon<double>;
 
 bool vanishes_everywhere(const Expr& f, const Model& model) {
-  return Samples({f}, static_cast<double>(model.period), false).vanishes(f);
+  return Samples({f}, model.extent, false).vanishes(f);
 }
 
 /// The main theorem's choice, for |k − 1/2| ≤ spread < 1/2. Its μ₂ must stay just below its bound.
@@ -28,14 +28,14 @@ void apply_main_theorem(const Expr& k, double spread, GowdyTheory& theory) {
 std::vector<Interval> find_horizon(const SingularData& data, const Model& model) {
   constexpr std::size_t kPoints = 4096;
   const Expr& k = data.k.formula;
-  const auto period = static_cast<double>(model.period);
-  const std::vector<double> breaks = find_landmarks({k}, period).breaks;
+  const Extent& extent = model.extent;
+  const std::vector<double> breaks = find_landmarks({k}, extent).breaks;
   const std::vector<Expr> nodes = nodes_of({k});
   // An analytic function that is constant on an interval is constant.
   const bool piecewise =
       std::any_of(nodes.begin(), nodes.end(), [](const Expr& e) { return e->op == Op::select; });
   if (!piecewise && !vanishes_everywhere(d_x(k), model)) return {};
-  const std::vector<double> x = merged_points(even_grid<double>(period, kPoints), {period});
+  const std::vector<double> x = merged_points(extent.grid(kPoints), {extent.end()});
   const Columns<double> values = evaluate<double>({k - 1, k + 1}, x);
   const std::vector<bool> q_varies = support_of(d_x(data.q.formula), x);
   std::vector<bool> bounded(x.size());
@@ -44,29 +44,29 @@ std::vector<Interval> find_horizon(const SingularData& data, const Model& model)
         (std::abs(values[0][j]) < kRoundOff && !q_varies[j]) || std::abs(values[1][j]) < kRoundOff;
   }
   // A flat piece seems to reach a little into its neighbour, which leaves it faster than any power.
-  const std::vector<double> ends = merged_points(breaks, {0, period});
+  const std::vector<double> ends = merged_points(breaks, {extent.from, extent.end()});
   const auto snapped = [&](double end) {
     const double nearest = *std::min_element(ends.begin(), ends.end(), [&](double a, double b) {
       return std::abs(a - end) < std::abs(b - end);
     });
-    return std::abs(nearest - end) < 0.02 * period ? nearest : end;
+    return std::abs(nearest - end) < 0.02 * extent.length ? nearest : end;
   };
   std::vector<Interval> horizon;
   for (const auto [from, to] : intervals_where(x, bounded)) {
-    if (snapped(to) - snapped(from) > 1.5 * period / kPoints)
+    if (snapped(to) - snapped(from) > 1.5 * extent.length / kPoints)
       horizon.push_back({snapped(from), snapped(to)});
   }
   return horizon;
 }
 
-std::vector<Interval> complement(const std::vector<Interval>& intervals, double period) {
+std::vector<Interval> complement(const std::vector<Interval>& intervals, Extent extent) {
   std::vector<Interval> rest;
-  double from = 0;
+  double from = extent.from;
   for (const Interval& interval : intervals) {
     if (interval.from > from) rest.push_back({from, interval.from});
     from = interval.to;
   }
-  if (from < period) rest.push_back({from, period});
+  if (from < extent.end()) rest.push_back({from, extent.end()});
   return rest;
 }
 
@@ -92,7 +92,7 @@ GowdyTheory apply_gowdy_theory(const SingularData& data, const Model& model) {
     return theory;
   }
   theory.horizon = find_horizon(data, model);
-  theory.curvature_singularity = complement(theory.horizon, static_cast<double>(model.period));
+  theory.curvature_singularity = complement(theory.horizon, model.extent);
   if (theory.smooth) {
     theory.verdict = {
         "yes",

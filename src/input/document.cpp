@@ -277,7 +277,10 @@ void apply_override(Entry& document, std::string_view assignment) {
     }
     // A key replaces those that say the same in another way.
     for (const auto& rivals : std::vector<std::vector<std::string>>{
-             {"t", "tau"}, {"points", "x"}, {"leading", "data", "renormalized_data", "initial"}}) {
+             {"t", "tau"},
+             {"points", "x"},
+             {"period", "interval"},
+             {"leading", "data", "renormalized_data", "initial"}}) {
       if (!contains(rivals, name) || entry->name == "parameters") continue;
       std::erase_if(entry->children,
                     [&](const Entry& e) { return e.name != name && contains(rivals, e.name); });
@@ -292,7 +295,8 @@ void apply_override(Entry& document, std::string_view assignment) {
   const bool wants_list =
       parent->name == "output"
           ? name != "points"
-          : (name.ends_with("data") || name == "initial") && parent->name != "parameters";
+          : (name.ends_with("data") || contains({"initial", "interval", "transform"}, name)) &&
+                parent->name != "parameters";
   *entry = override_value(trimmed(std::string_view(clean).substr(equals + 1)), wants_list);
   rename(*entry, name, key);
 }

@@ -179,6 +179,8 @@ Expr FormulaReader::parse(const Entry& entry, bool is_equation) {
 Expr FormulaReader::read_table(const Entry& entry) {
   entry.require_keys({"file", "column"});
   if (!options_) entry.refuse("a table is a function of x, and a number is needed here.");
+  if (options_->interval)
+    entry.refuse("a table covers one period, and an interval has none. Give a formula.");
   const Entry* file = entry.find("file");
   if (file == nullptr || file->kind != Entry::Kind::text) {
     entry.refuse(R"(a table is written { file = "data.csv", column = "k" }.)");

@@ -5,14 +5,12 @@
 #include "base/checksum.hpp"
 #include "base/fail.hpp"
 #include "base/text.hpp"
-#include "gowdy/models.hpp"
 #include "input/solver_section.hpp"
 #include "input/text_file.hpp"
 #include "input/times.hpp"
 #include "input/typed_section.hpp"
 #include "solver/solve.hpp"
 #include "system/behaviour.hpp"
-#include "system/typed_model.hpp"
 
 namespace fuchsian {
 namespace {
@@ -34,6 +32,8 @@ CauchyData read_cauchy(const Entry& gowdy, const Entry& cauchy, FormulaReader& r
   for (const Entry& other : gowdy.children) {
     if (&other == &cauchy || (other.name == "Lambda0" && cauchy.find("Lambda0") == nullptr))
       continue;
+    if (other.name == "transform")
+      other.refuse("this is for data on the singularity. Remove it, or give k, phi, q and psi.");
     other.refuse("[gowdy.cauchy] replaces the data on the singularity. Keep one kind of data.");
   }
   cauchy.require_keys({"t", "tau", "P", "Q", "DP", "DQ", "Lambda0"});
@@ -46,12 +46,31 @@ CauchyData read_cauchy(const Entry& gowdy, const Entry& cauchy, FormulaReader& r
       read_datum(cauchy, "DQ", reader), read_lambda0(gowdy, reader) + read_lambda0(cauchy, reader)};
 }
 
+Transform read_transform(const Entry& gowdy) {
+  const Entry* list = gowdy.find("transform");
+  std::vector<std::string> steps;
+  for (const Entry* item : list != nullptr ? items_of(*list) : std::vector<const Entry*>()) {
+    const std::string step = lower_case(trimmed(item->text));
+    if (step != "inversion" && step != "ernst")
+      item->refuse("this must be inversion or ernst. " + suggest(step, {"inversion", "ernst"}));
+    if (!steps.empty() && steps.back() == step) {
+      steps.pop_back();
+    } else {
+      steps.push_back(step);
+    }
+  }
+  const auto ernsts = std::count(steps.begin(), steps.end(), "ernst");
+  if (ernsts > 1) list->refuse("`ernst` can be applied once. Remove the later ones.");
+  return {!steps.empty() && steps[0] == "inversion", ernsts == 1,
+          ernsts == 1 && steps.back() == "inversion"};
+}
+
 SingularData read_singular(const Entry& gowdy, FormulaReader& reader) {
   if (gowdy.find("k") == nullptr)
     gowdy.refuse("k is missing. Add a line such as k = \"0.5 + 0.2*cos(x)\".");
   return {read_datum(gowdy, "k", reader), read_datum(gowdy, "phi", reader),
           read_datum(gowdy, "q", reader), read_datum(gowdy, "psi", reader),
-          read_lambda0(gowdy, reader)};
+          read_lambda0(gowdy, reader),    read_transform(gowdy)};
 }
 
 Quad read_period(const Entry& domain, FormulaReader& reader) {
@@ -61,6 +80,40 @@ Quad read_period(const Entry& domain, FormulaReader& reader) {
   if (period < 1e-30 || period > 1e30)
     entry->refuse("the period must be positive, from 1e-30 to 1e30.");
   return period;
+}
+
+void read_interval(const Entry& domain, FormulaReader& reader, ModelOptions& options) {
+  const Entry* entry = domain.find("interval");
+  if (entry == nullptr) return;
+  if (domain.find("period") != nullptr) entry->refuse("period is given too. Keep one of them.");
+  const std::vector<const Entry*> ends = items_of(*entry);
+  if (ends.size() != 2) entry->refuse("give both ends, as in [-1, 1].");
+  options.interval = {reader.number(*ends[0]), reader.number(*ends[1])};
+  options.period = options.interval->back() - options.interval->front();
+  if (options.period < 1e-30 || options.period > 1e30)
+    entry->refuse("the ends must rise, by 1e-30 to 1e30.");
+}
+
+/// `points` are even, with both ends.
+void place_on_interval(ProblemFile& problem) {
+  constexpr std::size_t kDefaultPoints = 129;
+  const auto [from, to] = *problem.options.interval;
+  Places& places = problem.request.places;
+  for (const Quad x : places.x) {
+    const Quad slack = 4 * kEpsilon<double> * (math::abs(from) + math::abs(to));
+    if (x >= from - slack && x <= to + slack) continue;
+    problem.document.section("output").section("x").refuse(fmt::format(
+        "{:g} lies outside the interval. Widen [domain] interval.", static_cast<double>(x)));
+  }
+  if (problem.settings.scheme != Scheme::taylor)
+    problem.document.section("solver").section("scheme").refuse(
+        "this scheme needs a period. Remove the key.");
+  const std::size_t count = !places.x.empty()   ? 0
+                            : places.points > 0 ? places.points
+                                                : kDefaultPoints;
+  for (std::size_t j = 0; j < count; ++j)
+    places.x.push_back(from + (to - from) * j / std::max<std::size_t>(1, count - 1));
+  places.points = 0;
 }
 
 void check_settings(const ProblemFile& problem) {
@@ -130,9 +183,9 @@ ProblemFile read_problem(ProblemSource source) {
   }
 
   const Entry& domain = document.section("domain");
-  domain.require_keys({"period", "variable", "origin", "start"});
+  domain.require_keys({"period", "interval", "variable", "origin", "start"});
   for (const Entry& key : domain.children) {
-    if (gowdy != nullptr && key.name != "period")
+    if (gowdy != nullptr && key.name != "period" && key.name != "interval")
       key.refuse("this is for [fields.NAME], and not for [gowdy]. Remove it.");
   }
   const Naming naming = naming_of(document);
@@ -141,6 +194,7 @@ ProblemFile read_problem(ProblemSource source) {
   problem.settings = read_solver(document.section("solver"), reader);
   problem.options = {read_period(domain, reader), problem.settings.tolerance,
                      problem.settings.quad};
+  read_interval(domain, reader, problem.options);
   reader.allow_tables(problem.options);
   const Course course = gowdy != nullptr
                             ? Course()
@@ -152,7 +206,7 @@ ProblemFile read_problem(ProblemSource source) {
     problem.system = read_typed_system(document, course, reader);
     if (course.start) cauchy_tau = course.variable.tau_at(*course.start);
   } else {
-    gowdy->require_keys({"k", "phi", "q", "psi", "Lambda0", "cauchy"});
+    gowdy->require_keys({"k", "phi", "q", "psi", "Lambda0", "transform", "cauchy"});
     if (const Entry* cauchy = gowdy->find("cauchy")) {
       cauchy_tau = problem.system.emplace<CauchyData>(read_cauchy(*gowdy, *cauchy, reader)).tau;
     } else {
@@ -163,6 +217,7 @@ ProblemFile read_problem(ProblemSource source) {
   problem.warnings = reader.warnings;
   problem.table_error = reader.table_error;
   problem.options.lost_digits = reader.lost_digits;
+  if (problem.options.interval) place_on_interval(problem);
   check_settings(problem);
   return problem;
 }
@@ -175,18 +230,6 @@ std::string ProblemFile::fingerprint() const {
   std::string content = canonical_text(document);
   for (const auto& table : source.tables) content += table.second;
   return fmt::format("{:016x}", checksum(content));
-}
-
-Model build_model(const ProblemFile& problem) {
-  const auto* singular = std::get_if<SingularData>(&problem.system);
-  const auto* cauchy = std::get_if<CauchyData>(&problem.system);
-  Model model = singular != nullptr ? singular_gowdy_model(*singular, problem.options)
-                : cauchy != nullptr
-                    ? cauchy_gowdy_model(*cauchy, problem.options)
-                    : typed_model(std::get<TypedSystem>(problem.system), problem.options);
-  model.warnings.insert(model.warnings.begin(), problem.warnings.begin(), problem.warnings.end());
-  model.data_error += problem.table_error;
-  return model;
 }
 
 Request request_for(const ProblemFile& problem, const Model& model) {

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "base/fail.hpp"
-#include "spectral/fourier.hpp"
+#include "space/fourier.hpp"
 
 namespace fuchsian {
 namespace {

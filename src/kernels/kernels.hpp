@@ -73,6 +73,10 @@ struct Kernels {
   void (*sweep)(const Sweep<Lane>&);
   /// out = Σ_{n ≤ order} series_n s^n, for the series whose order 0 is in `row`.
   void (*horner)(const Tiles<Lane>&, int row, int order, Lane s, Pack<Lane>* out);
+  /// out = factor × matrix × (in − in₀), for a square matrix stored column by column. The arrays
+  /// have `packs` packs, and do not overlap.
+  void (*multiply)(const Pack<Lane>* matrix, std::size_t packs, Lane factor, const Pack<Lane>* in,
+                   Pack<Lane>* out);
   /// The most packs in a row of a tile: those whose convolution fits the vector registers.
   std::size_t widest_tile;
 };

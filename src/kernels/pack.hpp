@@ -17,6 +17,7 @@ struct DoubleDouble {
   double low = 0;
 
   DoubleDouble() = default;
+  DoubleDouble(double upper, double lower) : high(upper), low(lower) {}
   explicit DoubleDouble(Quad value)
       : high(static_cast<double>(value)), low(static_cast<double>(value - high)) {}
 };
@@ -30,6 +31,7 @@ struct alignas(64) Pack {
   Lane lanes[kPackWidth];
 
   [[nodiscard]] Lane get(std::size_t i) const { return lanes[i]; }
+  [[nodiscard]] Lane lane(std::size_t i) const { return lanes[i]; }
   [[nodiscard]] double approximate(std::size_t i) const { return static_cast<double>(lanes[i]); }
   void set(std::size_t i, Lane value) { lanes[i] = value; }
   [[nodiscard]] Pack times(double power_of_two) const {
@@ -45,6 +47,7 @@ struct alignas(64) Pack<DoubleDouble> {
   double low[kPackWidth];
 
   [[nodiscard]] Quad get(std::size_t i) const { return static_cast<Quad>(high[i]) + low[i]; }
+  [[nodiscard]] DoubleDouble lane(std::size_t i) const { return {high[i], low[i]}; }
   [[nodiscard]] double approximate(std::size_t i) const { return high[i]; }
   void set(std::size_t i, Quad value) {
     const DoubleDouble split(value);

@@ -343,6 +343,35 @@ void horner(const Tiles<Lane>& tiles, int row, int order, Lane s, Pack<Lane>* ou
   }
 }
 
+/// Packs are summed side by side, as in horner. `first` is the first of those still to do.
+template <class Lane, std::size_t Count = kWidestTile<Lane>>
+void multiply_from(std::size_t first, const Pack<Lane>* matrix, std::size_t packs, Lane factor,
+                   const Pack<Lane>* in, Pack<Lane>* out) {
+  using A = Arithmetic<Lane>;
+  const typename A::V base = A::splat(in[0].lane(0));
+  for (; first + Count <= packs; first += Count) {
+    for (std::size_t l = 0; l < kPackWidth; l += A::kLanes) {
+      typename A::V totals[Count];
+      FUCHSIAN_EACH_PACK totals[p] = A::integer(0);
+      for (std::size_t j = 1; j < kPackWidth * packs; ++j) {
+        const typename A::V value = A::sub(A::splat(in[j / kPackWidth].lane(j % kPackWidth)), base);
+        const Pack<Lane>* column = matrix + j * packs + first;
+        FUCHSIAN_EACH_PACK totals[p] = A::fma(A::load(column[p], l), value, totals[p]);
+      }
+      FUCHSIAN_EACH_PACK A::store(A::mul(totals[p], A::splat(factor)), out[first + p], l);
+    }
+  }
+  if constexpr (Count > 1) {
+    if (first < packs) multiply_from<Lane, Count - 1>(first, matrix, packs, factor, in, out);
+  }
+}
+
+template <class Lane>
+void multiply(const Pack<Lane>* matrix, std::size_t packs, Lane factor, const Pack<Lane>* in,
+              Pack<Lane>* out) {
+  multiply_from(0, matrix, packs, factor, in, out);
+}
+
 }  // namespace fuchsian::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 

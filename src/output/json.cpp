@@ -14,7 +14,7 @@ std::string status_of(std::optional<Failure> failure) {
   return !failure ? "ok" : failure == Failure::interrupted ? "interrupted" : "failed";
 }
 
-void add_entries(const std::vector<SummaryEntry>& entries, Json& json) {
+void add_entries(const std::vector<SummaryEntry>& entries, bool quad, Json& json) {
   for (const auto& [key, value] : entries) {
     if (const auto* number = std::get_if<Quad>(&value)) {
       json[key] = static_cast<double>(*number);
@@ -22,6 +22,15 @@ void add_entries(const std::vector<SummaryEntry>& entries, Json& json) {
       json[key] = *text;
     } else if (const auto* texts = std::get_if<std::vector<std::string>>(&value)) {
       json[key] = *texts;
+    } else if (const auto* spikes = std::get_if<SpikeList>(&value)) {
+      json[key] = Json::array();
+      for (const auto& [x, k] : *spikes) {
+        json[key].push_back({{"kind", k > 0 ? "true" : "false"},
+                             {"x", static_cast<double>(x)},
+                             {"k", static_cast<double>(k)}});
+        if (quad)
+          json[key].back().update({{"x_digits", to_decimal(x)}, {"k_digits", to_decimal(k)}});
+      }
     } else {
       json[key] = Json::object();
       for (const auto& [name, item] : std::get<NamedTexts>(value)) json[key][name] = item;
@@ -43,7 +52,8 @@ Json summary_json(const Summary& summary, const Settings& settings) {
                {"runs", summary.runs},
                {"solve_seconds", summary.solve_seconds},
                {"warnings", summary.warnings}};
-  add_entries(summary.entries, json);
+  if (summary.patches > 0) json["patches"] = summary.patches;
+  add_entries(summary.entries, settings.quad, json);
   if (summary.stopped_at) json["stopped_at"] = digits_of(*summary.stopped_at, settings.quad);
   if (summary.failure) json["message"] = "The result is incomplete. " + summary.message;
   return json;
@@ -60,7 +70,12 @@ Json result_attributes(const Summary& summary, const ProblemFile& problem) {
     }
   }
   attributes["summary"] = to_text(own);
-  attributes["period"] = static_cast<double>(problem.options.period);
+  if (const auto& interval = problem.options.interval) {
+    attributes["interval"] =
+        to_text({static_cast<double>(interval->front()), static_cast<double>(interval->back())});
+  } else {
+    attributes["period"] = static_cast<double>(problem.options.period);
+  }
   attributes["problem"] = problem.source.text;
   attributes["overrides"] = to_text(problem.source.overrides);
   attributes["tables"] = to_text(problem.source.tables);

@@ -19,6 +19,6 @@ Json summary_json(const Summary& summary, const Settings& settings);
 /// What a result records beside its values: the summary, the problem and the versions.
 Json result_attributes(const Summary& summary, const ProblemFile& problem);
 
-void add_entries(const std::vector<SummaryEntry>& entries, Json& json);
+void add_entries(const std::vector<SummaryEntry>& entries, bool quad, Json& json);
 
 }  // namespace fuchsian

@@ -8,7 +8,7 @@
 #include "formula/calculus.hpp"
 #include "solver/grid_control.hpp"
 #include "solver/run.hpp"
-#include "spectral/fourier.hpp"
+#include "space/fourier.hpp"
 #include "taylor/jet.hpp"
 
 namespace fuchsian {

@@ -4,6 +4,7 @@
 
 #include "base/text.hpp"
 #include "solver/delivery.hpp"
+#include "solver/spikes.hpp"
 
 namespace fuchsian {
 namespace {
@@ -39,6 +40,34 @@ class FieldPair {
     return differences;
   }
 
+  /// Where there are spikes, each point has its own scale, and on a steep flank an error counts as
+  /// the shift in x that would make it. `flanks` evaluates at x − blur and at x + blur.
+  std::vector<double> shifted_differences(const Snapshot<Real>& a, const Snapshot<Wide>& b,
+                                          FieldEvaluator<Wide>& flanks, double blur_share) {
+    // A flank is steep where it changes by a hundred times its value over a period.
+    constexpr double kSteepness = 100;
+    // Within the blur of the spike itself, a field takes all values up to many times the runs'.
+    constexpr double kOnSpike = 0.01;
+    const Columns<Real> columns = own_(a);
+    const Columns<Wide>& better = of_check(b);
+    const Columns<Wide>& beside = flanks(b);
+    std::vector<double> differences(columns.size());
+    for (std::size_t i = 0; i < columns.size(); ++i) {
+      for (std::size_t j = 0; j < columns[i].size(); ++j) {
+        const Wide value = better[i][j];
+        const auto apart = static_cast<double>(math::abs(value - columns[i][j]));
+        const double scale = std::max(1.0, static_cast<double>(math::abs(value)));
+        const auto change = static_cast<double>(
+            std::max(math::abs(beside[i][2 * j] - value), math::abs(beside[i][2 * j + 1] - value)));
+        const bool on_spike = change > kOnSpike * scale && apart < change / kOnSpike;
+        const double difference =
+            on_spike ? 0 : apart / std::max(scale, change / blur_share / kSteepness);
+        if (std::isfinite(difference)) differences[i] = std::max(differences[i], difference);
+      }
+    }
+    return differences;
+  }
+
  private:
   const Columns<Wide>& of_check(const Snapshot<Wide>& b) {
     if constexpr (std::is_same_v<Real, Wide>) {
@@ -51,6 +80,33 @@ class FieldPair {
   FieldEvaluator<Real> own_;
   std::optional<FieldEvaluator<Wide>> wide_;
 };
+
+Places flanks_of(const Model& model, const Places& places, Quad blur) {
+  Places flanks;
+  for (const Quad x : places.x.empty() ? even_grid<Quad>(model.period, places.points) : places.x) {
+    flanks.x.insert(flanks.x.end(), {x - blur, x + blur});
+  }
+  return flanks;
+}
+
+/// Infinite unless the lists have one length.
+double distance_between(const std::vector<Mark>& a, const std::vector<Mark>& b,
+                        const Model& model) {
+  if (a.size() != b.size()) return INFINITY;
+  Quad largest = 0;
+  for (const Mark& mark : a) {
+    const auto gap = [&](const Mark& other) {
+      const Quad apart = math::abs(mark.x - other.x);
+      return model.interval ? apart : std::min(apart, model.period - apart);
+    };
+    const Mark& nearest = *std::min_element(
+        b.begin(), b.end(), [&](const Mark& p, const Mark& q) { return gap(p) < gap(q); });
+    largest = std::max(largest, gap(nearest) / std::max<Quad>(1, math::abs(mark.x)));
+    for (std::size_t i = 0; i < mark.values.size(); ++i)
+      largest = std::max(largest, math::abs(mark.values[i] - nearest.values[i]));
+  }
+  return static_cast<double>(largest);
+}
 
 }  // namespace
 
@@ -67,6 +123,11 @@ Difference compare(const Model& model, const Request& request, const Run<Real>& 
   }
   FieldPair<Real, Wide> where_asked(model, model.unknowns, request.places);
   FieldPair<Real, Wide> everywhere(model, names, {run.outcome.points, {}});
+
+  FieldPair<Real, Wide> all_asked(model, names, request.places);
+  const Quad blur = run.plan.blur;
+  FieldEvaluator<Wide> flanks(model, names);
+  if (model.has_spikes) flanks.set_places(flanks_of(model, request.places, blur));
 
   Difference result;
   const auto include = [&](const std::vector<double>& differences, Quad tau) {
@@ -94,6 +155,21 @@ Difference compare(const Model& model, const Request& request, const Run<Real>& 
       continue;
     }
     ++next_asked;
+    // Patches lie only where values are asked for. Spikes that no patch follows come from formulas.
+    const bool in_pieces = !a.pieces.empty() || !b.pieces.empty();
+    if (model.has_spikes && (in_pieces || !model.can_narrow())) {
+      include(all_asked.shifted_differences(a, b, flanks, static_cast<double>(blur / model.period)),
+              a.tau);
+      if (request.at_spikes.empty() || index + 1 < run.plan.targets.size()) continue;
+      include({distance_between(spikes_in(model, a, request.at_spikes, blur),
+                                spikes_in(model, b, request.at_spikes, blur), model)},
+              a.tau);
+      continue;
+    }
+    if (in_pieces) {
+      include(all_asked.scaled_differences(a, b), a.tau);
+      continue;
+    }
     if (model.has_x) include(where_asked.scaled_differences(a, b), a.tau);
     if (!model.has_x || (outputs - 1 - index) % stride == 0)
       include(everywhere.scaled_differences(a, b), a.tau);

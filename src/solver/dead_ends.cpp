@@ -18,10 +18,10 @@ std::vector<double> wildest_column(const Snapshot<Real>& now) {
                         [](const auto& a, const auto& b) { return sup_norm(a) < sup_norm(b); }));
 }
 
-double place_of_peak(const std::vector<double>& values, Quad period, Origin origin) {
+double place_of_peak(const std::vector<double>& values, const Space& space) {
   const auto peak = std::max_element(values.begin(), values.end(),
                                      [](double a, double b) { return std::abs(a) < std::abs(b); });
-  return even_grid<double>(period, values.size(), origin)[peak - values.begin()];
+  return space.points<double>(values.size())[peak - values.begin()];
 }
 
 std::vector<double> upper_half_of_spectrum(const std::vector<double>& values) {
@@ -62,7 +62,7 @@ void refuse_breakdown(const Model& model, const Snapshot<Real>& now) {
         model.variable.name, singular[0], model.cauchy_tau ? ", and remove start" : "");
   }
   const std::vector<double> column = wildest_column(now);
-  const double x = place_of_peak(column, model.period, now.origin);
+  const double x = place_of_peak(column, now.space);
   fail(Failure::unsolved,
        "The solution {} at {}{}: the steps shrink to nothing there. Ask for earlier times.{}",
        sup_norm(column) > 1e6 ? "blows up"
@@ -80,8 +80,13 @@ void refuse_spike(const Model& model, const Settings& settings, const Snapshot<R
        "or blows up "
        "(it or its rate has reached {:.3g}): {}",
        model.variable.describe(static_cast<double>(now.tau)),
-       place_of_peak(upper_half_of_spectrum(column), model.period, now.origin), sup_norm(column),
-       too_many_points(settings));
+       now.space.is_patch() ? place_of_peak(now.space.derivative(column, 1), now.space)
+                            : place_of_peak(upper_half_of_spectrum(column), now.space),
+       sup_norm(column),
+       now.space.is_patch() ? fmt::format("a patch of {} points does not hold it. Loosen the "
+                                          "tolerance, or ask for times nearer to the data.",
+                                          column.size())
+                            : too_many_points(settings));
 }
 
 void refuse_rough_data(const Model& model, const Settings& settings) {

@@ -32,11 +32,6 @@ struct WorkForecast {
   double marked_pace = 0;
 
   void update(const Model& model, long steps, double tau, double destination, long max_steps);
-
-  template <class Visitor>
-  void visit(Visitor& visitor) {
-    visitor(marked_tau), visitor(marked_pace);
-  }
 };
 
 }  // namespace fuchsian

@@ -5,15 +5,16 @@
 #include "base/fail.hpp"
 #include "base/stopwatch.hpp"
 #include "base/text.hpp"
+#include "solver/position.hpp"
 #include "solver/solve.hpp"
-#include "spectral/fourier.hpp"
+#include "space/fourier.hpp"
 
 namespace fuchsian {
 namespace {
 
 auto run_order(const Model& model) {
   return [&model](Quad a, Quad b) {
-    const auto backward = [&](Quad tau) { return model.cauchy_tau && tau < *model.cauchy_tau; };
+    const auto backward = [&](Quad tau) { return is_backward(model, tau); };
     if (backward(a) != backward(b)) return backward(b);
     return backward(a) ? a > b : a < b;
   };

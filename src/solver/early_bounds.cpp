@@ -3,7 +3,7 @@
 #include "base/fail.hpp"
 #include "bounds/enclosures.hpp"
 #include "formula/calculus.hpp"
-#include "spectral/fourier.hpp"
+#include "space/fourier.hpp"
 #include "system/scan.hpp"
 
 namespace fuchsian {
@@ -33,8 +33,8 @@ class SourceBound {
     }
     std::vector<double> x = model.profile.x;
     if (model.has_x) {
-      const auto period = static_cast<double>(model.period);
-      x = merged_points(merged_points(x, even_grid<double>(period, kFewestPoints)), {period});
+      const Extent& extent = model.extent;
+      x = merged_points(merged_points(x, extent.grid(kFewestPoints)), {extent.end()});
     }
     points_ = x.size();
     statics_.emplace(enclosures_, std::move(x));
@@ -97,7 +97,7 @@ class SourceBound {
 
 /// The latest time before which a formula in t keeps one sign, if any is shown.
 std::optional<double> of_one_sign_until(const Expr& e, const Model& model, double latest) {
-  Samples samples({e}, static_cast<double>(model.period), false);
+  Samples samples({e}, model.extent, false);
   Powers powers(samples);
   Expr form = e;
   try {

@@ -89,10 +89,12 @@ Allowances ErrorScales<Real>::allowances(const std::vector<double>& sizes,
     const int order = stage_.equations[i].order;
     const double size = sizes[column++];
     const double rate = order > 1 ? sizes[column] : 0;
+    const Floor floor = context.floors.empty() ? Floor() : context.floors[i];
     const double reach = size + rate * std::min(1.0, context.step / 2);
-    const double scale = std::min(std::max(reach, least_[i]), greatest_[i]) *
+    const double scale = std::min(std::max({reach, least_[i], floor.scale}), greatest_[i]) *
                          std::exp(stage_.scales[i].growth * std::min(context.tau, 0.0));
     add(scale, scale, size, size);
+    result.modes.back() = std::max(result.modes.back(), epsilon * floor.rounded_size);
     if (follows_growth_) result.step.followed.push_back(result.step.tolerances.size() - 1);
     const double share = std::max(per_step, epsilon / 16) / (1 + context.horizon);
     result.unseen.push_back(share * scale);

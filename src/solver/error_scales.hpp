@@ -1,19 +1,28 @@
 // Turns a run's tolerance into allowances for one step and for the top of the spectrum.
 #pragma once
 
+#include <span>
+
 #include "solver/snapshot.hpp"
 #include "taylor/step_size.hpp"
 
 namespace fuchsian {
 
+/// The present values of ErrorScale::floor and noise.
+struct Floor {
+  double scale = 0;
+  double rounded_size = 0;
+};
+
 struct StepContext {
   double tau = 0;
   double tolerance = 0;
-  double epsilon = 0;    ///< of the arithmetic
-  long steps = 0;        ///< so far
-  double step = 0;       ///< about as long as the next
-  double horizon = 0;    ///< the stretch of τ over which an error in Dw adds up in w
-  double frequency = 0;  ///< of the grid's top mode
+  double epsilon = 0;               ///< of the arithmetic
+  long steps = 0;                   ///< so far
+  double step = 0;                  ///< about as long as the next
+  double horizon = 0;               ///< the stretch of τ over which an error in Dw adds up in w
+  double frequency = 0;             ///< of the grid's top mode
+  std::span<const Floor> floors{};  ///< may be empty
 };
 
 struct Allowances {

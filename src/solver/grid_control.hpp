@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "spectral/fourier.hpp"
+#include "space/fourier.hpp"
 #include "system/data_profile.hpp"
 
 namespace fuchsian {

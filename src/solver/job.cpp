@@ -5,6 +5,7 @@
 
 #include "base/text.hpp"
 #include "solver/delivery.hpp"
+#include "solver/spikes.hpp"
 
 namespace fuchsian {
 
@@ -42,6 +43,20 @@ bool Job::poll() {
         control_.poll({shown_run, shown_tau, static_cast<double>(targets.back()), shown_points});
   }
   return interrupted;
+}
+
+std::vector<Quad> Job::watched() const {
+  std::vector<Quad> found;
+  const bool may_use_patches = model.is_on_line() || model.can_narrow();
+  if (!may_use_patches || trajectory() != nullptr || !request.at_spikes.empty()) return found;
+  const Places& places = request.places;
+  const Quad blur = spike_blur(model, settings.tolerance);
+  for (const Quad x : places.x.empty() ? even_grid<Quad>(model.period, places.points) : places.x) {
+    for (const Quad near : {x - blur, x, x + blur})
+      found.push_back(near - winding_of(model, near) * model.period);
+  }
+  std::sort(found.begin(), found.end());
+  return found;
 }
 
 bool Job::shows_remainders() const {

@@ -27,6 +27,9 @@ class Job {
   /// Whether any field asked for magnifies the remainders, as curvature does.
   [[nodiscard]] bool shows_remainders() const;
 
+  /// See RunPlan::watched.
+  [[nodiscard]] std::vector<Quad> watched() const;
+
   const Model& model;
   const Settings& settings;
   Request request;

@@ -16,7 +16,7 @@ Lookout<Real>::Lookout(const Model& model, StageIndex stage, const Tape& tape, c
     : tolerance_(plan.settings.tolerance),
       // Where bounds set the steps, a run and its check must still differ in them.
       folds_per_order_(kFoldsPerOrder * (plan.variant % 2 == 0 ? 1 : 0.7)),
-      bounds_(model, stage, tape, plan.origin()),
+      bounds_(model, stage, tape),
       switches_(model, stage, plan.rounding(), bounds_) {
   const std::string& stop = plan.settings.stop_at_zero;
   if (!stop.empty()) zeros_.emplace(model, stage, stop, bounds_);
@@ -31,7 +31,8 @@ double Lookout<Real>::clear_stretch(const Step<Real>& step, double stretch,
   constexpr double kCrossingLength = 1e-9;
   const auto unit = static_cast<double>(step.unit);
   bounds_.begin([&jet = step.jet](std::size_t c, Columns<double>& to) { jet.coefficients(c, to); },
-                step.start.state[0].size(), static_cast<double>(step.start.tau), unit);
+                step.start.space, step.start.state[0].size(), static_cast<double>(step.start.tau),
+                unit);
   switches_.begin(step.start);
   // A branch may be singular at its own end, as exp(−1/t) is. Within this much of τ, bounds in
   // double cannot tell the two sides apart.

@@ -35,6 +35,12 @@ struct RunPlan {
   const Opening* opening = nullptr;  ///< `zero`, or an expansion
   /// The output times in the order of the run: ascending, and for Cauchy data then descending.
   std::vector<Quad> targets;
+  /// Patches that hold none of these x, if there are any, are dropped. They are ascending.
+  std::vector<Quad> watched;
+  /// A spike is followed down to this width.
+  Quad finest = 0;
+  Quad blur = 0;  ///< see spike_blur
+  PatchUse patches = PatchUse::as_needed;
   /// Told the time and the grid after each step, and the outputs so far. True ends the run.
   std::function<bool(double tau, std::size_t points, std::size_t outputs)> should_stop;
 
@@ -59,6 +65,7 @@ struct RunOutcome {
   double reached_tau = 0;
   std::size_t points = 0;
   long steps = 0;
+  std::size_t patches = 0;  ///< that were begun
   double work = 0;          ///< Σ points, over the steps
   bool broke_down = false;  ///< its steps shrank to nothing, in a failure or at a zero
   Approach approach;
@@ -66,7 +73,8 @@ struct RunOutcome {
   template <class Visitor>
   void visit(Visitor& visitor) {
     visitor(ending), visitor(message), visitor(start_tau), visitor(reached_tau);
-    visitor(points), visitor(steps), visitor(work), visitor(broke_down), visitor(approach);
+    visitor(patches), visitor(points), visitor(steps), visitor(work), visitor(broke_down),
+        visitor(approach);
   }
 };
 

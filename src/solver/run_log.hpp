@@ -39,6 +39,15 @@ class LogBook {
   }
 };
 
+template <class Type>
+concept ItemSequence = !std::is_trivially_copyable_v<Type> && requires {
+  typename Type::value_type;
+};
+
+/// It lists its members in `visit`.
+template <class Type>
+concept Visitable = !std::is_trivially_copyable_v<Type> && !ItemSequence<Type>;
+
 /// Values as bytes, for logs that the same program reads back.
 class Packer {
  public:
@@ -48,14 +57,19 @@ class Packer {
     bytes.append(reinterpret_cast<const char*>(&value), sizeof value);
   }
 
-  template <class Sequence>
-  requires(!std::is_trivially_copyable_v<Sequence>) void operator()(const Sequence& items) {
+  template <Visitable Record>
+  void operator()(Record& record) {
+    record.visit(*this);
+  }
+
+  template <ItemSequence Sequence>
+  void operator()(Sequence& items) {
     (*this)(items.size());
     using Item = typename Sequence::value_type;
     if constexpr (std::is_trivially_copyable_v<Item>) {
       bytes.append(reinterpret_cast<const char*>(items.data()), items.size() * sizeof(Item));
     } else {
-      for (const Item& item : items) (*this)(item);
+      for (Item& item : items) (*this)(item);
     }
   }
 
@@ -70,8 +84,13 @@ class Unpacker {
   requires std::is_trivially_copyable_v<Plain>
   void operator()(Plain& value) { take(&value, sizeof value); }
 
-  template <class Sequence>
-  requires(!std::is_trivially_copyable_v<Sequence>) void operator()(Sequence& items) {
+  template <Visitable Record>
+  void operator()(Record& record) {
+    record.visit(*this);
+  }
+
+  template <ItemSequence Sequence>
+  void operator()(Sequence& items) {
     std::size_t count = 0;
     (*this)(count);
     items.resize(count);

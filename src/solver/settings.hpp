@@ -53,12 +53,27 @@ struct Places {
   std::vector<Quad> x;
 };
 
+enum class PatchUse {
+  as_needed,
+  give_up,        ///< the run fails where it would change to patches
+  until_settled,  ///< each patch ends, short of the last time, once it has settled
+};
+
 struct Request {
   std::vector<Time> times;
   Places places;
   std::vector<std::string> fields;
   /// The limit of each field, if the origin is among the times.
   std::vector<Expr> at_origin{};
+  PatchUse patches = PatchUse::as_needed;
+  /// Fields to read beside each spike, at the last time. If there are any, all spikes are followed.
+  std::vector<std::string> at_spikes{};
+};
+
+/// Where patches went on narrowing to the end, or did not settle.
+struct Mark {
+  Quad x = 0;
+  std::vector<Quad> values;  ///< of Request::at_spikes
 };
 
 struct Summary {
@@ -69,6 +84,9 @@ struct Summary {
   double reached_tau = 0;
   std::size_t points = 0;
   long steps = 0;
+  std::size_t patches = 0;
+  std::vector<Mark> spikes;
+  std::vector<Mark> unsettled;
   int runs = 0;
   double solve_seconds = 0;
   std::vector<std::string> warnings;

@@ -6,24 +6,42 @@
 
 #include "formula/evaluator.hpp"
 #include "solver/settings.hpp"
-#include "spectral/fourier.hpp"
+#include "space/space.hpp"
 #include "system/model.hpp"
 
 namespace fuchsian {
 
-/// The state of a run at one time.
+/// The stretch of x that a patch answers for.
+struct Claim {
+  Quad middle = 0;
+  Quad half = 0;
+  /// It holds a spike that has grown too narrow to matter, and the patch lies beside that, within
+  /// it.
+  bool beside_spike = false;
+  /// The patch has stopped, at its own time, since nothing changes any more.
+  bool settled = false;
+};
+
+/// The state of a run at one time: on one grid or patch, or in pieces.
 template <class Real>
 struct Snapshot {
   StageIndex stage = kEarly;
   Quad tau = 0;
   Columns<Real> state;
-  Origin origin = Origin::zero;
+  Space space{};
+  Claim claim{};
+  std::vector<Snapshot> pieces{};  ///< by rising x
 
   template <class Visitor>
   void visit(Visitor& visitor) {
-    visitor(stage), visitor(tau), visitor(state), visitor(origin);
+    visitor(stage), visitor(tau), visitor(state), visitor(space), visitor(claim), visitor(pieces);
   }
 };
+
+/// The whole periods between 0 and x. On the line there are none.
+inline Quad winding_of(const Model& model, Quad x) {
+  return model.interval ? 0 : math::floor(x / model.period);
+}
 
 /// Formulas in one stage's unknowns, with the state differentiated and interpolated as they need.
 template <class Real>
@@ -32,15 +50,20 @@ class StateEvaluator {
   StateEvaluator(const std::vector<Expr>& formulas, const Model& model, StageIndex stage,
                  Rounding rounding = Rounding::nearest);
 
-  /// With empty `places`, the state's own grid is used, whose origin must then stay the same.
+  /// With empty `places`, the state's own points are used. A state in pieces needs places.
   void set_places(const Places& places);
   const Columns<Real>& operator()(const Snapshot<Real>& snapshot);
 
  private:
-  void use_grid(std::size_t points, Origin origin);
+  void use_points(std::size_t count, const Space& space);
+  const Columns<Real>& on_patch(const Snapshot<Real>& patch, const std::vector<Quad>& x);
+  const Columns<Real>& on_pieces(const std::vector<Snapshot<Real>>& pieces);
+  [[nodiscard]] std::size_t column_of(Unknown u) const;
 
+  const Model& model_;
   Evaluator<Real> evaluator_;
-  Quad period_;
+  std::optional<Space> space_;  ///< whose points the evaluator has
+  Columns<Real> gathered_;
   std::vector<Unknown> columns_;
   Places places_;
   std::vector<Real> windings_;
@@ -61,7 +84,7 @@ class FieldEvaluator {
   const Model& model_;
   std::vector<std::string> names_;
   Places places_;
-  std::array<std::optional<StateEvaluator<Real>>, 2> stages_;
+  std::array<std::optional<StateEvaluator<Real>>, kStages> stages_;
 };
 
 }  // namespace fuchsian

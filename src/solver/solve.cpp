@@ -13,6 +13,7 @@
 #include "solver/delivery.hpp"
 #include "solver/job.hpp"
 #include "solver/ladder.hpp"
+#include "solver/spikes.hpp"
 #include "solver/verdict.hpp"
 
 namespace fuchsian {
@@ -53,6 +54,12 @@ class Refinement {
     summary.reached_tau = outcome.reached_tau;
     summary.points = outcome.points;
     summary.steps = outcome.steps;
+    summary.patches = outcome.patches;
+    if (!job_.request.at_spikes.empty() && outcome.ending == Ending::complete) {
+      const Snapshot<Real> last = run_.snapshot(run_.outputs() - 1);
+      summary.spikes = spikes_in(job_.model, last, job_.request.at_spikes, run_.plan.blur);
+      summary.unsettled = unsettled_in(last);
+    }
     summary.runs = job_.runs;
     summary.warnings = job_.model.warnings;
     summary.entries = job_.model.entries;
@@ -86,6 +93,10 @@ class Refinement {
     run.plan.zero = &job_.zero;
     run.plan.opening = own.start_tau ? &job_.zero : &job_.opening;
     run.plan.targets = job_.targets;
+    run.plan.watched = job_.watched();
+    run.plan.finest = finest_width(job_.model, settings_.tolerance);
+    run.plan.blur = spike_blur(job_.model, settings_.tolerance);
+    run.plan.patches = job_.request.patches;
     run.plan.resolves_remainders = job_.shows_remainders();
     run.log = job_.open_log(fmt::format("{}-{}", static_cast<int>(kind.arithmetic), kind.variant));
     ++job_.runs;

@@ -8,8 +8,8 @@ constexpr double kFoldsBetweenPoints = 6;
 
 }  // namespace
 
-StepBounds::StepBounds(const Model& model, StageIndex stage, const Tape& tape, Origin origin)
-    : model_(model), tape_(tape), origin_(origin), polynomials_(tape, model.period) {
+StepBounds::StepBounds(const Model& model, StageIndex stage, const Tape& tape)
+    : tape_(tape), polynomials_(tape) {
   if (!model.may_hide_features) return;
   const std::vector<Expr> sides = right_sides_of(model.stages[stage].equations);
   in_time_.emplace(enclosures_, sides, Features::Along::tau);
@@ -22,14 +22,15 @@ StepBounds::StepBounds(const Model& model, StageIndex stage, const Tape& tape, O
   };
 }
 
-void StepBounds::begin(StepPolynomials::Source source, std::size_t points, double tau,
-                       double unit) {
-  polynomials_.begin(std::move(source), unit);
+void StepBounds::begin(StepPolynomials::Source source, const Space& space, std::size_t points,
+                       double tau, double unit) {
+  polynomials_.begin(std::move(source), space, unit);
   tau_ = tau;
   unit_ = unit;
-  if (points == points_) return;
+  if (points == points_ && space == space_) return;
+  space_ = space;
   points_ = points;
-  const std::vector<double> x = even_grid<double>(model_.period, points, origin_);
+  const std::vector<double> x = space.points<double>(points);
   first_point_ = std::min_element(x.begin(), x.end()) - x.begin();
   on_points_.emplace(enclosures_, x);
   on_cells_.reset();
@@ -82,6 +83,12 @@ std::optional<Span> StepBounds::in_cells(std::size_t leaf, Span s, Stretch cells
   // A cell holds one point, and lies between that point's neighbours.
   const std::vector<Span>& values = polynomials_.rough_values(e->unknown, s);
   Span all = Span::none();
+  if (space_.is_patch()) {
+    for (std::size_t j = std::max<std::size_t>(cells.from, 1) - 1;
+         j <= std::min(cells.to, points_ - 1); ++j)
+      all = hull(all, values[j]);
+    return Span::between(all.low, all.high);
+  }
   std::size_t j = (first_point_ + cells.from + points_ - 1) % points_;
   for (std::size_t left = cells.to - cells.from + 2; left > 0; --left) {
     all = hull(all, values[j]);
@@ -118,14 +125,11 @@ bool StepBounds::series_show_all(double end, double most_folds,
 
 bool StepBounds::points_show_all(double end, const std::vector<double>& allowed) {
   if (!in_space_ || in_space_->plain()) return true;
-  const auto period = static_cast<double>(model_.period);
-  if (!on_cells_) {
-    std::vector<double> x = even_grid<double>(period, 2 * points_);
-    x.push_back(period);
-    on_cells_.emplace(enclosures_, std::move(x));
-  }
+  if (!on_cells_) on_cells_.emplace(enclosures_, space_.cell_ends_and_middles(points_));
   const Span s{0, end};
-  const double spacing = period / static_cast<double>(points_);
+  const double spacing =
+      static_cast<double>(space_.is_patch() ? kPi<Quad> * space_.radius : space_.period) /
+      static_cast<double>(points_);
   return on_halves({0, points_}, [&](Stretch cells) {
     enclosures_.set_region(times(s), [&](std::size_t leaf) { return in_cells(leaf, s, cells); });
     for (std::size_t i = 0; i < allowed.size(); ++i) {

@@ -2,7 +2,7 @@
 
 #include "bounds/features.hpp"
 #include "solver/step_polynomials.hpp"
-#include "spectral/fourier.hpp"
+#include "space/fourier.hpp"
 
 namespace fuchsian {
 
@@ -15,12 +15,13 @@ class StepBounds {
     std::size_t to;
   };
 
-  StepBounds(const Model& model, StageIndex stage, const Tape& tape, Origin origin);
+  StepBounds(const Model& model, StageIndex stage, const Tape& tape);
 
   /// Add formulas only before the first step.
   Enclosures& enclosures() { return enclosures_; }
 
-  void begin(StepPolynomials::Source source, std::size_t points, double tau, double unit);
+  void begin(StepPolynomials::Source source, const Space& space, std::size_t points, double tau,
+             double unit);
 
   /// A series keeps the truth that a comparison has at each point at s = 0, and so do the bounds.
   void hold(std::size_t comparison, const std::vector<bool>& truths) { held_[comparison] = truths; }
@@ -46,9 +47,8 @@ class StepBounds {
   std::optional<Span> in_cells(std::size_t leaf, Span s, Stretch cells);
   [[nodiscard]] std::optional<Span> held_truth(std::size_t comparison, Stretch points) const;
 
-  const Model& model_;
   const Tape& tape_;
-  Origin origin_;
+  Space space_;
   Enclosures enclosures_{Enclosures::Statics::given};
   std::optional<Features> in_time_;
   std::optional<Features> in_space_;

@@ -5,7 +5,6 @@
 #include "base/fail.hpp"
 #include "formula/calculus.hpp"
 #include "solver/run.hpp"
-#include "spectral/fourier.hpp"
 
 namespace fuchsian {
 namespace {
@@ -37,29 +36,41 @@ std::vector<Expr> rate_formulas(const Stage& stage, std::size_t& speeds) {
 
 }  // namespace
 
-StepMonitor::StepMonitor(const Model& model, StageIndex stage, const Tape& tape, Origin origin)
+StepMonitor::StepMonitor(const Model& model, StageIndex stage, const Tape& tape,
+                         bool measures_drift)
     : model_(model),
       stage_(model.stages[stage]),
-      origin_(origin),
       rates_(rate_formulas(stage_, speeds_)),
       exponents_(tape.time_exponents) {
   if (!stage_.speeds.empty()) characteristics_.emplace(stage_.speeds);
+  if (!stage_.growth_rates.empty()) {
+    std::vector<Expr> gauges;
+    for (const ErrorScale& scale : stage_.scales)
+      gauges.insert(gauges.end(), {scale.floor, scale.noise});
+    gauges.insert(gauges.end(), stage_.growth_rates.begin(), stage_.growth_rates.end());
+    gauges.push_back(measures_drift ? stage_.drift : INFINITY);
+    gauges_.emplace(gauges);
+    return;
+  }
   exponents_.set_points(model.profile.x);
   for (const std::vector<double>& exponent : exponents_()) {
     largest_exponent_ = std::max(largest_exponent_, sup_norm(exponent));
   }
 }
 
-void StepMonitor::use_grid(std::size_t points) {
-  if (rates_.points().size() == points) return;
-  rates_.set_points(even_grid<double>(model_.period, points, origin_));
+void StepMonitor::use_points(std::size_t points, const Space& space) {
+  if (rates_.points().size() == points && space == space_) return;
+  space_ = space;
+  rates_.set_points(space.points<double>(points));
+  if (gauges_) gauges_->set_points(rates_.points());
   if (characteristics_) characteristics_->set_points(rates_.points());
 }
 
 template <class Real>
-StepLimits StepMonitor::limits(const Jet<Real>& jet, std::size_t points, double tau,
-                               double direction) {
-  use_grid(points);
+StepLimits StepMonitor::limits(const Jet<Real>& jet, const Snapshot<Real>& now, double direction) {
+  const auto tau = static_cast<double>(now.tau);
+  const std::size_t points = now.state[0].size();
+  use_points(points, now.space);
   std::size_t next = 0;
   const auto inputs = [&](Unknown u) {
     if (next == inputs_.size()) inputs_.emplace_back();
@@ -69,8 +80,7 @@ StepLimits StepMonitor::limits(const Jet<Real>& jet, std::size_t points, double 
   const Columns<double>& values = rates_(tau, inputs);
   StepLimits limits;
   limits.exponent = largest_exponent_;
-  const auto top_wavenumber =
-      static_cast<double>(kPi<Quad> / model_.period) * static_cast<double>(points);
+  const double top_wavenumber = now.space.top_wavenumber(points);
   for (std::size_t i = 0; i < speeds_; ++i) {
     const std::vector<double>& squared = values[2 * i];
     const auto [least, most] = std::minmax_element(squared.begin(), squared.end());
@@ -89,26 +99,48 @@ StepLimits StepMonitor::limits(const Jet<Real>& jet, std::size_t points, double 
   }
   if (characteristics_) {
     constexpr double kNudge = 1e-3;
-    const Speeds now = (*characteristics_)(tau, inputs);
-    if (now.complex_at) {
+    const Speeds speeds = (*characteristics_)(tau, inputs);
+    if (speeds.complex_at) {
       fail(Failure::unsolved,
            "The equations stop being hyperbolic at {}, x = {:.4g}: their characteristic speeds "
            "turn complex.",
-           model_.variable.describe(tau), *now.complex_at);
+           model_.variable.describe(tau), *speeds.complex_at);
     }
     const double later = (*characteristics_)(tau + direction * kNudge, inputs).fastest;
-    limits.frequency = now.fastest * top_wavenumber;
-    if (now.fastest > 0 && later > 0)
-      limits.frequency_growth = std::log(later / now.fastest) / kNudge;
+    limits.frequency = speeds.fastest * top_wavenumber;
+    if (speeds.fastest > 0 && later > 0)
+      limits.frequency_growth = std::log(later / speeds.fastest) / kNudge;
+  }
+  const double bound = model_.travel.speed(tau) * (1 + 1e-9);
+  if (model_.is_on_line() && limits.frequency > bound * top_wavenumber + 1e-200) {
+    fail(Failure::unsolved,
+         "At {} the speeds have outgrown those of the data, so the interval depends on more of the "
+         "line than was taken. Ask for earlier times, or give a period.",
+         model_.variable.describe(tau));
   }
   limits.damping = stage_.stiffness;
+  if (gauges_) {
+    const Columns<double>& gauges = (*gauges_)(tau, inputs);
+    // Measured: the top modes of a derivative hold this share of n²/radius times the round-off.
+    constexpr double kNoiseShare = 0.1;
+    const double gain = kNoiseShare * static_cast<double>(points * points / now.space.radius);
+    floors_.clear();
+    for (std::size_t i = 0; i < stage_.scales.size(); ++i) {
+      floors_.push_back({sup_norm(gauges[2 * i]), gain * sup_norm(gauges[2 * i + 1])});
+    }
+    for (std::size_t i = 2 * floors_.size(); i + 1 < gauges.size(); ++i) {
+      limits.damping =
+          std::max(limits.damping, *std::max_element(gauges[i].begin(), gauges[i].end()));
+    }
+    drift_ = sup_norm(gauges.back());
+  }
   for (std::size_t i = 2 * speeds_; i < values.size(); ++i) {
     limits.damping = std::max(limits.damping, sup_norm(values[i]));
   }
   return limits;
 }
 
-template StepLimits StepMonitor::limits(const Jet<double>&, std::size_t, double, double);
-template StepLimits StepMonitor::limits(const Jet<Quad>&, std::size_t, double, double);
+template StepLimits StepMonitor::limits(const Jet<double>&, const Snapshot<double>&, double);
+template StepLimits StepMonitor::limits(const Jet<Quad>&, const Snapshot<Quad>&, double);
 
 }  // namespace fuchsian

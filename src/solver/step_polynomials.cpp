@@ -1,7 +1,5 @@
 #include "solver/step_polynomials.hpp"
 
-#include "spectral/fourier.hpp"
-
 namespace fuchsian {
 namespace {
 
@@ -44,8 +42,9 @@ bool is_same(Span a, Span b) { return a.low == b.low && a.high == b.high; }
 
 }  // namespace
 
-void StepPolynomials::begin(Source source, double unit) {
+void StepPolynomials::begin(Source source, const Space& space, double unit) {
   source_ = std::move(source);
+  space_ = space;
   unit_ = unit;
   ++step_;
 }
@@ -71,7 +70,7 @@ const Columns<double>& StepPolynomials::orders(Unknown u) {
   } else if (u.d_x > 0) {
     own = orders({u.field, u.d_tau, 0});
     for (std::vector<double>& order : own) {
-      order = synthesise(differentiated(analyse(order), period_, u.d_x), order.size());
+      order = space_.derivative(order, u.d_x);
     }
   } else {
     // D is d/ds over the unit; for a series in t, times 1 + unit s.
@@ -106,12 +105,12 @@ const std::vector<Span>& StepPolynomials::values(Unknown u, Span s) {
 }
 
 const std::vector<Span>& StepPolynomials::rough_values(Unknown u, Span s) {
-  if (u.d_x == 0) return values(u, s);
+  if (u.d_x == 0 || space_.is_patch()) return values(u, s);
   Entry& own = entry(u);
   if (!own.rough_values.empty() && is_same(own.rough_s, s)) return own.rough_values;
   const std::vector<Span>& lower = rough_values({u.field, u.d_tau, u.d_x - 1}, s);
   const std::size_t count = lower.size();
-  const double density = static_cast<double>(count) / static_cast<double>(period_);
+  const double density = static_cast<double>(count) / static_cast<double>(space_.period);
   own.rough_s = s;
   own.rough_values.resize(count);
   const auto slope = [&](Span left, Span right) {

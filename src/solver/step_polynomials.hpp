@@ -14,9 +14,9 @@ class StepPolynomials {
   /// Gives a column of the state, as [order][point].
   using Source = std::function<void(std::size_t column, Columns<double>&)>;
 
-  StepPolynomials(const Tape& tape, Quad period) : tape_(tape), period_(period) {}
+  explicit StepPolynomials(const Tape& tape) : tape_(tape) {}
 
-  void begin(Source source, double unit);
+  void begin(Source source, const Space& space, double unit);
 
   /// At each point, the values for s in `s`.
   const std::vector<Span>& values(Unknown u, Span s);
@@ -38,7 +38,7 @@ class StepPolynomials {
   const Columns<double>& orders(Unknown u);
 
   const Tape& tape_;
-  Quad period_;
+  Space space_;
   Source source_;
   double unit_ = 0;
   long step_ = 0;

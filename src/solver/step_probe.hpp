@@ -50,7 +50,7 @@ class StepProbe {
   const Columns<Real>& operator()(const Step<Real>& step, Real s) {
     step.jet.evaluate(s, probe_.state);
     probe_.tau = step.tau_at(s);
-    probe_.origin = step.start.origin;
+    probe_.space = step.start.space;
     return evaluator_(probe_);
   }
 

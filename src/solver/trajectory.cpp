@@ -21,6 +21,11 @@ class Replay final : public Trajectory {
         opening_(*plan.opening),
         reaches_singularity_(!model.cauchy_tau && !plan.settings.start_tau),
         steps_(std::move(steps)) {
+    const auto on_patches =
+        std::stable_partition(steps_.begin(), steps_.end(),
+                              [](const auto& step) { return !step.start.space.is_patch(); });
+    std::move(on_patches, steps_.end(), std::back_inserter(patch_steps_));
+    steps_.erase(on_patches, steps_.end());
     // An output at the time of Cauchy data makes a step of no length. It must follow the first
     // backward step, which has the same upper end.
     std::stable_sort(steps_.begin(), steps_.end(), [](const auto& a, const auto& b) {
@@ -33,7 +38,9 @@ class Replay final : public Trajectory {
     FieldEvaluator<Real>& evaluator = evaluators_.try_emplace(fields, model_, fields).first->second;
     evaluator.set_places({0, {x}});
     std::vector<double> result;
-    for (const std::vector<Real>& column : evaluator(snapshot(tau))) {
+    for (const std::vector<Real>& column :
+         evaluator(is_on_patches(tau) ? on_patch(tau, x - winding_of(model_, x) * model_.period)
+                                      : snapshot(tau))) {
       result.push_back(static_cast<double>(column[0]));
     }
     return result;
@@ -47,6 +54,38 @@ class Replay final : public Trajectory {
 
   static Quad upper_end(const StepRecord<Real>& step) { return std::max(step.start.tau, step.end); }
   static Quad lower_end(const StepRecord<Real>& step) { return std::min(step.start.tau, step.end); }
+
+  [[nodiscard]] bool is_on_patches(double tau) const {
+    return !patch_steps_.empty() && (steps_.empty() || tau < lower_end(steps_[0]));
+  }
+
+  const Snapshot<Real>& on_patch(double tau, Quad x) {
+    const double slack = 8 * kEpsilon<double> * (1 + std::abs(tau));
+    const auto start = static_cast<double>(patch_steps_[0].start.tau);
+    const bool before_start = reaches_singularity_ && tau < start;
+    const double sought = before_start ? start : tau;
+    const auto holds = [&](const StepRecord<Real>& step) {
+      const Claim& claim = step.start.claim;
+      return lower_end(step) <= sought + slack && sought - slack <= upper_end(step) &&
+             math::abs(x - claim.middle) <= claim.half + 4 * kEpsilon<Quad> * model_.period;
+    };
+    // A path asks next for a step near its last one, and a patch's steps were recorded together.
+    std::size_t turn = 0;
+    const std::size_t count = patch_steps_.size();
+    const auto index = [&] {
+      return (last_found_ + (turn % 2 == 1 ? (turn + 1) / 2 : count - turn / 2)) % count;
+    };
+    while (turn < count && !holds(patch_steps_[index()])) ++turn;
+    if (turn == count) {
+      fail(Failure::input, "{}, x = {:g} lies outside the solution. Widen the [output] times{}.",
+           model_.variable.describe(tau), static_cast<double>(x),
+           model_.interval ? " or the interval" : "");
+    }
+    const StepRecord<Real>& step = patch_steps_[last_found_ = index()];
+    in_pieces_ = {step.start.stage, tau, {}, {}, {}, {step.start}};
+    move_to(tau, step, before_start, in_pieces_.pieces[0]);
+    return in_pieces_;
+  }
 
   const Snapshot<Real>& snapshot(double tau) {
     if (!now_.state.empty() && now_.tau == tau) return now_;
@@ -64,20 +103,23 @@ class Replay final : public Trajectory {
                                 : model_.variable.describe(first),
            model_.variable.describe(static_cast<double>(upper_end(steps_.back()))));
     }
-    now_ = {step->start.stage, tau, step->start.state, step->start.origin};
-    if (tau < first - slack) {
-      // Before the start, the opening is within the tolerance.
-      if (!opening_.entry.empty()) {
-        if (!opening_state_) opening_state_.emplace(opening_.entry, model_, kEarly);
-        now_.state = (*opening_state_)(now_);
-      }
-      return now_;
-    }
-    Jet<Real>& jet = jet_of(*step);
-    jet.evaluate(
-        static_cast<Real>(tapes_.at(now_.stage).offset_of(tau - step->start.tau) / step->unit),
-        now_.state);
+    move_to(tau, *step, tau < first - slack, now_ = step->start);
     return now_;
+  }
+
+  /// `state` is that at the start of the step. Before a run's start, its opening is within the
+  /// tolerance.
+  void move_to(double tau, const StepRecord<Real>& step, bool before_start, Snapshot<Real>& state) {
+    state.tau = tau;
+    if (!before_start) {
+      Jet<Real>& jet = jet_of(step);
+      jet.evaluate(
+          static_cast<Real>(tapes_.at(state.stage).offset_of(tau - step.start.tau) / step.unit),
+          state.state);
+    } else if (!opening_.entry.empty()) {
+      if (!opening_state_) opening_state_.emplace(opening_.entry, model_, kEarly);
+      state.state = (*opening_state_)(state);
+    }
   }
 
   Jet<Real>& jet_of(const StepRecord<Real>& step) {
@@ -92,6 +134,7 @@ class Replay final : public Trajectory {
     if (!jet) jet = Jet<Real>::create(tapes_.at(stage), options_);
     if (expanded != &step) {
       expanded = nullptr;
+      jet->set_space(step.start.space);
       jet->begin(step.start.state, static_cast<Real>(step.start.tau), step.unit);
       while (jet->order() < step.order) jet->extend();
       expanded = &step;
@@ -104,8 +147,11 @@ class Replay final : public Trajectory {
   Opening opening_;
   bool reaches_singularity_;
   std::vector<StepRecord<Real>> steps_;
-  std::array<Tape, 2> tapes_;
-  std::array<std::array<Series, kKeptSeries>, 2> recent_;
+  std::vector<StepRecord<Real>> patch_steps_;
+  std::size_t last_found_ = 0;
+  Snapshot<Real> in_pieces_;
+  std::array<Tape, kStages> tapes_;
+  std::array<std::array<Series, kKeptSeries>, kStages> recent_;
   std::optional<StateEvaluator<Real>> opening_state_;
   Snapshot<Real> now_;
   std::map<std::vector<std::string>, FieldEvaluator<Real>> evaluators_;

@@ -34,6 +34,7 @@ std::string doubt_about(const Model& model, const Settings& settings, const Evid
            "another course. " +
            evidence.check.message;
   }
+  if (std::isinf(*estimate)) return "The run and its check found different numbers of spikes.";
   return fmt::format("The error is about {:.2g}, most at {}, against a tolerance of {:g}.",
                      *estimate, model.variable.describe(evidence.difference.worst_tau),
                      settings.tolerance);

@@ -60,7 +60,7 @@ std::optional<std::vector<Term>> settled_terms(const Model& model, const Expr& f
 
 std::optional<Expr> limit_at_origin(const Model& model, const std::string& field, bool quad) {
   const Expr formula = model.field_formula(field, kEarly);
-  Samples samples({formula}, static_cast<double>(model.period), quad);
+  Samples samples({formula}, model.extent, quad);
   Powers powers(samples);
   std::optional<Expansion> expansion;
   const auto terms = settled_terms(model, formula, true, powers, quad, expansion);
@@ -75,7 +75,7 @@ std::optional<Expr> limit_at_origin(const Model& model, const std::string& field
 bool settle_largest_term(const Model& model, const std::string& field, bool quad,
                          std::optional<Expansion>& expansion) {
   const Expr formula = model.field_formula(field, kEarly);
-  Samples samples({formula}, static_cast<double>(model.period), quad);
+  Samples samples({formula}, model.extent, quad);
   Powers powers(samples);
   return settled_terms(model, formula, false, powers, quad, expansion).has_value();
 }

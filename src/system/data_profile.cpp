@@ -5,7 +5,7 @@
 #include "base/fail.hpp"
 #include "formula/calculus.hpp"
 #include "formula/evaluator.hpp"
-#include "spectral/fourier.hpp"
+#include "space/fourier.hpp"
 
 namespace fuchsian {
 namespace {
@@ -24,15 +24,16 @@ double finite_size(const std::vector<double>& values) {
 
 class Inspection {
  public:
-  Inspection(const DataFunction& function, double period)
+  Inspection(const DataFunction& function, Extent extent)
       : function_(function),
-        period_(period),
-        landmarks_(find_landmarks({function.formula}, period)),
+        extent_(extent),
+        period_(extent.length),
+        landmarks_(find_landmarks({function.formula}, extent)),
         formula_(function.formula),
         evaluator_({formula_}) {
     // No grid has these points, so a mode that aliases on it shows here.
     for (const double turn : {0.1180339887, 0.4142135624, 0.6457513111, 0.8660254038}) {
-      probes_.push_back(turn * period);
+      probes_.push_back(extent.at(turn));
     }
     probes_ = merged_points(probes_, landmarks_.points);
   }
@@ -40,7 +41,8 @@ class Inspection {
   [[nodiscard]] const std::vector<double>& landmarks() const { return landmarks_.points; }
 
   void check() {
-    const std::vector<double> grid = even_grid<double>(period_, kFewestSamples);
+    const std::vector<double> grid =
+        merged_points(extent_.grid(kFewestSamples), {extent_.periodic ? 0 : extent_.end()});
     const std::vector<double> x = merged_points(grid, probes_);
     Evaluator<double> with_slope({formula_, d_x(formula_), d_x(d_x(formula_))});
     with_slope.set_points(x);
@@ -51,7 +53,7 @@ class Inspection {
     const double slope = std::max(size / period_, finite_size(values[1]));
     check_joints(with_slope, size, slope, finite_size(values[2]));
     require_finite(function_.place + ": its slope", x, values[1]);
-    if (function_.demand == DataFunction::Demand::periodic_slope) {
+    if (extent_.periodic && function_.demand == DataFunction::Demand::periodic_slope) {
       const Quad rate = gain_per_period(formula_, period_) / period_;
       evaluator_ = Evaluator<double>({formula_ - rate * coordinate_x()});
     }
@@ -104,7 +106,7 @@ class Inspection {
   void reject_poles(const std::vector<double>& x, const std::vector<double>& values) {
     if (landmarks_.points.empty()) return;
     std::vector<double> beside = x;
-    for (double& point : beside) point += (point < period_ / 2 ? 1e-7 : -1e-7) * period_;
+    for (double& point : beside) point += (point < extent_.at(0.5) ? 1e-7 : -1e-7) * period_;
     const double size = sup_norm(sample(beside));
     std::vector<double> marked = values;
     for (double& value : marked) value = std::abs(value) > 100 * size ? INFINITY : 0;
@@ -112,17 +114,18 @@ class Inspection {
   }
 
   void check_joints(Evaluator<double>& with_slope, double size, double slope, double bend) const {
-    const double gap = 8 * kEpsilon<double> * period_;
-    std::vector<double> sides = {period_ - gap, gap};
+    const double gap = 8 * kEpsilon<double> * (period_ + std::abs(extent_.from));
+    std::vector<double> sides = {extent_.end() - gap, extent_.from + gap};
     for (const double x : landmarks_.breaks) {
-      if (x > 2 * gap && x < period_ - 2 * gap) sides.insert(sides.end(), {x - gap, x + gap});
+      if (x > extent_.from + 2 * gap && x < extent_.end() - 2 * gap)
+        sides.insert(sides.end(), {x - gap, x + gap});
     }
     with_slope.set_points(sides);
     const Columns<double>& values = with_slope(function_.tau);
     const double allowed[] = {1e-12 * size + 8 * gap * slope,
                               1e-9 * slope + std::min(8 * gap * bend, 1e-6 * slope)};
     for (std::size_t d = 0; d < 2; ++d) {
-      for (std::size_t j = 0; j < sides.size(); j += 2) {
+      for (std::size_t j = extent_.periodic ? 0 : 2; j < sides.size(); j += 2) {
         const auto tidy = [&](double value) { return std::abs(value) < allowed[d] ? 0 : value; };
         const double before = values[d][j];
         const double after = values[d][j + 1];
@@ -132,7 +135,7 @@ class Inspection {
         if (j == 0) {
           fail(Failure::input,
                "{} is not periodic: its {} is {:.12g} at x = 0 but {:.12g} at x = {:.12g}. Change "
-               "the function, or set [domain] period.",
+               "the function, or set [domain] period or interval.",
                function_.place, d == 0 ? "value" : "slope", tidy(after), tidy(before), period_);
         }
         fail(Failure::input,
@@ -144,6 +147,7 @@ class Inspection {
   }
 
   const DataFunction& function_;
+  Extent extent_;
   double period_;
   Landmarks landmarks_;
   Expr formula_;
@@ -169,9 +173,10 @@ std::size_t widest_gap(const std::vector<double>& amplitudes, double negligible)
 
 }  // namespace
 
-DataProfile profile_data(const std::vector<DataFunction>& functions, double period,
+DataProfile profile_data(const std::vector<DataFunction>& functions, Extent extent,
                          double tolerance) {
   DataProfile profile;
+  profile.x = {extent.from};
   bool varies = false;
   for (const DataFunction& function : functions) {
     std::vector<double> amplitudes;
@@ -185,9 +190,10 @@ DataProfile profile_data(const std::vector<DataFunction>& functions, double peri
         continue;
       }
       varies = true;
-      Inspection inspection(function, period);
+      Inspection inspection(function, extent);
       inspection.check();
-      amplitudes = inspection.spectrum(tolerance);
+      if (extent.periodic) amplitudes = inspection.spectrum(tolerance);
+      if (!extent.periodic) profile.functions.push_back(function);
       profile.x = merged_points(profile.x, inspection.landmarks());
     } catch (const Error&) {
       if (function.demand != DataFunction::Demand::none) throw;
@@ -207,7 +213,7 @@ DataProfile profile_data(const std::vector<DataFunction>& functions, double peri
     while (profile.amplitudes[m] > 1e-4 && samples < std::min(8 * m, kMostSamples / 8))
       samples *= 2;
   }
-  profile.x = merged_points(profile.x, even_grid<double>(period, samples));
+  profile.x = merged_points(profile.x, extent.grid(extent.periodic ? samples : 4 * samples));
   return profile;
 }
 

@@ -24,7 +24,7 @@ struct DataFunction {
 };
 
 struct DataProfile {
-  /// Ascending points in [0, period) that show every feature.
+  /// Ascending points of the extent that show every feature.
   std::vector<double> x = {0};
   /// For each Fourier mode, its largest relative amplitude in any function. Noise is left out.
   std::vector<double> amplitudes;
@@ -32,10 +32,12 @@ struct DataProfile {
   std::size_t gap = 1;
   /// The function with the widest spectrum.
   std::string roughest;
+  /// On the line there is no spectrum, and each patch is held against these.
+  std::vector<DataFunction> functions;
 };
 
 /// Throws Error with Failure::input.
-DataProfile profile_data(const std::vector<DataFunction>& functions, double period,
+DataProfile profile_data(const std::vector<DataFunction>& functions, Extent extent,
                          double tolerance);
 
 /// Throws Error with Failure::input if a value is not finite.

@@ -42,7 +42,7 @@ Response respond(const FuchsianForm& form, int equation_order, const Term& sourc
 Expansion::Expansion(const Model& model, bool quad, long budget)
     : model_(model),
       equations_(model.stages[kEarly].equations),
-      samples_(right_sides_of(equations_), static_cast<double>(model.period), quad),
+      samples_(right_sides_of(equations_), model.extent, quad),
       powers_(samples_, budget),
       terms_(equations_.size()) {
   if (model.indicial) {

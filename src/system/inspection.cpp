@@ -34,12 +34,13 @@ double size_at(const std::vector<Expr>& formulas, const std::vector<double>& x, 
   return size;
 }
 
-std::vector<DataFunction> given_functions(const std::vector<TypedField>& fields, double period) {
+std::vector<DataFunction> given_functions(const std::vector<TypedField>& fields, Extent extent) {
   std::vector<DataFunction> functions;
   ExprMap<bool> seen;
   for (const TypedField& field : fields) {
     for (const Expr& datum : field.data) {
-      const double tau = inspection_time(datum, {0.137 * period, 0.411 * period, 0.719 * period});
+      const double tau =
+          inspection_time(datum, {extent.at(0.137), extent.at(0.411), extent.at(0.719)});
       functions.push_back({field.data_place, datum, DataFunction::Demand::periodic, tau});
     }
     for (const Expr& node : nodes_of({field.equation, field.data[0]})) {
@@ -79,7 +80,7 @@ void check_equations(const std::vector<TypedField>& fields, const std::vector<Ex
     const double tau = model.cauchy_tau ? static_cast<double>(*model.cauchy_tau)
                                         : inspection_time(probe, model.profile.x);
     profile_data({{fields[i].equation_place, probe, DataFunction::Demand::periodic, tau}},
-                 static_cast<double>(model.period), kLoosest);
+                 model.extent, kLoosest);
   }
 }
 

@@ -10,7 +10,7 @@ namespace fuchsian {
 double size_at(const std::vector<Expr>& formulas, const std::vector<double>& x, double tau);
 
 /// The data, and every function of x in the equations.
-std::vector<DataFunction> given_functions(const std::vector<TypedField>& fields, double period);
+std::vector<DataFunction> given_functions(const std::vector<TypedField>& fields, Extent extent);
 
 /// An equation near the data must be finite, periodic and free of jumps, though its parts need not
 /// be. Throws Error.

@@ -14,6 +14,7 @@
 #include "system/indicial.hpp"
 #include "system/powers.hpp"
 #include "system/summary_entry.hpp"
+#include "system/travel.hpp"
 #include "taylor/tape.hpp"
 
 namespace fuchsian {
@@ -27,6 +28,16 @@ struct ModelOptions {
   bool accept_resonance = false;
   /// Some constant has more digits than quad holds.
   bool lost_digits = false;
+  /// In place of a period, which then is its length.
+  std::optional<std::array<Quad, 2>> interval{};
+  /// How far beyond the interval the data matter.
+  double reach = 0;
+
+  [[nodiscard]] Extent extent() const {
+    if (!interval) return static_cast<double>(period);
+    return {static_cast<double>(interval->front() - reach),
+            static_cast<double>(interval->back() + reach)};
+  }
 };
 
 /// Errors in an unknown are measured against its size, kept within these bounds.
@@ -37,6 +48,11 @@ struct ErrorScale {
   double growth = 0;
   /// In the early stage: the size of the known part, if its rounding can matter.
   double rounded_size = 0;
+  /// A formula in the state whose maximum raises `least` at each step.
+  Expr floor = 0;
+  /// The same for the round-off in the equation, over epsilon and over what an x-derivative makes
+  /// of it.
+  Expr noise = 0;
 };
 
 /// One choice of variables, and their equations.
@@ -53,6 +69,11 @@ struct Stage {
   std::vector<Expr> departures{};
   /// Empty where each equation has the one speed that multiplies its own second x-derivative.
   std::vector<SpeedMatrix> speeds{};
+  /// If given, the rates in τ at which terms can grow. They then bound the step, in place of the
+  /// powers of t.
+  std::vector<Expr> growth_rates{};
+  /// If not zero: how much the state has yet to change on the way to t = 0.
+  Expr drift = 0;
 };
 
 /// D²v + 2a Dv + b v = t²c² v'' + f, with v = leading + added + t^scale w. For a first-order
@@ -79,10 +100,14 @@ struct Field {
 /// In `Stage::values` and in fields: the number of whole periods between 0 and x.
 constexpr Unknown kWinding{1 << 20, 0, 0};
 
-enum StageIndex : int { kEarly = 0, kLate = 1 };
+enum StageIndex : int { kEarly = 0, kLate = 1, kNarrowing = 2 };
+constexpr std::size_t kStages = 3;
 
 struct Model {
   Quad period = 1;
+  Extent extent;
+  std::optional<std::array<Quad, 2>> interval;  ///< as in ModelOptions
+  Travel travel;
   Variable variable;
   bool has_x = false;
   /// False only for equations in which nothing can change faster than the powers of t and the
@@ -93,7 +118,10 @@ struct Model {
 
   /// For data on the singularity, the early stage evolves the scaled remainders w, and the late one
   /// takes over with plain variables. For Cauchy data they lead to earlier and to later times.
-  std::array<Stage, 2> stages;
+  /// The narrowing stage, if there is one, takes over from the early one on patches.
+  std::array<Stage, kStages> stages;
+  /// Features may narrow without end towards t = 0.
+  bool has_spikes = false;
   std::optional<Quad> cauchy_tau;
   /// When the late stage takes over. If unset: once the leading term dwarfs the solution.
   std::optional<double> switch_tau;
@@ -121,6 +149,15 @@ struct Model {
   std::string obstacle;
   /// The obstacle is a limit of the analysis, and does not show the problem to be ill-posed.
   bool undecided = false;
+
+  void place(const ModelOptions& options) {
+    period = options.period;
+    extent = options.extent();
+    interval = options.interval;
+  }
+
+  [[nodiscard]] bool is_on_line() const { return interval && has_x; }
+  [[nodiscard]] bool can_narrow() const { return !stages[kNarrowing].equations.empty(); }
 
   /// Plain variables lose the digits by which t^scale falls short of 1, and by which it varies.
   void allow_early_switch(double least_scale, double greatest_scale) {

@@ -17,14 +17,15 @@ constexpr std::size_t kSamplesWithoutX = 4;
 
 }  // namespace
 
-Samples::Samples(const std::vector<Expr>& formulas, double period, bool in_quad)
+Samples::Samples(const std::vector<Expr>& formulas, Extent extent, bool in_quad)
     : in_quad_(in_quad) {
   if (std::any_of(formulas.begin(), formulas.end(), [](auto& e) { return e.depends_on(kOnX); })) {
     // Uneven, so that no Fourier mode vanishes or repeats on them.
     for (int j = 0; j < kEvenSamples; ++j) {
-      x_.push_back((j + 0.5 + 0.3 * std::sin(j * j + 1)) * period / kEvenSamples);
+      x_.push_back(extent.from +
+                   (j + 0.5 + 0.3 * std::sin(j * j + 1)) * extent.length / kEvenSamples);
     }
-    x_ = merged_points(x_, find_landmarks(formulas, period).points);
+    x_ = merged_points(x_, find_landmarks(formulas, extent).points);
   } else {
     x_.resize(kSamplesWithoutX);
   }

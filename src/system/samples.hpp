@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "formula/expr.hpp"
+#include "space/space.hpp"
 
 namespace fuchsian {
 
@@ -13,9 +14,9 @@ using Sampled = std::valarray<double>;
 /// the canonical form cannot see, such as sin² + cos² = 1.
 class Samples {
  public:
-  /// The events cover the period and the landmarks of `formulas`. With `in_quad`, a formula
+  /// The events cover the extent and the landmarks of `formulas`. With `in_quad`, a formula
   /// vanishes only if it does so to quad precision.
-  Samples(const std::vector<Expr>& formulas, double period, bool in_quad);
+  Samples(const std::vector<Expr>& formulas, Extent extent, bool in_quad);
 
   [[nodiscard]] const std::vector<double>& x() const { return x_; }
   [[nodiscard]] Sampled filled(double value) const {

@@ -9,7 +9,6 @@
 #include "bounds/features.hpp"
 #include "formula/calculus.hpp"
 #include "formula/evaluator.hpp"
-#include "spectral/fourier.hpp"
 
 namespace fuchsian {
 namespace {
@@ -68,9 +67,9 @@ class Cells {
       : count_(functions.size()), features_(enclosures_, functions, Features::Along::x) {}
 
   /// The ends that an even grid of `even` points lacks.
-  std::vector<double> finer_than(std::size_t even, double period) {
+  std::vector<double> finer_than(std::size_t even, Extent extent) {
     std::vector<double> ends;
-    std::vector<Interval> open = {{0, period}};
+    std::vector<Interval> open = {{extent.from, extent.end()}};
     const std::size_t budget = kMostBoundedNodes / enclosures_.size();
     // Level by level, so that a pole does not use up the budget.
     for (std::size_t cells = 1, spent = 0; !open.empty() && cells < kFinestCells; cells *= 2) {
@@ -175,11 +174,11 @@ Range range_of(const Expr& f, const std::vector<double>& x) {
   return {*low, *high, points[low - values.begin()], points[high - values.begin()]};
 }
 
-Landmarks find_landmarks(const std::vector<Expr>& formulas, double period) {
+Landmarks find_landmarks(const std::vector<Expr>& formulas, Extent extent) {
   Landmarks found;
   const std::vector<Expr> functions = functions_of_x(formulas);
   if (functions.empty()) return found;
-  found.points = merged_points(Cells(functions).finer_than(kScannedPoints, period), {});
+  found.points = merged_points(Cells(functions).finer_than(kScannedPoints, extent), {});
   std::vector<double> grid;
   std::unordered_set<Expr, ExprHash> seen;
   for (const Expr& node : nodes_of(formulas)) {
@@ -187,7 +186,7 @@ Landmarks find_landmarks(const std::vector<Expr>& formulas, double period) {
       if (argument->dependence != kOnX || found.points.size() > 2 * kMostLandmarks) continue;
       const bool is_condition = node->op == Op::positive || node->op == Op::zero;
       if (!seen.insert(is_condition ? node : argument).second) continue;
-      if (grid.empty()) grid = merged_points(even_grid<double>(period, kScannedPoints), {period});
+      if (grid.empty()) grid = merged_points(extent.grid(kScannedPoints), {extent.end()});
       const std::vector<double> extrema = extrema_of(argument, merged_points(grid, found.points));
       found.points = merged_points(found.points, extrema);
       const std::vector<double> roots = roots_of(argument, merged_points(grid, found.points));
@@ -200,7 +199,7 @@ Landmarks find_landmarks(const std::vector<Expr>& formulas, double period) {
     middles.push_back((found.breaks[i] + found.breaks[i + 1]) / 2);
   }
   found.points = merged_points(found.points, middles);
-  std::erase_if(found.points, [&](double x) { return x >= period; });
+  std::erase_if(found.points, [&](double x) { return x >= extent.end(); });
   return found;
 }
 

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "formula/expr.hpp"
+#include "space/space.hpp"
 
 namespace fuchsian {
 
@@ -31,7 +32,7 @@ struct Landmarks {
   std::vector<double> points;  ///< all of them, and the middle of each piece
 };
 
-Landmarks find_landmarks(const std::vector<Expr>& formulas, double period);
+Landmarks find_landmarks(const std::vector<Expr>& formulas, Extent extent);
 
 /// The points of both lists, ascending.
 std::vector<double> merged_points(std::vector<double> a, const std::vector<double>& b);

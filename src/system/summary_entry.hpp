@@ -13,9 +13,16 @@ namespace fuchsian {
 
 using NamedTexts = std::vector<std::pair<std::string, std::string>>;
 
+/// A feature that narrows without end, and its velocity: true above 1, and false below 0.
+struct Spike {
+  Quad x = 0;
+  Quad k = 0;
+};
+using SpikeList = std::vector<Spike>;
+
 struct SummaryEntry {
   std::string key;
-  std::variant<Quad, std::string, std::vector<std::string>, NamedTexts> value;
+  std::variant<Quad, std::string, std::vector<std::string>, NamedTexts, SpikeList> value;
 };
 
 /// The entry with this key, if there is one.

@@ -72,7 +72,7 @@ void note_obstacle(const TypedSystem& system, Model& model, const Work& work) {
 /// With `coupled`, by the indicial matrix; otherwise by each equation's own a and b.
 Model from_origin(const TypedSystem& system, const SolvedSystem& late, const ModelOptions& options,
                   bool coupled, Model model) {
-  Samples samples(all_formulas(system), static_cast<double>(options.period), options.quad);
+  Samples samples(all_formulas(system), options.extent(), options.quad);
   Powers powers(samples);
   const std::vector<Expr> sides = right_sides_of(late.equations);
   model.forms.resize(sides.size());
@@ -107,8 +107,8 @@ Model from_origin(const TypedSystem& system, const SolvedSystem& late, const Mod
 
 Model from_origin(const TypedSystem& system, const SolvedSystem& solved,
                   const ModelOptions& options, Model blank) {
-  blank.profile = profile_data(given_functions(system.fields, static_cast<double>(options.period)),
-                               static_cast<double>(options.period), options.tolerance);
+  blank.profile = profile_data(given_functions(system.fields, options.extent()), options.extent(),
+                               options.tolerance);
   const bool has_initial = std::any_of(
       system.fields.begin(), system.fields.end(),
       [](const TypedField& field) { return field.spelling == TypedField::Spelling::initial; });
@@ -123,8 +123,8 @@ Model from_origin(const TypedSystem& system, const SolvedSystem& solved,
 
 Model from_regular_point(const TypedSystem& system, const SolvedSystem& solved,
                          const ModelOptions& options, Model model) {
-  model.profile = profile_data(given_functions(system.fields, static_cast<double>(options.period)),
-                               static_cast<double>(options.period), options.tolerance);
+  model.profile = profile_data(given_functions(system.fields, options.extent()), options.extent(),
+                               options.tolerance);
   note_obstacle(system, model, [&] {
     require_speeds(system, solved.equations);
     build_regular_stages(system, solved, model);
@@ -139,7 +139,7 @@ Model from_regular_point(const TypedSystem& system, const SolvedSystem& solved,
 
 Model typed_model(const TypedSystem& system, const ModelOptions& options) {
   Model model;
-  model.period = options.period;
+  model.place(options);
   model.variable = system.variable;
   model.unknowns = system.names();
   model.has_x = system.holds_x();

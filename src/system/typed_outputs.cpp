@@ -9,8 +9,8 @@ namespace fuchsian {
 namespace {
 
 /// In y''', the leading terms are divided by t³, and must cancel before they are rounded.
-Expr without_cancellation(const Expr& formula, double period) {
-  Samples samples({formula}, period, false);
+Expr without_cancellation(const Expr& formula, Extent extent) {
+  Samples samples({formula}, extent, false);
   try {
     return merge_powers(formula, samples);
   } catch (const NoExpansion&) {
@@ -44,15 +44,14 @@ void add_typed_fields(const TypedSystem& system, Model& model) {
   }
   for (const auto& [name, formula] : system.derived) add({name, 2, false, true}, formula);
   model.field_formula = [formulas, remainders, stages = model.stages, has_x = model.has_x,
-                         period = static_cast<double>(model.period)](const std::string& name,
-                                                                     StageIndex stage) {
+                         extent = model.extent](const std::string& name, StageIndex stage) {
     if (const auto found = remainders.find(name); found != remainders.end())
       return found->second.at(stage);
     const Expr typed = without_overflow(formulas.at(name));
     const Expr formula =
         substitute(has_x ? typed : without_x_derivatives(typed), stages.at(stage).values);
     const Expr whole = on_solutions(formula, stages.at(stage).equations);
-    return stage == kEarly && typed.depends_on(kOnTimePower) ? without_cancellation(whole, period)
+    return stage == kEarly && typed.depends_on(kOnTimePower) ? without_cancellation(whole, extent)
                                                              : whole;
   };
 }

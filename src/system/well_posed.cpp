@@ -6,7 +6,7 @@
 
 #include "formula/calculus.hpp"
 #include "formula/evaluator.hpp"
-#include "spectral/fourier.hpp"
+#include "space/fourier.hpp"
 #include "system/fuchsian_form.hpp"
 #include "system/regular_start.hpp"
 
@@ -25,7 +25,7 @@ std::optional<Expr> order_formula(const Expr& e, Powers& powers) {
 }
 
 Samples samples_of(const Model& model) {
-  return {right_sides_of(model.stages[kEarly].equations), static_cast<double>(model.period), false};
+  return {right_sides_of(model.stages[kEarly].equations), model.extent, false};
 }
 
 /// Why the energy estimates do not cover equation i, if they do not.
@@ -84,16 +84,16 @@ Verdict judge_regular_start(const Model& model) {
 
 std::vector<Dissipation> energy_dissipation(const Model& model) {
   constexpr std::size_t kPoints = 2048;
-  const auto period = static_cast<double>(model.period);
+  const Extent& extent = model.extent;
   const std::vector<double> x =
-      merged_points(merged_points(even_grid<double>(period, kPoints), {period}), model.profile.x);
+      merged_points(merged_points(extent.grid(kPoints), {extent.end()}), model.profile.x);
   Samples samples = samples_of(model);
   Powers powers(samples);
   std::vector<Dissipation> result;
   for (std::size_t i = 0; i < model.forms.size(); ++i) {
     const Equation& equation = model.stages[kEarly].equations[i];
     if (equation.order != 2) continue;
-    Dissipation& entry = result.emplace_back(Dissipation{{{0, period}}});
+    Dissipation& entry = result.emplace_back(Dissipation{{{extent.from, extent.end()}}});
     const FuchsianForm& form = model.forms[i];
     const std::optional<Expr> source =
         order_formula(with_unknowns_zero(equation.right_side), powers);

@@ -22,8 +22,8 @@ constexpr double kWitnessShare = 1e-9;
 }
 
 std::vector<double> witness_points(const Model& model) {
-  const auto period = static_cast<double>(model.period);
-  return model.has_x ? std::vector{0.137 * period, 0.719 * period} : std::vector{0.0};
+  const Extent& extent = model.extent;
+  return model.has_x ? std::vector{extent.at(0.137), extent.at(0.719)} : std::vector{0.0};
 }
 
 /// The limits that the form gives the coefficients of equation i. Those between unknowns that it

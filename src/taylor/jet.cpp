@@ -4,7 +4,7 @@
 
 #include "base/arena.hpp"
 #include "base/team.hpp"
-#include "kernels/kernels.hpp"
+#include "taylor/patch_transforms.hpp"
 
 namespace fuchsian {
 namespace {
@@ -64,6 +64,7 @@ class PackedJet final : public Jet<RealOf<Lane>> {
   PackedJet(const Tape& tape, const JetOptions& options)
       : tape_(tape),
         options_(options),
+        space_{options.period, options.origin},
         kernels_(kernels<Lane>()),
         static_seeds_(formulas_of(tape.static_seeds), options.rounding),
         step_seeds_(formulas_of(tape.step_seeds), options.rounding),
@@ -79,8 +80,17 @@ class PackedJet final : public Jet<RealOf<Lane>> {
       if (group == groups_.end()) group = groups_.insert(group, Group{column, derivative.lead, {}});
       staggered_ = staggered_ || derivative.lead == 0;
       multipliers_.resize(std::max<std::size_t>(multipliers_.size(), derivative.unknown.d_x));
-      group->derivatives.push_back(derivative);
+      const auto higher = std::find_if(
+          group->derivatives.begin(), group->derivatives.end(),
+          [&](const Tape::Input& other) { return other.unknown.d_x > derivative.unknown.d_x; });
+      group->derivatives.insert(higher, derivative);
     }
+  }
+
+  void set_space(const Space& space) override {
+    if (space.is_patch() != space_.is_patch()) points_ = 0;
+    moved_ = moved_ || space != space_;
+    space_ = space;
   }
 
   void begin(const Columns<Real>& state, Real tau, Real step) override {
@@ -171,6 +181,17 @@ class PackedJet final : public Jet<RealOf<Lane>> {
     for (double& value : amplitudes) value = std::sqrt(2 * value) / static_cast<double>(points_);
   }
 
+  void patch_spectrum(const Columns<Real>& state, const std::vector<double>& units,
+                      std::vector<double>& amplitudes) override {
+    const FlushSubnormals flush;
+    amplitudes.assign(points_, 0);
+    for (std::size_t c = 0; c < state.size(); ++c) {
+      write(Row(evaluated_[c].data()), state[c].data());
+      patch_.add_power(evaluated_[c], units[c], amplitudes);
+    }
+    for (double& value : amplitudes) value = std::sqrt(value);
+  }
+
   void right_sides(std::size_t points, Real tau, const typename Evaluator<Real>::Inputs& inputs,
                    Columns<Real>& out) override {
     const FlushSubnormals flush;
@@ -252,30 +273,37 @@ class PackedJet final : public Jet<RealOf<Lane>> {
   }
 
   void set_grid(std::size_t points) {
-    if (points == points_) return;
-    points_ = points;
-    const std::size_t filled = (points + kPackWidth - 1) / kPackWidth;
-    tiles_.width = tile_width(filled, kernels_.widest_tile, is_kernel_size(points));
-    tiles_.count = (filled + tiles_.width - 1) / tiles_.width;
-    tiles_.stride = tape_.rows * tiles_.width;
-    packs_ = tiles_.count * tiles_.width;
-    tiles_.first =
-        static_cast<Pack<Lane>*>(arena_.reserve(packs_ * tape_.rows * sizeof(Pack<Lane>)));
-    evaluated_.assign(tape_.state.size(), Packs<Lane>(packs_));
-    const std::vector<Real> x = even_grid<Real>(options_.period, points, options_.origin);
+    if (points == points_ && !moved_) return;
+    if (points != points_) allocate(points);
+    moved_ = false;
+    if (space_.is_patch()) patch_.set_patch(points, space_.radius);
+    const std::vector<Real> x = space_.points<Real>(points);
     static_seeds_.set_points(x);
     step_seeds_.set_points(x);
     const Columns<Real>& values = static_seeds_();
     for (std::size_t i = 0; i < values.size(); ++i) {
       write(row(tape_.static_seeds[i].row), values[i].data());
     }
+  }
+
+  void allocate(std::size_t points) {
+    points_ = points;
+    const std::size_t filled = (points + kPackWidth - 1) / kPackWidth;
+    tiles_.width =
+        tile_width(filled, kernels_.widest_tile, space_.is_patch() || is_kernel_size(points));
+    tiles_.count = (filled + tiles_.width - 1) / tiles_.width;
+    tiles_.stride = tape_.rows * tiles_.width;
+    packs_ = tiles_.count * tiles_.width;
+    tiles_.first =
+        static_cast<Pack<Lane>*>(arena_.reserve(packs_ * tape_.rows * sizeof(Pack<Lane>)));
+    evaluated_.assign(tape_.state.size(), Packs<Lane>(packs_));
     // Below this much work for each order, handing out tiles costs more than it saves.
     constexpr std::size_t kSharedFrom = std::is_same_v<Lane, double> ? 1024 : 128;
     const bool shared = points >= (std::is_same_v<Lane, Quad> ? 16 : kSharedFrom);
     if (shared && options_.threads > 1 && !team_) team_ = std::make_unique<Team>(options_.threads);
     part_norms_.resize(team_ ? team_->size() : 1, Packs<double>(2 * tape_.state.size()));
     plan_.reset();
-    if (is_kernel_size(points)) prepare_transforms();
+    if (!space_.is_patch() && is_kernel_size(points)) prepare_transforms();
   }
 
   void prepare_transforms() {
@@ -327,6 +355,7 @@ class PackedJet final : public Jet<RealOf<Lane>> {
       const Group& group = groups_[g];
       if (group.lead > 0 && n % 2 == 1) return;
       const Series source = series_of(group.column);
+      if (space_.is_patch()) return differentiate_on_patch(group, source, n);
       if (!plan_) return differentiate_on_any_grid(group, source, n);
       TransformArrays& arrays = transforms_[team_ ? g : 0];
       kernels_.forward(*plan_, {row(source.at(n)), row(source.at(n + group.lead))},
@@ -337,6 +366,17 @@ class PackedJet final : public Jet<RealOf<Lane>> {
                           {row(to.series.at(n)), row(to.series.at(n + 1))});
       }
     });
+  }
+
+  /// The group's derivatives are in rising order.
+  void differentiate_on_patch(const Group& group, Series source, int first) {
+    for (int n = first; n <= first + group.lead; ++n) {
+      patch_.load(row(source.at(n)));
+      for (int done = 0; const Tape::Input& to : group.derivatives) {
+        for (; done < to.unknown.d_x; ++done) patch_.differentiate();
+        patch_.store(row(to.series.at(n)));
+      }
+    }
   }
 
   void differentiate_on_any_grid(const Group& group, Series source, int first) {
@@ -379,6 +419,9 @@ class PackedJet final : public Jet<RealOf<Lane>> {
 
   const Tape& tape_;
   JetOptions options_;
+  Space space_;
+  bool moved_ = false;
+  PatchTransforms<Lane> patch_;
   const Kernels<Lane>& kernels_;
   std::vector<std::vector<SeriesInstruction<Lane>>> programs_;
   Evaluator<Real> static_seeds_;

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "formula/evaluator.hpp"
-#include "spectral/fourier.hpp"
+#include "space/space.hpp"
 #include "taylor/tape.hpp"
 
 namespace fuchsian {
@@ -25,6 +25,9 @@ class Jet {
   static std::unique_ptr<Jet> create(const Tape& tape, const JetOptions& options);
   virtual ~Jet() = default;
 
+  /// For the series begun from now on. At first it is the even grid of the options.
+  virtual void set_space(const Space& space) = 0;
+
   /// Starts a series at `state`, on as many points as that has. Kernel sizes are much faster.
   virtual void begin(const Columns<Real>& state, Real tau, Real step) = 0;
   virtual void extend() = 0;
@@ -41,9 +44,13 @@ class Jet {
 
   virtual void evaluate(Real s, Columns<Real>& state) = 0;
 
-  /// For the state last evaluated, on a grid of a kernel size: the amplitude of each Fourier mode,
-  /// with each column in units of units[column], added in quadrature over the columns.
+  /// For the state last evaluated, on a grid of a kernel size: the amplitude of each
+  /// mode, with each column in units of units[column], added in quadrature over the columns.
   virtual void spectrum(const std::vector<double>& units, std::vector<double>& amplitudes) = 0;
+
+  /// The same in Chebyshev modes, for any state with as many points as the patch.
+  virtual void patch_spectrum(const Columns<Real>& state, const std::vector<double>& units,
+                              std::vector<double>& amplitudes) = 0;
 
   /// The equations' right sides alone, with the caller's values of every unknown.
   virtual void right_sides(std::size_t points, Real tau,

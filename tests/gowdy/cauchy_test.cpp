@@ -69,10 +69,10 @@ TEST(Cauchy, RoundOffInASpikeIsNotTakenForALackOfPoints) {
   EXPECT_LE(summary.error_estimate, 1e-8);
 }
 
-TEST(Asymptotics, AdmitsDefeatBySpikes) {
-  const Report report = asymptotics(example_source("gowdy_spikes", {"solver.max_points=2048"}), {});
+TEST(Asymptotics, AdmitsDefeatPastItsLimits) {
+  const Report report = asymptotics(example_source("gowdy_spikes", {"solver.max_steps=600"}), {});
   EXPECT_EQ(report.failure, Failure::unsolved);
-  EXPECT_THAT(report.message, testing::AllOf(HasSubstr("Resolution was lost"), HasSubstr("tau = -"),
+  EXPECT_THAT(report.message, testing::AllOf(HasSubstr("too rough to follow"), HasSubstr("tau = -"),
                                              HasSubstr("near x = ")));
   EXPECT_EQ(report.table.columns.size(), 5);
 }

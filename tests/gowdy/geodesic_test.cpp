@@ -182,11 +182,11 @@ TEST(Geodesics, AdmitThatAComputedKIsTooNearOne) {
   EXPECT_THAT(report.message, HasSubstr("near 1"));
 }
 
-TEST(Geodesics, KeepTheirRowsUpToASpike) {
-  const Report report = geodesics(example_source("gowdy_spikes", {"solver.max_points=256"}),
+TEST(Geodesics, KeepTheirRowsUpToWhereTheSpacetimeEnds) {
+  const Report report = geodesics(example_source("gowdy_spikes", {"solver.max_steps=2500"}),
                                   {"1", {"1"}, "", false, false, ""}, {});
   EXPECT_EQ(report.failure, Failure::unsolved);
-  EXPECT_THAT(report.message, testing::AllOf(HasSubstr("spike"), HasSubstr("--until")));
+  EXPECT_THAT(report.message, testing::AllOf(HasSubstr("too rough"), HasSubstr("--until")));
   const std::vector<Quad>& t = report.table.columns.at(1);
   ASSERT_GT(t.size(), 5);
   EXPECT_EQ(Json::parse(report.json)["geodesics"][0]["end"]["t"], static_cast<double>(t.back()));

@@ -1,4 +1,4 @@
-#include "spectral/fourier.hpp"
+#include "space/fourier.hpp"
 
 #include <fftw3.h>
 

@@ -1,4 +1,4 @@
-#include "spectral/fourier.hpp"
+#include "space/fourier.hpp"
 #include "support.hpp"
 
 namespace fuchsian {

@@ -1,0 +1,55 @@
+#pragma once
+
+#include "solver/dead_ends.hpp"
+#include "solver/run.hpp"
+
+namespace fuchsian {
+
+/// What a position needs before its next step, and cannot do by itself.
+enum class Need : int { nothing, patches, halving };
+
+/// All that a run on one grid, or one of its patches, needs to go on.
+template <class Real>
+struct Position {
+  RunOutcome outcome;
+  Snapshot<Real> now;
+  Quad half = 0;  ///< of a patch: how far from its centre it must be right at the end of the leg
+  double growth = 0;  ///< the greatest rate at which a term grew, at the last step
+  Need need = Need::nothing;
+  bool at_entry = true;  ///< the state is that of the entry formulas, and can be formed on any grid
+  double entry_tau = 0;
+  std::vector<double> doubt;  ///< added to each remainder at the start; may be empty
+  double direction = 1;
+  double unit = 1;  ///< a power of two near the next step
+  int order = 0;
+  long switches = 0;
+  double grid_tolerance = INFINITY;  ///< the tightest that the grid has had to meet
+  std::size_t next = 0;
+  WorkForecast forecast;
+  Stall stall;
+
+  [[nodiscard]] std::size_t points() const { return now.state[0].size(); }
+  [[nodiscard]] double tau() const { return static_cast<double>(now.tau); }
+
+  template <class Visitor>
+  void visit(Visitor& visitor) {
+    visitor(outcome), visitor(now), visitor(half), visitor(growth), visitor(need),
+        visitor(at_entry);
+    visitor(entry_tau), visitor(doubt), visitor(direction), visitor(unit), visitor(order);
+    visitor(switches), visitor(grid_tolerance), visitor(next), visitor(forecast), visitor(stall);
+  }
+};
+
+inline bool is_backward(const Model& model, Quad target) {
+  return model.cauchy_tau && target < *model.cauchy_tau;
+}
+
+/// One past the last target of the leg that goes in `direction`.
+inline std::size_t leg_end(const Model& model, const RunPlan& plan, double direction) {
+  if (direction < 0) return plan.targets.size();
+  return std::partition_point(plan.targets.begin(), plan.targets.end(),
+                              [&](Quad target) { return !is_backward(model, target); }) -
+         plan.targets.begin();
+}
+
+}  // namespace fuchsian

@@ -1,0 +1,52 @@
+#include "solver/spikes.hpp"
+
+#include <algorithm>
+
+namespace fuchsian {
+
+template <class Real>
+std::vector<Mark> spikes_in(const Model& model, const Snapshot<Real>& snapshot,
+                            const std::vector<std::string>& fields, Quad blur) {
+  FieldEvaluator<Real> evaluator(model, fields);
+  std::vector<Mark> marks;
+  for (const Snapshot<Real>& piece : snapshot.pieces) {
+    if (!piece.claim.beside_spike) continue;
+    Quad x = piece.claim.middle - winding_of(model, piece.claim.middle) * model.period;
+    if (!model.interval && model.period - x < blur) x = 0;
+    // Patches that overlap or adjoin find the same spike.
+    const auto is_same = [&](const Mark& mark) { return math::abs(mark.x - x) < 2 * blur; };
+    if (std::any_of(marks.begin(), marks.end(), is_same)) continue;
+    evaluator.set_places({0, {x}});
+    Mark& mark = marks.emplace_back(Mark{x, {}});
+    for (const std::vector<Real>& column : evaluator({piece.stage, piece.tau, {}, {}, {}, {piece}}))
+      mark.values.push_back(column[0]);
+  }
+  std::sort(marks.begin(), marks.end(), [](const Mark& a, const Mark& b) { return a.x < b.x; });
+  return marks;
+}
+
+template <class Real>
+std::vector<Mark> unsettled_in(const Snapshot<Real>& snapshot) {
+  std::vector<Mark> marks;
+  std::optional<Quad> from;
+  for (const Snapshot<Real>& piece : snapshot.pieces) {
+    const Claim& claim = piece.claim;
+    if (claim.settled) {
+      from.reset();
+      continue;
+    }
+    if (!from) marks.emplace_back();
+    from = from.value_or(claim.middle - claim.half);
+    marks.back().x = (*from + claim.middle + claim.half) / 2;
+  }
+  return marks;
+}
+
+template std::vector<Mark> spikes_in(const Model&, const Snapshot<double>&,
+                                     const std::vector<std::string>&, Quad);
+template std::vector<Mark> spikes_in(const Model&, const Snapshot<Quad>&,
+                                     const std::vector<std::string>&, Quad);
+template std::vector<Mark> unsettled_in(const Snapshot<double>&);
+template std::vector<Mark> unsettled_in(const Snapshot<Quad>&);
+
+}  // namespace fuchsian
