@@ -112,6 +112,21 @@ def processes() -> None:
         print(f"Peak memory for {count} output times: {peak:.0f} MB")
 
 
+def spikes() -> None:
+    """Both at 1e-10, with the estimate, on one thread."""
+    terms = as_flags(("solver.tolerance=1e-10", "solver.threads=1", "solver.estimate_error=true"))
+    descent = ("asymptotics", str(ROOT / "examples" / "gowdy_spikes.toml"), *terms)
+    smooth = ("solve", *problem_of("generic_a04"), *terms, "--csv", "/dev/null")
+
+    def timed(*arguments: str) -> Measurement:
+        command = [str(BIN / "fuchsian"), *arguments, "--json"]
+        summary = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+        return Measurement(summary["solve_seconds"], summary["error_estimate"])
+
+    _ratio("Spikes against generic_a04", partial(timed, *descent), partial(timed, *smooth))
+    print(f"Peak memory for the spikes: {_process(*descent).error:.0f} MB")
+
+
 def grids() -> None:
     """Steps so early that their length and order are the same on every grid."""
 
@@ -186,7 +201,9 @@ def curves() -> None:
     print(f"Wrote {(OUT / 'work_precision.png').relative_to(ROOT)}")
 
 
-PARTS = {part.__name__: part for part in (peers, overheads, processes, grids, sweeps, curves)}
+PARTS = {
+    part.__name__: part for part in (peers, overheads, processes, spikes, grids, sweeps, curves)
+}
 
 if __name__ == "__main__":
     OUT.mkdir(exist_ok=True)

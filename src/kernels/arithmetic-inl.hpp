@@ -91,6 +91,7 @@ struct Arithmetic<double> {
   static HWY_INLINE V sub(V a, V b) { return hn::Sub(a, b); }
   static HWY_INLINE V mul(V a, V b) { return hn::Mul(a, b); }
   static HWY_INLINE V fma(V a, V b, V c) { return hn::MulAdd(a, b, c); }
+  static HWY_INLINE V inverse(V a) { return hn::Div(integer(1), a); }
   static HWY_INLINE V select(V test, V a, V b) {
     return hn::IfThenElse(hn::Eq(test, integer(0)), b, a);
   }
@@ -141,6 +142,13 @@ struct Arithmetic<DoubleDouble> {
     return {high, hn::MulAdd(a.high, b.low, hn::MulAdd(a.low, b.high, error))};
   }
   static HWY_INLINE V fma(V a, V b, V c) { return add(mul(a, b), c); }
+  /// One step of Newton's method. The sums are normalised first, since they cancel.
+  static HWY_INLINE V inverse(V a) {
+    a = two_sum(a.high, a.low);
+    const V guess = {hn::Div(hn::Set(Tag(), 1.0), a.high), hn::Zero(Tag())};
+    const V miss = sub(integer(1), mul(a, guess));
+    return fma(guess, two_sum(miss.high, miss.low), guess);
+  }
   static HWY_INLINE V select(V test, V a, V b) {
     const auto fails = hn::Eq(test.high, hn::Zero(Tag()));
     return {hn::IfThenElse(fails, b.high, a.high), hn::IfThenElse(fails, b.low, a.low)};
@@ -192,6 +200,7 @@ struct Arithmetic<Quad> {
   static V sub(V a, V b) { return a - b; }
   static V mul(V a, V b) { return a * b; }
   static V fma(V a, V b, V c) { return a * b + c; }
+  static V inverse(V a) { return 1 / a; }
   static V select(V test, V a, V b) { return test == 0 ? b : a; }
   static V exp(V a) { return math::exp(a); }
   static void track(V v, double* largest) {

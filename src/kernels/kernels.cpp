@@ -22,9 +22,9 @@ namespace fuchsian::HWY_NAMESPACE {
 
 template <class Lane>
 const Kernels<Lane>* table() {
-  static constexpr Kernels<Lane> kTable = {&Fft<Lane>::forward, &Fft<Lane>::backward,
-                                           &sweep_tiles<Lane>,  &horner<Lane>,
-                                           &multiply<Lane>,     kWidestTile<Lane>};
+  static constexpr Kernels<Lane> kTable = {
+      &Fft<Lane>::forward, &Fft<Lane>::backward, &sweep_tiles<Lane>, &horner<Lane>,
+      &multiply<Lane>,     &shrinking<Lane>,     kWidestTile<Lane>};
   return &kTable;
 }
 

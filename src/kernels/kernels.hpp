@@ -77,6 +77,9 @@ struct Kernels {
   /// have `packs` packs, and do not overlap.
   void (*multiply)(const Pack<Lane>* matrix, std::size_t packs, Lane factor, const Pack<Lane>* in,
                    Pack<Lane>* out);
+  /// The barycentric matrix that takes values at `nodes` to those at scale × nodes.
+  void (*shrinking)(const Pack<Lane>* nodes, const Pack<Lane>* weights, std::size_t packs,
+                    Lane scale, Pack<Lane>* matrix);
   /// The most packs in a row of a tile: those whose convolution fits the vector registers.
   std::size_t widest_tile;
 };

@@ -372,6 +372,33 @@ void multiply(const Pack<Lane>* matrix, std::size_t packs, Lane factor, const Pa
   multiply_from(0, matrix, packs, factor, in, out);
 }
 
+template <class Lane>
+void shrinking(const Pack<Lane>* nodes, const Pack<Lane>* weights, std::size_t packs, Lane scale,
+               Pack<Lane>* matrix) {
+  using A = Arithmetic<Lane>;
+  // A point that falls on a node is moved off it by this, which the formula bears.
+  const typename A::V least_gap = A::splat(Lane(1e-100));
+  const auto entry_of = [](const Pack<Lane>* values, std::size_t j) HWY_ATTR {
+    return A::splat(values[j / kPackWidth].lane(j % kPackWidth));
+  };
+  for (std::size_t p = 0; p < packs; ++p) {
+    for (std::size_t l = 0; l < kPackWidth; l += A::kLanes) {
+      const typename A::V y = A::mul(A::load(nodes[p], l), A::splat(scale));
+      typename A::V total = A::integer(0);
+      for (std::size_t j = 0; j < kPackWidth * packs; ++j) {
+        const typename A::V gap = A::add(A::sub(y, entry_of(nodes, j)), least_gap);
+        const typename A::V term = A::mul(entry_of(weights, j), A::inverse(gap));
+        A::store(term, matrix[j * packs + p], l);
+        total = A::add(total, term);
+      }
+      total = A::inverse(total);
+      for (std::size_t j = 0; j < kPackWidth * packs; ++j) {
+        A::store(A::mul(A::load(matrix[j * packs + p], l), total), matrix[j * packs + p], l);
+      }
+    }
+  }
+}
+
 }  // namespace fuchsian::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 

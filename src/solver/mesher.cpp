@@ -132,14 +132,14 @@ std::optional<Resolution> Mesher<Real>::lack_for_data(double end) {
 }
 
 template <class Real>
-Space Mesher<Real>::trim(Columns<Real>& state, Quad end) const {
+Space Mesher<Real>::trim(Jet<Real>& jet, Columns<Real>& state, Quad end) const {
   const Space& space = at_.now.space;
   if (!space.is_patch()) return space;
   Space inner = space;
   inner.radius = at_.half + reach_at(static_cast<double>(end));
   // An edge that is narrower than the gap between the outermost points does no harm yet.
   if ((space.radius - inner.radius) * at_.points() * at_.points() < space.radius / 4) return space;
-  state = space.moved(state, inner, at_.points());
+  jet.shrink(state, static_cast<Real>(inner.radius / space.radius));
   return inner;
 }
 

@@ -29,7 +29,7 @@ class Mesher {
   std::optional<Resolution> lack_for_data(double end);
   /// Cuts from the state at the end of a step the edges that signals from outside have reached.
   /// Returns where it then lies.
-  Space trim(Columns<Real>& state, Quad end) const;
+  Space trim(Jet<Real>& jet, Columns<Real>& state, Quad end) const;
   /// Of that state, which the jet last evaluated.
   Resolution judge(Jet<Real>& jet, const Columns<Real>& state, const Allowances& allowed);
 

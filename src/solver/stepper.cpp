@@ -156,7 +156,7 @@ bool Stepper<Real>::try_step() {
   for (const std::vector<Real>& column : trial_) {
     if (!std::isfinite(sup_norm(column))) return shorten(0);
   }
-  const Space space = mesher_.trim(trial_, end);
+  const Space space = mesher_.trim(jet, trial_, end);
   const Resolution resolution = resolution_at(step, end, allowed);
   const double resolved_to = tolerance();
   if (resolution.excess > kToleratedExcess) {

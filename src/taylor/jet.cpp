@@ -181,6 +181,8 @@ class PackedJet final : public Jet<RealOf<Lane>> {
     for (double& value : amplitudes) value = std::sqrt(2 * value) / static_cast<double>(points_);
   }
 
+  void shrink(Columns<Real>& state, Real scale) override { patch_.shrink(state, scale); }
+
   void patch_spectrum(const Columns<Real>& state, const std::vector<double>& units,
                       std::vector<double>& amplitudes) override {
     const FlushSubnormals flush;

@@ -48,7 +48,10 @@ class Jet {
   /// mode, with each column in units of units[column], added in quadrature over the columns.
   virtual void spectrum(const std::vector<double>& units, std::vector<double>& amplitudes) = 0;
 
-  /// The same in Chebyshev modes, for any state with as many points as the patch.
+  /// Moves a state on the patch to one with `scale` times its radius, in the kernels' numbers.
+  virtual void shrink(Columns<Real>& state, Real scale) = 0;
+
+  /// As `spectrum`, in Chebyshev modes, for any state with as many points as the patch.
   virtual void patch_spectrum(const Columns<Real>& state, const std::vector<double>& units,
                               std::vector<double>& amplitudes) = 0;
 

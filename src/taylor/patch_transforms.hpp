@@ -20,7 +20,8 @@ class PatchTransforms {
     result_.resize(packs_);
     if (!matrices_->derivative.empty()) return;
     const auto& basis = Chebyshev<RealOf<Lane>>::of(points);
-    *matrices_ = {packed(basis.derivative), packed(basis.analysis)};
+    *matrices_ = {packed(basis.derivative), packed(basis.analysis), packed(basis.nodes),
+                  packed(basis.weights)};
   }
 
   void load(Row<Lane> from) {
@@ -38,6 +39,19 @@ class PatchTransforms {
     for (const Pack<Lane>& pack : values_) to.next() = pack;
   }
 
+  /// Moves each column to the patch that has `scale` times the radius.
+  void shrink(Columns<RealOf<Lane>>& columns, RealOf<Lane> scale) {
+    shrinking_.resize(kPackWidth * packs_ * packs_);
+    kernels_.shrinking(matrices_->nodes.data(), matrices_->weights.data(), packs_, Lane(scale),
+                       shrinking_.data());
+    for (std::vector<RealOf<Lane>>& column : columns) {
+      kernels_.multiply(shrinking_.data(), packs_, Lane(1), packed(column).data(), result_.data());
+      const RealOf<Lane> first = column[0];
+      for (std::size_t j = 0; j < column.size(); ++j)
+        column[j] = first + result_[j / kPackWidth].get(j % kPackWidth);
+    }
+  }
+
   /// Adds the square of each Chebyshev coefficient, in the given unit.
   void add_power(const Packs<Lane>& values, double unit, std::vector<double>& power) {
     kernels_.multiply(matrices_->analysis.data(), packs_, Lane(RealOf<Lane>{1} / unit),
@@ -52,6 +66,8 @@ class PatchTransforms {
   struct Matrices {
     Packs<Lane> derivative;
     Packs<Lane> analysis;
+    Packs<Lane> nodes;
+    Packs<Lane> weights;
   };
 
   static Packs<Lane> packed(const std::vector<RealOf<Lane>>& entries) {
@@ -68,6 +84,7 @@ class PatchTransforms {
   Lane inverse_radius_{};
   Packs<Lane> values_;
   Packs<Lane> result_;
+  Packs<Lane> shrinking_;
 };
 
 }  // namespace fuchsian
