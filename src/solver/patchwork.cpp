@@ -122,6 +122,14 @@ template <class Real>
 void Patchwork<Real>::halve(Stepper<Real>& own, Turn& turn) {
   // A spike that narrows faster than the light cone is caught up by it, and may then pass.
   constexpr double kGrowthOfCone = 2;
+  // What such a one leaves behind may be very narrow, but does not go on narrowing.
+  constexpr int kTellingHalvings = 10;
+  const bool outside_cone = own.mesher().reach() < own.half / 2;
+  const bool lasts = outside_cone && own.growth > 0 && own.growth < kGrowthOfCone;
+  own.narrowings = lasts ? own.narrowings + 1 : 0;
+  const bool is_known =
+      plan_.patches != PatchUse::until_settled || own.narrowings >= kTellingHalvings;
+  const bool gives_up = model_.has_spikes && own.half < plan_.finest && outside_cone && is_known;
   own.need = Need::nothing;
   Position<Real> patch = std::move(own.position());
   const Quad half = patch.half / 2 * overlap(model_, plan_);
@@ -129,9 +137,7 @@ void Patchwork<Real>::halve(Stepper<Real>& own, Turn& turn) {
   for (const Quad centre : {patch.now.space.centre - offset, patch.now.space.centre + offset}) {
     own.position() = patch;
     Claim& claim = own.now.claim;
-    claim.beside_spike =
-        claim.beside_spike || (model_.has_spikes && patch.half < plan_.finest &&
-                               patch.growth < kGrowthOfCone && own.mesher().reach() < half);
+    claim.beside_spike = claim.beside_spike || gives_up;
     if (!claim.beside_spike && !is_watched(centre, half)) continue;
     own.mesher().use_patch(centre, half, patch.points());
     turn.patches.push_back(std::move(own.position()));

@@ -14,7 +14,8 @@ struct Position {
   RunOutcome outcome;
   Snapshot<Real> now;
   Quad half = 0;  ///< of a patch: how far from its centre it must be right at the end of the leg
-  double growth = 0;  ///< the greatest rate at which a term grew, at the last step
+  double growth = 0;   ///< the greatest rate at which a term grew, at the last step
+  int narrowings = 0;  ///< halvings in a row such as a lasting spike makes
   Need need = Need::nothing;
   bool at_entry = true;  ///< the state is that of the entry formulas, and can be formed on any grid
   double entry_tau = 0;
@@ -33,8 +34,8 @@ struct Position {
 
   template <class Visitor>
   void visit(Visitor& visitor) {
-    visitor(outcome), visitor(now), visitor(half), visitor(growth), visitor(need),
-        visitor(at_entry);
+    visitor(outcome), visitor(now), visitor(half), visitor(growth), visitor(narrowings),
+        visitor(need), visitor(at_entry);
     visitor(entry_tau), visitor(doubt), visitor(direction), visitor(unit), visitor(order);
     visitor(switches), visitor(grid_tolerance), visitor(next), visitor(forecast), visitor(stall);
   }

@@ -62,6 +62,22 @@ TEST(Spikes, ASpikeOnAnOutputPointAndAPatchEdgeIsListedOnce) {
   }
 }
 
+TEST(Spikes, AFastSpikePassesAsGarfinkleAndWeaverSay) {
+  // At a zero of Q', speeds from 1 to 3 leave a true spike, and those from 3 to 5 leave none.
+  for (const auto& [speed, count] : {std::pair{2.5, 2}, {3.5, 0}}) {
+    const Report report =
+        asymptotics(source_of(fmt::format("[gowdy.cauchy]\ntau = -8\nQ = 'cos(x)'\nDP = -{}\nDQ = "
+                                          "0.1\n[solver]\ntolerance = 1e-6",
+                                          speed)),
+                    {});
+    EXPECT_FALSE(report.failure) << report.message;
+    const Json spikes = Json::parse(report.json)["spikes"];
+    EXPECT_EQ(std::count_if(spikes.begin(), spikes.end(),
+                            [](const Json& spike) { return spike["kind"] == "true"; }),
+              count);
+  }
+}
+
 TEST(Spikes, CurvatureIsTheSameAfterAnInversion) {
   const Outcome inverted = solved(reference_source("closed", {"gowdy.transform=inversion"}));
   EXPECT_LT(table_error(inverted, "closed", "kretschmann"), 1e-8);
