@@ -40,6 +40,9 @@ def test_a_case_gives_its_stated_answer(case):
     expectations = [text.split(" = ") for kind, text in notes if kind == "expect"]
     assert expectations
     for key, values in expectations:
+        if values[0].isalpha():
+            assert picked(results, key.split(".")) == values.split(), key
+            continue
         right = np.array(values.split(), dtype=float)
         found = np.array(picked(results, key.split(".")), dtype=float).ravel()
         allowed = float(dict(notes).get("within", 1e-9)) * max(1, np.abs(right).max())

@@ -107,5 +107,5 @@ def test_foreign_and_newer_files_are_named_as_such():
     assert "not a whole result" in run("plot", "other.h5", code=2).stderr
     run(*SOLVE)
     with h5py.File("r.h5", "r+") as file:
-        file.attrs["format_version"] = 2
+        file.attrs["format_version"] = 3
     assert "newer format" in run("info", "r.h5", code=2).stderr
