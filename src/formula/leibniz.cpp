@@ -1,5 +1,7 @@
 #include "formula/leibniz.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <map>
 #include <optional>
@@ -66,9 +68,10 @@ class FractionReader {
       const bool raised = text(at + 2) == "^";
       if (order == 1 && !raised) return Below{call, at + 2};
       if (order > 1 && raised && text(at + 3) == digit) return Below{call, at + 4};
-      throw FormulaError(tokens_[at + 1].offset, "the orders above and below differ. Write d^2y/" +
-                                                     name + "^2 for a second derivative, and (dy/" +
-                                                     name + ")^2 for a square.");
+      throw FormulaError(tokens_[at + 1].offset,
+                         fmt::format("the orders above and below differ. Write d^2y/{0}^2 for a "
+                                     "second derivative, and (dy/{0})^2 for a square.",
+                                     name));
     }
     return std::nullopt;
   }

@@ -172,7 +172,7 @@ IndicialResponse Indicial::respond(const Expr& excess, const std::vector<Expr>& 
     polynomials.push_back(*polynomial);
     length = std::max(length, polynomial->size());
   }
-  const std::size_t longest = length + std::accumulate(orders.begin(), orders.end(), 0U);
+  const std::size_t longest = length + std::accumulate(orders.begin(), orders.end(), 0);
   for (std::size_t terms = length; terms <= longest; ++terms) {
     LinearEquations equations(reached.size() * terms, samples);
     const auto add = [&](std::size_t to, std::size_t from, int d_tau, const Expr& factor) {

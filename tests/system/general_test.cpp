@@ -157,7 +157,7 @@ TEST(Systems, TheOriginIsAnOutputWhereThereIsALimit) {
       "[parameters]\nq = 'm/r^3'\n" +
       system_text({{"m", "m' = r^2*y", "initial = 0"}, {"y", "y' = -m/r^2", "initial = 1"}});
   const Outcome outcome =
-      solved(source_of(text, {"output.r=0,1e-9", "output.fields=[\"q\", \"y'\", \"y\"]"}));
+      solved(source_of(text, {"output.r=0,1e-9", R"(output.fields=["q", "y'", "y"])"}));
   for (const std::size_t row : {0, 1})
     EXPECT_NEAR(static_cast<double>(outcome.at("q", row)[0]), 1.0 / 3, 1e-10);
   EXPECT_EQ(outcome.at("y'", 0)[0], 0);
