@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 import audit_pool
+import audit_spikes
 import audit_systems
 import audit_typed
 import fuchsian
@@ -82,6 +83,24 @@ def examine_toml(source, seed):
     return Finding(seed, case.kind, case.tolerance, seconds, error, float(estimate))
 
 
+def examine_spikes(seed):
+    warnings.simplefilter("ignore", fuchsian.SolverWarning)
+    data, tolerance, x = audit_spikes.draw(seed)
+    began = time.perf_counter()
+    try:
+        found = fuchsian.asymptotics(data, x=x, tolerance=tolerance, threads=1)
+        seconds = time.perf_counter() - began
+        error = audit_spikes.error(data, found)
+    except fuchsian.Error as error:
+        return Finding(seed, "spikes", tolerance, time.perf_counter() - began, refusal=str(error))
+    kind = f"{len(found.attrs.get('spikes', [])):2} spikes"
+    return Finding(seed, kind, tolerance, seconds, error, found.attrs["error_estimate"])
+
+
+def _label_spikes(seed):
+    return "spikes", audit_spikes.draw(seed)[1]
+
+
 def _label(seed):
     case, tolerance = draw(seed)
     return case.kind, tolerance
@@ -113,6 +132,7 @@ class Family(NamedTuple):
 
 FAMILIES = {
     "smooth": Family(examine, _label, _show, 600),
+    "spikes": Family(examine_spikes, _label_spikes, audit_spikes.show, 600),
     **{
         name: Family(partial(examine_toml, name), partial(_label_toml, name), source.show, 20)
         for name, source in _SOURCES.items()
@@ -195,7 +215,7 @@ def main():
     seeds = range(options.first_seed, options.first_seed + options.count)
     findings = survey(family, seeds, options.workers, options.seconds)
     _print_findings(findings)
-    estimates_hold = options.family != "smooth" or _judge_estimates(findings)
+    estimates_hold = options.family not in ("smooth", "spikes") or _judge_estimates(findings)
     return 0 if passes(findings) and estimates_hold else 1
 
 

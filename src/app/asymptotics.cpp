@@ -6,6 +6,7 @@
 #include "base/fail.hpp"
 #include "base/stopwatch.hpp"
 #include "base/text.hpp"
+#include "gowdy/narrowing.hpp"
 #include "output/json.hpp"
 #include "solver/run.hpp"
 #include "space/fourier.hpp"
@@ -24,8 +25,7 @@ constexpr double kDriftShare = 0.2;
 Model with_readings(Model model) {
   model.unknowns = {"k", "phi", "q", "psi"};
   model.field_formula = [field = model.field_formula](const std::string& name, StageIndex stage) {
-    if (name.starts_with("drift_") || name == "spike_k")
-      return stage == kNarrowing ? field(name, stage) : Expr();
+    if (name.starts_with("drift_")) return stage == kNarrowing ? field(name, stage) : Expr();
     const Expr k = -field("DP", stage);
     const Expr phi = field("P", stage) + k * coordinate_tau();
     const Expr momentum = field("momentum_Q", stage);
@@ -105,7 +105,7 @@ class Descent {
         {Time::from_tau(top_ - kGreatestDepth)}, problem_.request.places, model_.unknowns};
     for (const std::string& name : model_.unknowns) request.fields.push_back("drift_" + name);
     request.patches = PatchUse::until_settled;
-    request.at_spikes = {"spike_k", "drift_k"};
+    request.at_spikes = {"k", "drift_k"};
     MemorySink last;
     summary_ = solve(model_, settings, request, last, {poll_});
     if (last.rows.empty()) return report();
@@ -212,7 +212,8 @@ class Descent {
       report.table.columns.push_back(row.column(i));
     summary_.solve_seconds = clock_.seconds();
     SpikeList spikes;
-    for (const Mark& mark : summary_.spikes) spikes.push_back({mark.x, mark.values[0]});
+    for (const Mark& mark : summary_.spikes)
+      spikes.push_back({mark.x, velocity_of_spike(mark.growth.term, mark.values[0])});
     const bool reached_end = !summary_.failure || !unsettled_.empty() || !spikes.empty();
     if (reached_end) summary_.entries.push_back({"spikes", spikes});
     Json json = summary_json(summary_, problem_.settings);

@@ -68,6 +68,7 @@ Model cauchy_gowdy_model(const CauchyData& data, const ModelOptions& options) {
   if (model.has_x) {
     model.stages[kNarrowing] = narrowing_stage(early, pi, polarised);
     model.has_spikes = !polarised;
+    model.spike_lasts = spike_lasts;
   }
   model.field_formula = [pi, late, narrowing, polarised, others = model.field_formula](
                             const std::string& name, StageIndex stage) {

@@ -70,6 +70,16 @@ Stage narrowing_stage(const Frame& early, const Expr& momentum, bool polarised) 
   return stage;
 }
 
+std::optional<bool> spike_lasts(double rate) {
+  constexpr double kRateDoubt = 0.03;
+  constexpr double kBand = 4;
+  const double band = std::floor(rate / kBand);
+  if (band != std::floor(rate * (1 + kRateDoubt) / kBand)) return std::nullopt;
+  return std::fmod(band, 2) == 0;
+}
+
+Quad velocity_of_spike(int term, Quad k_beside) { return term == 0 ? -k_beside : 2 - k_beside; }
+
 Frame narrowing_frame(Quad q_gain, Quad lambda_gain, bool polarised) {
   const NarrowingTerms n(polarised);
   Frame frame = plain_frame(n.P, continued(unknown(1), q_gain), continued(unknown(2), lambda_gain));
@@ -86,11 +96,6 @@ Frame narrowing_frame(Quad q_gain, Quad lambda_gain, bool polarised) {
 std::optional<Expr> narrowing_field(const std::string& name, bool polarised) {
   const NarrowingTerms n(polarised);
   if (name == "momentum_Q") return n.pi;
-  // At the distance d from a true spike σ goes like d and π like 1/d², and at a false one the other
-  // way round. Beside the first, k is 2 less that of the spike, and beside the second its negative.
-  if (name == "spike_k") {
-    return select(is_positive(abs(d_x(n.sigma) * n.pi) - abs(d_x(n.pi) * n.sigma)), n.p, 2 + n.p);
-  }
   for (std::size_t i = 0; const char* reading : {"k", "phi", "q", "psi"}) {
     if (name == std::string("drift_") + reading) return min(drifts(n).at(i), 1);
     ++i;

@@ -96,6 +96,7 @@ double distance_between(const std::vector<Mark>& a, const std::vector<Mark>& b,
   Quad largest = 0;
   for (const Mark& mark : a) {
     const auto gap = [&](const Mark& other) {
+      if (mark.growth.term != other.growth.term) return model.period;
       const Quad apart = math::abs(mark.x - other.x);
       return model.interval ? apart : std::min(apart, model.period - apart);
     };
@@ -161,9 +162,15 @@ Difference compare(const Model& model, const Request& request, const Run<Real>& 
       include(all_asked.shifted_differences(a, b, flanks, static_cast<double>(blur / model.period)),
               a.tau);
       if (request.at_spikes.empty() || index + 1 < run.plan.targets.size()) continue;
-      include({distance_between(spikes_in(model, a, request.at_spikes, blur),
-                                spikes_in(model, b, request.at_spikes, blur), model)},
-              a.tau);
+      // A spike that is still forming is reported as such, and only one run may have met it.
+      const auto settled_in = [&](const auto& snapshot) {
+        std::vector<Mark> marks = spikes_in(model, snapshot, request.at_spikes, blur);
+        std::erase_if(marks, [&](const Mark& mark) {
+          return is_unsettled(a, mark.x) || is_unsettled(b, mark.x);
+        });
+        return marks;
+      };
+      include({distance_between(settled_in(a), settled_in(b), model)}, a.tau);
       continue;
     }
     if (in_pieces) {

@@ -77,9 +77,36 @@ std::optional<Rung> Ladder::for_a_wave(Rung rung, const Shortfall& shortfall, bo
   return with_more_digits(rung, shortfall.work);
 }
 
+/// Each bounce magnifies errors, by a factor that only runs with enough digits show.
+std::optional<Rung> Ladder::for_spikes(Rung rung, const Shortfall& shortfall, bool stalled) {
+  // Derivatives on a patch lose about this factor to round-off.
+  constexpr double kPatchRounding = 50;
+  constexpr int kBlindStride = 3;
+  int stride = kBlindStride;
+  if (shortfall.error < kSaturated)
+    stride = std::clamp(level_for(settings_.tolerance * settings_.tolerance / shortfall.error), 1,
+                        kLongestStride);
+  Rung next{rung.arithmetic, rung.level + stride};
+  const bool at_round_off = tolerance_at(next.level) < kPatchRounding * epsilon_of(rung.arithmetic);
+  if (rung.arithmetic == Arithmetic::binary64) {
+    const bool gains = !stalled || shortfall.error > kSaturated;
+    return gains && !at_round_off ? next : with_more_digits(next, shortfall.work);
+  }
+  // Who asks for quad is prepared to wait.
+  const double patience = settings_.quad ? 4 : 1;
+  spent_ += shortfall.work;
+  out_of_work_ = spent_ > patience * kMostWork[rung.arithmetic == Arithmetic::binary128 ? 1 : 0];
+  if (out_of_work_) return std::nullopt;
+  if (!at_round_off) return next;
+  next.level = level_for(kPatchRounding * epsilon_of(rung.arithmetic)) - 1;
+  return next.level > rung.level ? next : with_more_digits(rung, shortfall.work);
+}
+
 std::optional<Rung> Ladder::after(Rung rung, const Shortfall& shortfall) {
   const bool stalled = shortfall.error > last_error_ / 3;
   last_error_ = shortfall.error;
+  if (shortfall.spiky && shortfall.error > settings_.tolerance / 2)
+    return for_spikes(rung, shortfall, stalled);
   if (has_x_) return for_a_wave(rung, shortfall, stalled);
 
   const double now = tolerance_at(rung.level);

@@ -26,6 +26,7 @@ struct Shortfall {
   double error = 0;    ///< their difference; infinite if they took different courses
   double work = 0;     ///< of the run
   bool touch = false;  ///< they agree, but on a touch of zero that may be a dip or a miss
+  bool spiky = false;  ///< they have followed spikes, which magnify errors
 };
 
 class Ladder {
@@ -46,11 +47,13 @@ class Ladder {
   [[nodiscard]] double tolerance_at(int level) const;
   [[nodiscard]] int level_for(double tolerance) const;
   std::optional<Rung> with_more_digits(Rung rung, double work);
+  std::optional<Rung> for_spikes(Rung rung, const Shortfall& shortfall, bool stalled);
   std::optional<Rung> for_a_wave(Rung rung, const Shortfall& shortfall, bool stalled);
 
   const Settings& settings_;
   bool has_x_;
   double last_error_ = INFINITY;
+  double spent_ = 0;  ///< the work of runs with spikes in more digits than a double's
   bool out_of_work_ = false;
 };
 

@@ -117,18 +117,32 @@ void Patchwork<Real>::take_turn(Stepper<Real>& own, Position<Real> patch, Turn& 
     turn.patches.push_back(std::move(own.position()));
 }
 
+/// Whether a term grows whose field has fallen to its errors, and so has zeros at random.
+template <class Real>
+bool Patchwork<Real>::follows_noise(const Position<Real>& patch) const {
+  constexpr double kMostNoise = 1e-2;
+  const double error =
+      std::max(kInheritedShare * plan_.settings.tolerance, 100 * plan_.epsilon<Real>());
+  return patch.growth.rate > 0 && !patch.now.claim.beside_spike &&
+         error * sup_norm(patch.falls) > kMostNoise;
+}
+
 /// Of a patch that is too narrow to matter only the smoother half goes on, and answers for both.
 template <class Real>
 void Patchwork<Real>::halve(Stepper<Real>& own, Turn& turn) {
-  // A spike that narrows faster than the light cone is caught up by it, and may then pass.
-  constexpr double kGrowthOfCone = 2;
-  // What such a one leaves behind may be very narrow, but does not go on narrowing.
+  // What a spike leaves as it passes may be very narrow, but does not go on narrowing.
   constexpr int kTellingHalvings = 10;
+  // The peak of a spike lies between the points.
+  constexpr double kRateScatter = 0.2;
+  turn.noisy = follows_noise(own);
   const bool outside_cone = own.mesher().reach() < own.half / 2;
-  const bool lasts = outside_cone && own.growth > 0 && own.growth < kGrowthOfCone;
-  own.narrowings = lasts ? own.narrowings + 1 : 0;
+  const double rate = own.growth.rate;
+  const bool is_steady = outside_cone && std::abs(rate - own.narrowing_rate) < kRateScatter * rate;
+  own.narrowings = is_steady ? own.narrowings + 1 : 0;
+  own.narrowing_rate = is_steady ? std::max(rate, own.narrowing_rate) : rate;
   const bool is_known =
-      plan_.patches != PatchUse::until_settled || own.narrowings >= kTellingHalvings;
+      plan_.patches != PatchUse::until_settled ||
+      (own.narrowings >= kTellingHalvings && model_.spike_lasts(own.narrowing_rate).has_value());
   const bool gives_up = model_.has_spikes && own.half < plan_.finest && outside_cone && is_known;
   own.need = Need::nothing;
   Position<Real> patch = std::move(own.position());
@@ -137,6 +151,7 @@ void Patchwork<Real>::halve(Stepper<Real>& own, Turn& turn) {
   for (const Quad centre : {patch.now.space.centre - offset, patch.now.space.centre + offset}) {
     own.position() = patch;
     Claim& claim = own.now.claim;
+    if (gives_up && !claim.beside_spike) claim.growth = {patch.growth.term, patch.narrowing_rate};
     claim.beside_spike = claim.beside_spike || gives_up;
     if (!claim.beside_spike && !is_watched(centre, half)) continue;
     own.mesher().use_patch(centre, half, patch.points());
@@ -167,6 +182,7 @@ void Patchwork<Real>::advance() {
   patches_.resize(first);
   for (Turn& turn : turns) gather(turn);
   log_finished_times();
+  if (is_active()) whole_.outcome.reached_tau = patches_.back().tau();
   const RunOutcome& outcome = whole_.outcome;
   // A step on a large patch counts for several.
   const double steps = std::max(static_cast<double>(outcome.steps), outcome.work / kUsualWork);
@@ -184,7 +200,17 @@ void Patchwork<Real>::advance() {
 
 template <class Real>
 void Patchwork<Real>::gather(Turn& turn) {
+  constexpr int kMostNoisyHalvings = 40;
   if (turn.failure) std::rethrow_exception(turn.failure);
+  if (turn.noisy && !turn.patches.empty() && ++noisy_halvings_ > kMostNoisyHalvings) {
+    whole_.outcome.cancelled = true;
+    fail(Failure::unsolved,
+         "At {}, near x = {:.4g}, a spike has passed and left a term that grows, but that has "
+         "cancelled to below its errors. Set precision = \"quad\", or ask for times nearer to the "
+         "data.",
+         model_.variable.describe(turn.patches[0].tau()),
+         static_cast<double>(turn.patches[0].now.space.centre));
+  }
   whole_.outcome.steps += turn.steps;
   whole_.outcome.work += turn.work;
   if (turn.patches.size() == 2) ++whole_.outcome.patches;

@@ -32,7 +32,7 @@ class Patchwork {
 
   template <class Visitor>
   void visit(Visitor& visitor) {
-    visitor(fork_), visitor(patches_), visitor(waiting_);
+    visitor(fork_), visitor(patches_), visitor(waiting_), visitor(noisy_halvings_);
   }
 
  private:
@@ -43,11 +43,13 @@ class Patchwork {
     std::vector<StepRecord<Real>> records;
     long steps = 0;
     double work = 0;
+    bool noisy = false;  ///< it has halved a patch to follow noise
     std::exception_ptr failure;
   };
 
   Stepper<Real>& stepper(std::size_t worker);
   void take_turn(Stepper<Real>& own, Position<Real> patch, Turn& turn);
+  [[nodiscard]] bool follows_noise(const Position<Real>& patch) const;
   void halve(Stepper<Real>& own, Turn& turn);
   [[nodiscard]] bool is_watched(Quad centre, Quad half) const;
   void gather(Turn& turn);
@@ -62,6 +64,7 @@ class Patchwork {
   std::vector<Position<Real>> patches_;
   /// The pieces so far of the next output time, and of those after it.
   std::vector<std::vector<Snapshot<Real>>> waiting_;
+  int noisy_halvings_ = 0;
   std::vector<std::unique_ptr<Stepper<Real>>> steppers_;
   std::unique_ptr<Team> team_;
 };

@@ -8,14 +8,20 @@ namespace fuchsian {
 /// What a position needs before its next step, and cannot do by itself.
 enum class Need : int { nothing, patches, halving };
 
+/// Measured: the error that a field keeps from its peak, over the run's tolerance times that peak.
+constexpr double kInheritedShare = 1e-3;
+
 /// All that a run on one grid, or one of its patches, needs to go on.
 template <class Real>
 struct Position {
   RunOutcome outcome;
   Snapshot<Real> now;
   Quad half = 0;  ///< of a patch: how far from its centre it must be right at the end of the leg
-  double growth = 0;   ///< the greatest rate at which a term grew, at the last step
-  int narrowings = 0;  ///< halvings in a row such as a lasting spike makes
+  Growth growth;  ///< at the last step
+  int narrowings = 0;  ///< halvings in a row at about one rate of growth, as a spike makes
+  double narrowing_rate = 0;
+  /// Of a patch: the factor by which each column has fallen from its peak, and kept its errors.
+  std::vector<double> falls;
   Need need = Need::nothing;
   bool at_entry = true;  ///< the state is that of the entry formulas, and can be formed on any grid
   double entry_tau = 0;
@@ -35,7 +41,7 @@ struct Position {
   template <class Visitor>
   void visit(Visitor& visitor) {
     visitor(outcome), visitor(now), visitor(half), visitor(growth), visitor(narrowings),
-        visitor(need), visitor(at_entry);
+        visitor(narrowing_rate), visitor(falls), visitor(need), visitor(at_entry);
     visitor(entry_tau), visitor(doubt), visitor(direction), visitor(unit), visitor(order);
     visitor(switches), visitor(grid_tolerance), visitor(next), visitor(forecast), visitor(stall);
   }

@@ -68,13 +68,14 @@ struct RunOutcome {
   std::size_t patches = 0;  ///< that were begun
   double work = 0;          ///< Σ points, over the steps
   bool broke_down = false;  ///< its steps shrank to nothing, in a failure or at a zero
+  bool cancelled = false;   ///< it failed because a field that matters fell below its own errors
   Approach approach;
 
   template <class Visitor>
   void visit(Visitor& visitor) {
     visitor(ending), visitor(message), visitor(start_tau), visitor(reached_tau);
     visitor(patches), visitor(points), visitor(steps), visitor(work), visitor(broke_down),
-        visitor(approach);
+        visitor(cancelled), visitor(approach);
   }
 };
 

@@ -70,10 +70,17 @@ struct Request {
   std::vector<std::string> at_spikes{};
 };
 
+/// The term that grows fastest on a patch.
+struct Growth {
+  int term = 0;  ///< in Stage::growth_rates
+  double rate = 0;
+};
+
 /// Where patches went on narrowing to the end, or did not settle.
 struct Mark {
   Quad x = 0;
   std::vector<Quad> values;  ///< of Request::at_spikes
+  Growth growth{};
 };
 
 struct Summary {

@@ -18,6 +18,8 @@ struct Claim {
   /// It holds a spike that has grown too narrow to matter, and the patch lies beside that, within
   /// it.
   bool beside_spike = false;
+  /// Of that spike: which of Stage::growth_rates narrowed it, and how fast.
+  Growth growth{};
   /// The patch has stopped, at its own time, since nothing changes any more.
   bool settled = false;
 };

@@ -126,7 +126,7 @@ class Refinement {
   void execute_first() {
     execute(run_, true);
     if (run_.outcome.ending == Ending::failed && !may_be_false_failure())
-      outputs_to_check_ = run_.outputs();
+      outputs_to_check_ = run_.outcome.cancelled ? 0 : run_.outputs();
     first_done_ = true;
   }
 
@@ -201,7 +201,10 @@ class Refinement {
     const RunOutcome& outcome = run_.outcome;
     Shortfall lack{.error = estimate_ ? difference_.unknowns : INFINITY, .work = outcome.work};
     if (floor() > settings_.tolerance) return std::nullopt;
-    if (outcome.ending == Ending::failed) {
+    lack.spiky = job_.model.has_spikes && outcome.patches > 0;
+    if (outcome.cancelled || check_.outcome.cancelled) {
+      lack.error = INFINITY;
+    } else if (outcome.ending == Ending::failed) {
       const bool confirmed =
           check_.outcome.ending == Ending::failed &&
           std::abs(outcome.reached_tau - check_.outcome.reached_tau) < kSameFailure;

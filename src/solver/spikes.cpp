@@ -10,14 +10,17 @@ std::vector<Mark> spikes_in(const Model& model, const Snapshot<Real>& snapshot,
   FieldEvaluator<Real> evaluator(model, fields);
   std::vector<Mark> marks;
   for (const Snapshot<Real>& piece : snapshot.pieces) {
-    if (!piece.claim.beside_spike) continue;
+    const Growth growth = piece.claim.growth;
+    if (!piece.claim.beside_spike || model.spike_lasts(growth.rate) == false) continue;
     Quad x = piece.claim.middle - winding_of(model, piece.claim.middle) * model.period;
     if (!model.interval && model.period - x < blur) x = 0;
     // Patches that overlap or adjoin find the same spike.
-    const auto is_same = [&](const Mark& mark) { return math::abs(mark.x - x) < 2 * blur; };
+    const auto is_same = [&](const Mark& mark) {
+      return mark.growth.term == growth.term && math::abs(mark.x - x) < 2 * blur;
+    };
     if (std::any_of(marks.begin(), marks.end(), is_same)) continue;
     evaluator.set_places({0, {x}});
-    Mark& mark = marks.emplace_back(Mark{x, {}});
+    Mark& mark = marks.emplace_back(Mark{x, {}, growth});
     for (const std::vector<Real>& column : evaluator({piece.stage, piece.tau, {}, {}, {}, {piece}}))
       mark.values.push_back(column[0]);
   }

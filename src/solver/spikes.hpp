@@ -15,10 +15,18 @@ inline Quad finest_width(const Model& model, double tolerance) {
   return std::max<Quad>(spike_blur(model, tolerance) / 256, 0x1p-102 * model.period);
 }
 
-/// The places at which patches were given up as too narrow, with `fields` beside them.
+/// The lasting spikes at which patches were given up as too narrow, with `fields` beside them.
 template <class Real>
 std::vector<Mark> spikes_in(const Model& model, const Snapshot<Real>& snapshot,
                             const std::vector<std::string>& fields, Quad blur);
+
+/// Whether the patch that holds x has yet to settle.
+template <class Real>
+bool is_unsettled(const Snapshot<Real>& snapshot, Quad x) {
+  return std::any_of(snapshot.pieces.begin(), snapshot.pieces.end(), [&](const auto& piece) {
+    return !piece.claim.settled && math::abs(x - piece.claim.middle) <= piece.claim.half;
+  });
+}
 
 /// The middle of each stretch of patches that have not settled.
 template <class Real>

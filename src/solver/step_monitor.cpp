@@ -128,10 +128,12 @@ StepLimits StepMonitor::limits(const Jet<Real>& jet, const Snapshot<Real>& now, 
     for (std::size_t i = 0; i < stage_.scales.size(); ++i) {
       floors_.push_back({sup_norm(gauges[2 * i]), gain * sup_norm(gauges[2 * i + 1])});
     }
-    for (std::size_t i = 2 * floors_.size(); i + 1 < gauges.size(); ++i) {
-      limits.damping =
-          std::max(limits.damping, *std::max_element(gauges[i].begin(), gauges[i].end()));
+    growth_ = {};
+    for (int term = 0; term < static_cast<int>(stage_.growth_rates.size()); ++term) {
+      const double rate = std::ranges::max(gauges[2 * floors_.size() + term]);
+      if (rate > growth_.rate) growth_ = {term, rate};
     }
+    limits.damping = std::max(limits.damping, growth_.rate);
     drift_ = sup_norm(gauges.back());
   }
   for (std::size_t i = 2 * speeds_; i < values.size(); ++i) {

@@ -16,6 +16,7 @@ class StepMonitor {
   /// As of the last call: the maximum of each ErrorScale::floor, and of Stage::drift.
   [[nodiscard]] const std::vector<Floor>& floors() const { return floors_; }
   [[nodiscard]] double drift() const { return drift_; }
+  [[nodiscard]] Growth growth() const { return growth_; }
 
  private:
   void use_points(std::size_t points, const Space& space);
@@ -27,6 +28,7 @@ class StepMonitor {
   Evaluator<double> rates_;  ///< each t²c² and its rate, then the coefficients of Dw
   std::optional<Evaluator<double>> gauges_;  ///< the floors, the growth rates and the drift
   std::vector<Floor> floors_;
+  Growth growth_;
   double drift_ = INFINITY;
   Evaluator<double> exponents_;
   double largest_exponent_ = 0;

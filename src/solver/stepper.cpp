@@ -128,7 +128,7 @@ bool Stepper<Real>::try_step() {
     for (; next < plan_.targets.size(); ++next) on_output(now);
     return true;
   }
-  this->growth = limits.damping;
+  this->growth = engine_->monitor.growth();
   const Quad goal = destination();
   limits.distance = std::max(static_cast<double>(math::abs(goal - now.tau)), 1e-30);
   limits.noise_growth = 1 / (2 * static_cast<double>(outcome.steps) + 60);
@@ -156,6 +156,7 @@ bool Stepper<Real>::try_step() {
   for (const std::vector<Real>& column : trial_) {
     if (!std::isfinite(sup_norm(column))) return shorten(0);
   }
+  std::vector<double> fallen = falls_after_step();
   const Space space = mesher_.trim(jet, trial_, end);
   const Resolution resolution = resolution_at(step, end, allowed);
   const double resolved_to = tolerance();
@@ -166,6 +167,7 @@ bool Stepper<Real>::try_step() {
   outcome.approach = approach;
   accept(step, end, event.has_value());
   now.space = space;
+  this->falls = std::move(fallen);
   unit = std::exp2(std::round(std::log2(std::max(std::abs(length), unit / 8))));
   const bool closes_in =
       lookout && !event && !arrives && approach.side != 0 && std::abs(length) < kClosingStep;
@@ -218,6 +220,9 @@ Allowances Stepper<Real>::allowances(const StepLimits& limits) {
                                                                : limits.distance;
   std::vector<double> sizes(now.state.size());
   for (std::size_t c = 0; c < sizes.size(); ++c) sizes[c] = engine_->jet->norms(c)[0];
+  // What a field inherits from its peak is noise, and not worth resolving.
+  for (std::size_t c = 0; c < this->falls.size(); ++c)
+    sizes[c] *= std::max(1.0, kInheritedShare * this->falls[c]);
   return engine_->scales->allowances(sizes,
                                      {.tau = tau(),
                                       .tolerance = tolerance(),
@@ -227,6 +232,21 @@ Allowances Stepper<Real>::allowances(const StepLimits& limits) {
                                       .horizon = direction > 0 ? std::max(0.0, -tau()) : back,
                                       .frequency = limits.frequency,
                                       .floors = engine_->monitor.floors()});
+}
+
+/// Only a column that is measured against its own size can fall.
+template <class Real>
+std::vector<double> Stepper<Real>::falls_after_step() const {
+  if (now.stage != kNarrowing) return {};
+  const Stage& stage = model_.stages[kNarrowing];
+  std::vector<double> fallen = this->falls;
+  fallen.resize(trial_.size(), 1);
+  for (std::size_t i = 0, c = 0; i < stage.scales.size(); c += stage.equations[i++].order) {
+    const double size = sup_norm(trial_[c]);
+    if (stage.scales[i].least.is(0) && size > 0)
+      fallen[c] = std::max(1.0, fallen[c] * engine_->jet->norms(c)[0] / size);
+  }
+  return fallen;
 }
 
 template <class Real>

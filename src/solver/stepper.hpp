@@ -55,6 +55,7 @@ class Stepper : public Position<Real> {
   void accept(const Step<Real>& step, Quad end, bool switched);
   void end_at_zero();
   Allowances allowances(const StepLimits& limits);
+  [[nodiscard]] std::vector<double> falls_after_step() const;
   Resolution resolution_at(const Step<Real>& step, Quad end, const Allowances& allowed);
   bool shorten(double stretch);
 

@@ -122,6 +122,8 @@ struct Model {
   std::array<Stage, kStages> stages;
   /// Features may narrow without end towards t = 0.
   bool has_spikes = false;
+  /// Whether one lasts that narrows by a term with this rate of growth, if that is clear.
+  std::function<std::optional<bool>(double rate)> spike_lasts;
   std::optional<Quad> cauchy_tau;
   /// When the late stage takes over. If unset: once the leading term dwarfs the solution.
   std::optional<double> switch_tau;

@@ -85,6 +85,25 @@ def test_kills_at_random_moments_resume_to_the_same_bits():
         assert os.listdir() == ["r.h5"]
 
 
+@pytest.mark.parametrize("signal_number", [signal.SIGINT, signal.SIGKILL])
+def test_a_run_on_patches_resumes_to_the_same_bits(signal_number):
+    settings = sets("output.tau=-8,-12,-20,-30", "output.points=2000", "solver.tolerance=1e-9")
+    problem = ("solve", EXAMPLES / "gowdy_spikes.toml", "-o", "r.h5", "--quiet", *settings)
+    run(*problem)
+    unbroken = xr.load_dataset("r.h5")
+    assert unbroken.attrs["patches"] > 100
+    Path("r.h5").unlink()
+    with started(*problem) as process:
+        # The output at tau = -8 is on patches, and the rest take longer than it does.
+        while not any(path.stat().st_size for path in Path().glob("r.h5.resume/*.records")):
+            assert process.poll() is None
+            time.sleep(0.005)
+        process.send_signal(signal_number)
+    assert process.returncode in (130, -signal.SIGKILL)
+    run(*problem, "--resume")
+    assert xr.load_dataset("r.h5").equals(unbroken)
+
+
 def test_a_damaged_checkpoint_is_not_trusted():
     problem = (*SOLVE, *sets("output.t={from=0.01, to=20, count=3000}", "output.points=8"))
     run(*problem)

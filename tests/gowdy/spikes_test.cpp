@@ -36,7 +36,7 @@ double lim_error(double w, Strings settings) {
 TEST(Spikes, LimsSpikeIsMatchedBothWaysInTime) {
   EXPECT_LT(lim_error(0.5, {"output.tau=1,-3,-30"}), 1e-10);
   EXPECT_LT(lim_error(1.5, {"output.tau=1,-3,-30"}), 1e-10);
-  EXPECT_LT(lim_error(2.5, {"output.tau=1,-3,-6"}), 1e-10);
+  EXPECT_LT(lim_error(2.5, {"output.tau=-3,-30"}), 1e-10);
   EXPECT_LT(lim_error(0.5, {"output.tau=-30", "solver.precision=quad", "solver.tolerance=1e-22"}),
             1e-22);
 }
@@ -75,6 +75,26 @@ TEST(Spikes, AFastSpikePassesAsGarfinkleAndWeaverSay) {
     EXPECT_EQ(std::count_if(spikes.begin(), spikes.end(),
                             [](const Json& spike) { return spike["kind"] == "true"; }),
               count);
+  }
+}
+
+TEST(Spikes, TheFateOfASpikeTooNarrowToFollowIsKnownFromItsSpeed) {
+  // The light cone catches up with these at widths far below 1e-31.
+  for (const auto& [speed, count] : {std::pair{2.7, 2}, {3.3, 0}}) {
+    const Report report =
+        asymptotics(source_of(fmt::format(
+                        "[gowdy.cauchy]\ntau = -60\nP = 55\nQ = 'cos(x)'\nDP = -{}\n[solver]\n"
+                        "tolerance = 1e-6\n[output]\nx = [1]",
+                        speed)),
+                    {});
+    const Json spikes = Json::parse(report.json)["spikes"];
+    std::vector<double> found;
+    for (const Json& spike : spikes) {
+      if (spike["kind"] == "true") found.push_back(spike["k"]);
+    }
+    EXPECT_THAT(found, testing::AllOf(testing::SizeIs(count),
+                                      testing::Each(testing::DoubleNear(4 - speed, 1e-3))))
+        << report.message;
   }
 }
 
