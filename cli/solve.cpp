@@ -82,14 +82,18 @@ class Solve final : public ProblemCommand {
     tell(summary.error_estimate ? fmt::format("Error estimate {:.2g}, for a tolerance of {:g}.",
                                               *summary.error_estimate, settings.tolerance)
                                 : "The error was not estimated.");
+    if (const auto found = entry_in<NamedTexts>(summary.entries, "found"))
+      tell("Found " + as_equations(*found) + ".");
     tell_which_solution(summary.entries);
     if (summary.stopped_at) {
       tell(fmt::format("{} is zero at {} = {}.", settings.stop_at_zero,
                        solved.problem.variable.name,
                        digits_of(*summary.stopped_at, settings.quad)));
     }
-    if (const auto last = entry_in<NamedTexts>(summary.entries, "final"))
+    if (const auto last = entry_in<NamedTexts>(summary.entries, "final"); last && !last->empty())
       tell("At the end: " + as_equations(*last) + ".");
+    if (const auto open = entry_in<std::vector<std::string>>(summary.entries, "without_limit"))
+      tell("No limit was found there for " + join(*open) + ".");
     if (!files().empty()) tell("Wrote " + files() + ".");
   }
 

@@ -53,9 +53,7 @@ Poll StatusLine::poll() {
   return [this](const Progress& progress) {
     if (visible_ && clock_.seconds() > kQuietSeconds) {
       const std::string line =
-          fmt::format("\r\033[K{}: tau = {:.3f} of {:.3f}, {} points, {:.0f} s",
-                      progress.run == 0 ? "solving" : "checking", progress.tau, progress.end_tau,
-                      progress.points, clock_.seconds());
+          fmt::format("\r\033[K{}, {:.0f} s", progress.text(), clock_.seconds());
       std::fputs(line.c_str(), stderr);
       shown_ = true;
     }

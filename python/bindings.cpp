@@ -22,10 +22,12 @@ using Strings = std::vector<std::string>;
 
 /// From a fuchsian.Problem.
 ProblemSource source_of(const nb::handle& problem) {
-  return {nb::cast<std::string>(problem.attr("name")), nb::cast<std::string>(problem.attr("text")),
+  return {nb::cast<std::string>(problem.attr("name")),
+          nb::cast<std::string>(problem.attr("text")),
           nb::cast<Strings>(problem.attr("overrides")),
           nb::cast<std::filesystem::path>(problem.attr("folder")),
-          nb::cast<std::map<std::string, std::string>>(problem.attr("tables"))};
+          nb::cast<std::map<std::string, std::string>>(problem.attr("tables")),
+          nb::cast<bool>(problem.attr("in_family"))};
 }
 
 /// Runs `work` without the GIL. A signal, or an exception from `progress`, stops it and is raised.
@@ -38,7 +40,7 @@ auto released(const nb::handle& progress, const Work& work) {
     const nb::gil_scoped_acquire gil;
     try {
       if (PyErr_CheckSignals() != 0) throw nb::python_error();
-      if (!progress.is_none()) progress(now.run, now.tau, now.end_tau, now.points);
+      if (!progress.is_none()) progress(now.text());
     } catch (nb::python_error& error) {
       raised.emplace(std::move(error));
     }
@@ -121,13 +123,15 @@ nb::dict solve_problem(const nb::handle& problem, const std::filesystem::path& s
 
 /// What a sweep must know before it hands a problem to workers.
 nb::dict describe_problem(const nb::handle& problem) {
-  const ProblemFile file = read_problem(source_of(problem));
+  const ProblemFile file = read_open_problem(source_of(problem));
   const auto* fields = std::get_if<TypedSystem>(&file.system);
   nb::dict result;
   result["tables"] = file.source.tables;
   result["variable"] = file.variable.name;
   result["origin"] = static_cast<double>(file.variable.origin);
   result["shows_x"] = file.shows_x();
+  result["sought"] = file.quest ? file.quest->names : Strings();
+  result["numbers"] = file.numbers;
   result["fingerprint"] = file.fingerprint();
   result["needs_points"] = file.request.places.points == 0 && file.request.places.x.empty() &&
                            (fields == nullptr || fields->holds_x());

@@ -46,6 +46,9 @@ class Solution {
   /// One of the problem's output fields at them, time outermost.
   [[nodiscard]] std::vector<double> values(const std::string& field) const;
 
+  /// A constant of [find]. The summary has all its digits.
+  [[nodiscard]] double found(const std::string& constant) const;
+
   /// Empty if the problem turned the estimate off.
   [[nodiscard]] std::optional<double> error_estimate() const;
   /// The JSON object that `fuchsian solve --json` prints.

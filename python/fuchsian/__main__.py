@@ -35,6 +35,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     drawing.add_argument("--fields", metavar="P,Q", help="default: the first six")
     drawing.add_argument("--t", metavar="T1,T2", help="the times of the profiles")
+    drawing.add_argument("--against", metavar="NAME", help="for a sweep: the horizontal axis")
     drawing.add_argument("--force", action="store_true", help=_FORCE)
     drawing.set_defaults(run=_plot)
 
@@ -68,7 +69,9 @@ def _plot(options: argparse.Namespace) -> int:
         raise InputError(f"--t {options.t}: give numbers, as in 0.1,1.") from None
     fields = options.fields and _core.split_list(options.fields)
     output = options.output or Path(options.result).stem + ".png"
-    plot(options.result, output, fields=fields, t=times, force=options.force)
+    plot(
+        options.result, output, fields=fields, t=times, against=options.against, force=options.force
+    )
     print(f"Wrote {output}.", file=sys.stderr)
     return 0
 

@@ -38,7 +38,7 @@ _MOST_FIELDS = 6
 _PROFILES = 5
 
 
-def _label(name: object) -> str:
+def label_of(name: object) -> str:
     return _LABELS.get(str(name), str(name).replace("$", r"\$"))
 
 
@@ -72,7 +72,7 @@ def _draw_map(figure: Figure, axes: Axes, field: xr.DataArray, variable: str) ->
     mesh = axes.pcolormesh(
         field["x"], along, values, norm=norm, cmap=colours, shading="auto", rasterized=True
     )
-    bar = figure.colorbar(mesh, ax=axes, label=_label(field.name), ticks=ticks, pad=0.02)
+    bar = figure.colorbar(mesh, ax=axes, label=label_of(field.name), ticks=ticks, pad=0.02)
     bar.minorticks_off()
     axes.set_ylabel(TAU if in_tau else _variable_label(variable))
 
@@ -83,12 +83,12 @@ def _draw_profiles(axes: Axes, field: xr.DataArray, rows: Sequence[int], variabl
         label = f"{_variable_label(variable)} = {float(field.t[row]):.3g}"
         axes.plot(field["x"], field[row], color=colour, label=label)
     axes.margins(x=0)
-    axes.set_ylabel(_label(field.name))
+    axes.set_ylabel(label_of(field.name))
     if str(field.name).startswith(_CURVATURE):
         signed_log_axis(axes, field.values[list(rows)])
 
 
-def _chosen_fields(data: xr.Dataset, fields: Sequence[str] | None) -> list[str]:
+def chosen_fields(data: xr.Dataset, fields: Sequence[str] | None) -> list[str]:
     known = [str(name) for name, field in data.data_vars.items() if field.dtype.kind == "f"]
     for name in fields or ():
         if name not in known:
@@ -114,7 +114,7 @@ def _chosen_rows(data: xr.Dataset, t: Sequence[float] | None) -> list[int]:
     return sorted({int(np.abs(known - time).argmin()) for time in times})
 
 
-def _panels(figure: Figure, rows: int, columns: int, height: float = 2.1) -> NDArray[Any]:
+def panels_of(figure: Figure, rows: int, columns: int, height: float = 2.1) -> NDArray[Any]:
     figure.set_size_inches(1 + 4.4 * columns, 0.7 + height * rows)
     return np.asarray(figure.subplots(rows, columns, sharex=True, squeeze=False))
 
@@ -127,10 +127,10 @@ def _variable_label(name: str) -> str:
 
 def _draw_curves(figure: Figure, data: xr.Dataset, names: list[str], variable: str) -> None:
     along = data[variable].values
-    panels = _panels(figure, len(names), 1)[:, 0]
+    panels = panels_of(figure, len(names), 1)[:, 0]
     for axes, name in zip(panels, names, strict=True):
         axes.plot(along, data[name].values.ravel(), marker="." if len(along) < 20 else "")
-        axes.set_ylabel(_label(name))
+        axes.set_ylabel(label_of(name))
         if name.startswith(_CURVATURE):
             signed_log_axis(axes, data[name].values)
     # A run to a zero is about its last decade.
@@ -148,7 +148,7 @@ def _draw_solution(
         return
     data = data.sortby("x").rename({variable: "t"})
     rows = _chosen_rows(data, t)
-    panels = _panels(figure, len(names), 2 if data.sizes["t"] > 1 else 1)
+    panels = panels_of(figure, len(names), 2 if data.sizes["t"] > 1 else 1)
     for pair, name in zip(panels, names, strict=True):
         if len(pair) == 2:
             _draw_map(figure, pair[0], data[name], variable)
@@ -161,9 +161,9 @@ def _draw_solution(
 
 def _draw_asymptotics(figure: Figure, data: xr.Dataset, names: list[str]) -> None:
     spikes = data.attrs.get("spikes", [])
-    for axes, name in zip(_panels(figure, len(names), 1)[:, 0], names, strict=True):
+    for axes, name in zip(panels_of(figure, len(names), 1)[:, 0], names, strict=True):
         axes.plot(data["x"], data[name])
-        axes.set(xlabel="$x$" if name == names[-1] else "", ylabel=_label(name))
+        axes.set(xlabel="$x$" if name == names[-1] else "", ylabel=label_of(name))
         if name == "k":
             _mark_spikes(axes, spikes)
         elif spikes and name != "phi":
@@ -181,12 +181,12 @@ def _mark_spikes(axes: Axes, spikes: Sequence[Any]) -> None:
 
 
 def _draw_convergence(figure: Figure, data: xr.Dataset, names: list[str]) -> None:
-    panels = _panels(figure, len(names), 1)[:, 0]
+    panels = panels_of(figure, len(names), 1)[:, 0]
     for axes, name in zip(panels, names, strict=True):
         for curve in data[name].sortby("t"):
             label = f"{float(curve['first']):g} to {float(curve['second']):g}"
             axes.plot(curve["tau"], curve.where(curve > 0), label=label)
-        axes.set_ylabel(f"difference in {_label(name)}")
+        axes.set_ylabel(f"difference in {label_of(name)}")
         if (data[name] > 0).any():
             axes.set_yscale("log")
     rates = [
@@ -209,7 +209,7 @@ def _draw_geodesics(figure: Figure, data: xr.Dataset) -> None:
         drift.plot(one["tau"], np.maximum(one["norm_drift"], np.finfo(float).eps / 2))
     path.set(xlabel="$x$", ylabel="$t$")
     path.legend(fontsize="small")
-    curvature.set(xlabel=TAU, ylabel=_label("kretschmann"))
+    curvature.set(xlabel=TAU, ylabel=label_of("kretschmann"))
     signed_log_axis(curvature, data["kretschmann"].values)
     drift.set(xlabel=TAU, ylabel="drift of the norm", yscale="log")
 
@@ -221,17 +221,13 @@ def draw(
     if command == "solve":
         variable = data.attrs.get("variable", "t")
         own = (variable,) if "without_x" in data.attrs else (variable, "x")
-        if extra := [str(dim) for dim in data.dims if dim not in own]:
-            raise InputError(
-                f"This is a sweep. Pick one member in Python, as with .isel({extra[0]}=0)."
-            )
         data = data[[name for name, field in data.data_vars.items() if field.ndim > 0]]
         for axis in own:
             data = data if axis in data.dims else data.expand_dims(axis)
         data = data.dropna(variable, how="all").transpose(*own)
         if data.sizes[variable] == 0:
             raise InputError("The result holds no output time, so there is nothing to draw.")
-    names = _chosen_fields(data, fields)
+    names = chosen_fields(data, fields)
     if command == "converge":
         _draw_convergence(figure, data, names)
     elif command == "geodesics":

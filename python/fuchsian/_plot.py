@@ -44,19 +44,27 @@ def plot(
     *,
     fields: Sequence[str] | None = None,
     t: Sequence[float] | None = None,
+    against: str | None = None,
     force: bool = False,
 ) -> Figure:
-    """Draws a result of `solve`, `converge`, `geodesics` or `asymptotics`, and returns the figure.
+    """Draws the result of a command, and returns the figure.
 
     For a solve, each field gets a map over (x, tau) and profiles at the output times nearest to
-    `t`. `save` is a PNG, PDF or SVG file.
+    `t`. For a sweep over an ODE, the constants found and the final values are drawn against the key
+    that is varied, or `against` another variable. `save` is a PNG, PDF or SVG file.
     """
     import xarray as xr
 
-    from fuchsian import _drawing
+    from fuchsian import _drawing, _family_view
 
     figure = new_figure(save, force)
     data = result if isinstance(result, xr.Dataset) else _results.open(result)
-    _drawing.draw(figure, data, [fields] if isinstance(fields, str) else fields, t)
+    names = [fields] if isinstance(fields, str) else fields
+    if "sweep_format_version" in data.attrs and "status" in data and data["status"].ndim > 0:
+        _family_view.draw_family(figure, data, names, against)
+    elif against is not None:
+        raise InputError("`against` is for a sweep, and this is one result. Remove it.")
+    else:
+        _drawing.draw(figure, data, names, t)
     save_figure(figure, save)
     return figure

@@ -31,6 +31,7 @@ _TABLE_OF = {
         "solver",
     ),
     **dict.fromkeys(("period", "interval", "variable", "origin", "start"), "domain"),
+    **dict.fromkeys(("conditions", "zeros"), "find"),
 }
 
 _LISTS = ("data", "renormalized_data", "initial", "interval", "transform")
@@ -68,6 +69,7 @@ class Problem:
         self.folder = Path(folder).absolute()
         self.overrides: list[str] = []
         self.tables: dict[str, str] = {}
+        self.in_family = False
 
     def __repr__(self) -> str:
         return self.text + "".join(f"# --set {assignment}\n" for assignment in self.overrides)
@@ -150,6 +152,7 @@ class System(_Built):
     """Any Fuchsian system: {"v": {"equation": "...", "leading": "..."}, ...}.
 
     For `initial`, a list or tuple holds the value and its derivatives; an array is a function of x.
+    `find` is the table [find]: {"parameters": [...], "conditions": [{"at": ..., "equation": ...}]}.
     """
 
     def __init__(
@@ -162,12 +165,18 @@ class System(_Built):
         variable: str | None = None,
         origin: Function = None,
         start: Function = None,
+        find: Mapping[str, object] | None = None,
     ) -> None:
         super().__init__(
             parameters, period, interval=interval, variable=variable, origin=origin, start=start
         )
         for name, entries in fields.items():
             self._add(f"fields.{_key(name)}", entries)
+        if find is not None:
+            self.text += "[find]\n"
+            self.text += "".join(
+                f"{_key(key)} = {toml_value(item)}\n" for key, item in find.items()
+            )
 
 
 def example(name: str) -> Problem:
@@ -190,6 +199,7 @@ def prepared(problem: Problem | PathLike, overrides: Mapping[str, object]) -> Pr
         result = Problem(problem.text, name=problem.name, folder=problem.folder)
         result.overrides = list(problem.overrides)
         result.tables = dict(problem.tables)
+        result.in_family = problem.in_family
     elif isinstance(problem, str | os.PathLike):
         result = Problem(_core.read(problem), name=os.fspath(problem), folder=Path(problem).parent)
     else:
@@ -198,7 +208,9 @@ def prepared(problem: Problem | PathLike, overrides: Mapping[str, object]) -> Pr
     for name, value in sorted(
         overrides.items(), key=lambda item: item[0] not in ("variable", "domain")
     ):
-        if name in ("parameters", "solver", "output", "domain") and isinstance(value, Mapping):
+        if name in ("parameters", "solver", "output", "domain", "find") and isinstance(
+            value, Mapping
+        ):
             result.overrides += [f"{name}.{key}={toml_value(item)}" for key, item in value.items()]
         else:
             result.overrides.append(f"{full_key(result, name)}={toml_value(value)}")

@@ -10,13 +10,13 @@ _LOG_SECONDS = 30.0
 
 
 @contextmanager
-def status_line(shown: bool) -> Iterator[Callable[[int, float, float, int], None]]:
+def status_line(shown: bool) -> Iterator[Callable[[str], None]]:
     """A callback for the solver that shows its progress, once a run has taken a second."""
     due = time.monotonic() + _QUIET_SECONDS
     live = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
     line = None
 
-    def update(run: int, tau: float, end_tau: float, points: int) -> None:
+    def update(text: str) -> None:
         nonlocal line, due
         if not shown or time.monotonic() < due:
             return
@@ -25,8 +25,7 @@ def status_line(shown: bool) -> Iterator[Callable[[int, float, float, int], None
             from tqdm import tqdm
 
             line = tqdm(bar_format="{desc} [{elapsed}]", leave=False)
-        doing = "solving" if run == 0 else "checking"
-        line.set_description_str(f"{doing}: tau = {tau:.3f} of {end_tau:.3f}, {points} points")
+        line.set_description_str(text)
 
     try:
         yield update

@@ -46,6 +46,14 @@ def dataset_of(raw: dict[str, Any]) -> xr.Dataset:
     )
 
 
+def with_found(result: xr.Dataset) -> xr.Dataset:
+    """Each constant of [find] as a variable. All its digits are in `attrs["found"]`."""
+    for name, digits in json.loads(result.attrs.get("found", "{}")).items():
+        if f"found_{name}" not in result:
+            result[f"found_{name}"] = float(digits)
+    return result
+
+
 def conclude(result: xr.Dataset, notes: Sequence[str], failure: str | None) -> xr.Dataset:
     """Issues the warnings, and raises a failure with the result attached."""
     for note in notes:
@@ -74,7 +82,7 @@ def solve(
     """
     with status_line(progress) as update:
         raw = _core.solve(prepared(problem, overrides), save or "", force, resume, update)
-    result = dataset_of(raw)
+    result = with_found(dataset_of(raw))
     return conclude(result, json.loads(result.attrs["warnings"]), result.attrs.get("message"))
 
 
@@ -118,7 +126,7 @@ def open(path: PathLike) -> xr.Dataset:
             result.attrs[key] = value.item() if isinstance(value, np.generic) else value
     if not result.attrs["complete"]:
         warnings.warn(f"{path}: {result.attrs['message']}", SolverWarning, stacklevel=2)
-    return result
+    return with_found(result)
 
 
 def evaluate(

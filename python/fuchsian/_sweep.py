@@ -7,11 +7,12 @@ import itertools
 import json
 import math
 import os
+import queue
 import threading
 import warnings
 import zipfile
-from collections.abc import Generator, Iterable, Mapping
-from concurrent.futures import Executor, Future, ThreadPoolExecutor, as_completed
+from collections.abc import Generator, Iterable, Mapping, Sequence
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -21,6 +22,7 @@ import numpy as np
 from fuchsian import _core
 from fuchsian._errors import Error, FileError, InputError, SolverWarning
 from fuchsian._files import draft_of, require_free
+from fuchsian._neighbours import Neighbours
 from fuchsian._problem import PathLike, Problem, prepared
 from fuchsian._results import SWEEP_FORMAT, floats
 from fuchsian._sweep_dataset import UNKNOWN_X, Member, assemble
@@ -58,6 +60,15 @@ def _solve_member(problem: Problem, cancelled: threading.Event | None = None) ->
         for name, data in raw["fields"].items()
     }
     return Member(summary, {"t": t[:rows], "x": x, **arrays})
+
+
+def _solve_first(problems: Sequence[Problem], cancelled: threading.Event | None = None) -> Member:
+    """The problems differ only in their guesses."""
+    for problem in problems:
+        member = _solve_member(problem, cancelled)
+        if member.arrays:
+            break
+    return member
 
 
 class _Store:
@@ -124,8 +135,13 @@ def _outcome(future: Future[Member]) -> Member:
 
 
 def _run_members(
-    problems: Mapping[int, Problem], executor: Executor | None, workers: int | None, progress: bool
+    problems: Mapping[int, Problem],
+    neighbours: Neighbours | None,
+    executor: Executor | None,
+    workers: int | None,
+    progress: bool,
 ) -> Generator[tuple[int, Member], None, None]:
+    """With `neighbours`, a member waits for its parent."""
     from tqdm import tqdm
 
     with ExitStack() as stack:
@@ -137,11 +153,28 @@ def _run_members(
             stack.callback(extra[0].set)
         futures: dict[Future[Member], int] = {}
         stack.callback(lambda: [future.cancel() for future in futures])
-        for index, problem in problems.items():
-            futures[executor.submit(_solve_member, problem, *extra)] = index
-        finished = as_completed(futures)
-        for future in tqdm(finished, total=len(futures), disable=not progress, delay=1):
-            yield futures[future], _outcome(future)
+        finished: queue.SimpleQueue[Future[Member]] = queue.SimpleQueue()
+        children: dict[int | None, list[int]] = {}
+        for index in problems:
+            parent = neighbours.parent(index) if neighbours else None
+            children.setdefault(parent if parent in problems else None, []).append(index)
+
+        def submit_children(parent: int | None) -> None:
+            for index in children.get(parent, ()):
+                guesses = neighbours.guesses(index) if neighbours else {}
+                starts = [prepared(problems[index], guesses)] if guesses else []
+                future = executor.submit(_solve_first, [*starts, problems[index]], *extra)
+                futures[future] = index
+                future.add_done_callback(finished.put)
+
+        submit_children(None)
+        for _ in tqdm(range(len(problems)), disable=not progress, delay=1):
+            future = finished.get()
+            index, member = futures.pop(future), _outcome(future)
+            if neighbours and member.arrays:
+                neighbours.keep(index, member.summary["found"])
+            submit_children(index)
+            yield index, member
 
 
 def sweep(
@@ -160,7 +193,8 @@ def sweep(
 
     It runs on `workers` local cores (all by default), or on `executor`. A failed member has its
     reason in `message`, and missing values. With `save`, the dataset is written there, and a sweep
-    that is run again skips the members that it has finished.
+    that is run again skips the members that it has finished. With [find], each member starts from
+    its neighbours' answers.
     """
     axes = _axes(vary)
     if workers is not None and workers < 1:
@@ -168,6 +202,7 @@ def sweep(
     base = prepared(problem, overrides)
     described = _core.describe(base)
     base.tables = described["tables"]
+    base.in_family = True
     recorded = json.dumps(base.overrides)
     base.overrides.insert(0, "solver.threads=1")
     if described["needs_points"]:
@@ -184,7 +219,12 @@ def sweep(
     members = {i: found for i, key in enumerate(keys) if store and (found := store.load(key))}
     skipped = len(members)
     waiting = {i: member for i, member in enumerate(problems) if i not in members}
-    with closing(_run_members(waiting, executor, workers, progress)) as finished:
+    neighbours = None
+    if described["sought"]:
+        neighbours = Neighbours(axes, described["numbers"], described["sought"])
+        for index, member in members.items():
+            neighbours.keep(index, member.summary["found"])
+    with closing(_run_members(waiting, neighbours, executor, workers, progress)) as finished:
         for index, member in finished:
             members[index] = member
             if store is not None and member.arrays:

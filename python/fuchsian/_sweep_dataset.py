@@ -60,6 +60,13 @@ def assemble(
         values = [summary.get(name) for summary, _ in members]
         if any(value is not None for value in values):
             records[name] = np.array([np.nan if v is None else float(v) for v in values])
+    for entry in ("found", "final"):
+        for index, (summary, arrays) in enumerate(members):
+            for name, digits in summary.get(entry, {}).items() if arrays else ():
+                key = f"{entry}_{name}"
+                if key not in records:
+                    records[key] = np.full(len(members), np.nan)
+                records[key][index] = float(digits)
 
     # A name that the user chose keeps its meaning; the record that it clashes with moves aside.
     taken = {*fields, variable, "x", "tau"}

@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <mutex>
 
+#include "app/solve_task.hpp"
 #include "base/fail.hpp"
 #include "base/stopwatch.hpp"
 #include "base/text.hpp"
@@ -15,7 +16,7 @@ struct Problem::Source : ProblemSource {};
 
 struct Solution::Data {
   Settings settings;
-  Model model;
+  std::shared_ptr<const Model> model;
   MemorySink output;
   Summary summary;
   std::unique_ptr<Trajectory> trajectory;
@@ -50,25 +51,25 @@ Problem& Problem::set(const std::string& key, const std::string& value) {
 
 Solution solve(const Problem& problem) {
   const Stopwatch clock;
-  const ProblemFile file = read_problem(*problem.source_);
+  const ProblemFile file = read_open_problem(*problem.source_);
   auto data = std::make_shared<Solution::Data>();
   data->settings = file.settings;
-  data->model = build_model(file);
-  data->summary = solve(data->model, file.settings, request_for(file, data->model), data->output,
-                        {.poll = {}, .trajectory = &data->trajectory});
+  SolveTask task(file);
+  data->summary = task.run(data->output, {.poll = {}, .trajectory = &data->trajectory});
+  data->model = task.model();
   if (data->summary.failure) throw Error(*data->summary.failure, data->summary.message);
   data->summary.solve_seconds = clock.seconds();
   return Solution(std::move(data));
 }
 
 double Solution::operator()(const std::string& field, double t, double x) const {
-  require_among(field, data_->model.field_names());
+  require_among(field, data_->model->field_names());
   if (!data_->trajectory) {
     fail(Failure::input,
          "The Beyer-LeFloch scheme gives values at the output times only. Use values(), or the "
          "default scheme.");
   }
-  const Variable& variable = data_->model.variable;
+  const Variable& variable = data_->model->variable;
   if (!(variable.side * (t - variable.anchor) > 0) || !std::isfinite(x)) {
     fail(Failure::input, "{} must be {} and x finite, but they are {} and {}.", variable.name,
          variable.is_plain() ? "positive" : "within the solution", t, x);
@@ -97,6 +98,17 @@ std::vector<double> Solution::values(const std::string& field) const {
   for (const OutputRow& row : data_->output.rows)
     all.insert(all.end(), row.values[index].begin(), row.values[index].end());
   return all;
+}
+
+double Solution::found(const std::string& constant) const {
+  std::vector<std::string> names;
+  for (const auto& [name, digits] :
+       entry_in<NamedTexts>(data_->summary.entries, "found").value_or(NamedTexts())) {
+    if (name == constant) return static_cast<double>(parse_decimal(digits));
+    names.push_back(name);
+  }
+  fail(Failure::input, "'{}' is not among the constants of [find]. {}", constant,
+       names.empty() ? "The problem has none." : suggest(constant, names));
 }
 
 std::optional<double> Solution::error_estimate() const { return data_->summary.error_estimate; }

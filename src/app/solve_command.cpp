@@ -1,7 +1,7 @@
 #include "app/solve_command.hpp"
 
+#include "app/solve_task.hpp"
 #include "base/fail.hpp"
-#include "base/stopwatch.hpp"
 #include "fuchsian/fuchsian.hpp"
 #include "output/csv_writer.hpp"
 #include "output/disk_log.hpp"
@@ -91,12 +91,9 @@ void require_apart(const fs::path& output, const ProblemSource& source) {
 }
 
 Solved solve_to(ProblemSource source, const Destinations& to, const Poll& poll) {
-  Solved solved{read_problem(std::move(source)), {}};
+  Solved solved{read_open_problem(std::move(source)), {}};
   const ProblemFile& problem = solved.problem;
-  const Stopwatch setting_up;
-  const Model model = build_model(problem);
-  const Request request = request_for(problem, model);
-  const double set_up_seconds = setting_up.seconds();
+  SolveTask task(problem);
 
   require_apart(to.hdf5, problem.source);
   require_apart(to.csv, problem.source);
@@ -127,8 +124,7 @@ Solved solve_to(ProblemSource source, const Destinations& to, const Poll& poll) 
   if (poll && !hdf5 && !csv) sinks.all.push_back(&abandonment);
 
   Summary& summary = solved.summary;
-  summary = solve(model, problem.settings, request, sinks, {poll, book ? &*book : nullptr});
-  summary.solve_seconds += set_up_seconds;
+  summary = task.run(sinks, {poll, book ? &*book : nullptr});
   if (hdf5) hdf5->commit(result_attributes(summary, problem));
   if (text) text->commit();
   if (book && summary.failure != Failure::interrupted) book->discard();

@@ -88,6 +88,7 @@ Enclosure Enclosures::compute(std::size_t index) {
   if (node.op == Op::tau) return {tau_};
   if (operands.empty()) return {leaves_(index).value_or(Span::whole())};
   switch (node.op) {
+    case Op::parameter: return enclosure(operands[0]);
     case Op::sum: return of_sum(entry);
     case Op::product: return of_product(entry);
     case Op::time_power: {

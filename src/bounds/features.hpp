@@ -54,4 +54,7 @@ class Features {
   double most_folds_ = 0;
 };
 
+/// True if the formulas have no switch in time, and no operation that could hide a feature.
+bool is_plain(const std::vector<Expr>& formulas);
+
 }  // namespace fuchsian

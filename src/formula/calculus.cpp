@@ -248,6 +248,15 @@ Expr with_time(const Expr& e, const Expr& time) {
   return rewrite(e, kOnTau | kOnTimePower, leaf, done);
 }
 
+Expr with_parameters(const Expr& e, const std::vector<Quad>& values) {
+  ExprMap<Expr> done;
+  const auto leaf = [&](const Expr& node) -> std::optional<Expr> {
+    if (node->op != Op::parameter) return std::nullopt;
+    return values.empty() ? node->args[0] : Expr(values.at(node->order));
+  };
+  return rewrite(e, kOnParameter, leaf, done);
+}
+
 Expr with_unknowns_zero(const Expr& e) {
   return replace_unknowns(e, [](Unknown) { return Expr(); });
 }

@@ -35,6 +35,10 @@ Expr with_time(const Expr& e, const Expr& time);
 
 Expr with_unknowns_zero(const Expr& e);
 
+/// Puts numbers in the place of the run-time constants: values[i], or without any, the generic
+/// ones.
+Expr with_parameters(const Expr& e, const std::vector<Quad>& values = {});
+
 /// What a formula becomes when no unknown varies in x.
 Expr without_x_derivatives(const Expr& e);
 

@@ -105,43 +105,65 @@ void Evaluator<Real>::set_points(std::vector<Real> x) {
   chunk_ = std::clamp<std::size_t>(x_.size(), 1, kLongestChunk);
   scratch_.resize(program_.size() * chunk_);
   for (auto& column : results_) column.resize(x_.size());
-  std::vector<std::size_t> varying;
+  varying_.clear();
   for (std::size_t i = 0; i < program_.size(); ++i) {
-    if (program_[i].node->dependence == 0) execute_uniform(i, 0);
-    if (program_[i].node->dependence != kOnX) continue;
-    varying.push_back(i);
+    const Expr& node = program_[i].node;
+    if (node->dependence == 0) execute_uniform(i, 0);
+    if (node->dependence == 0 || !node.is_static()) continue;
+    varying_.push_back(i);
     if (program_[i].is_kept) program_[i].kept.resize(x_.size());
   }
-  for (std::size_t start = 0; start < x_.size(); start += chunk_) {
-    const std::size_t count = std::min(chunk_, x_.size() - start);
-    chunk_x_ = &x_[start];
-    for (const std::size_t i : varying) {
-      execute(i, count, 0);
-      if (program_[i].is_kept) std::copy_n(values_[i], count, &program_[i].kept[start]);
+  const Real no_time = 0;
+  for (chunk_start_ = 0; chunk_start_ < x_.size(); chunk_start_ += chunk_) {
+    const std::size_t count = std::min(chunk_, x_.size() - chunk_start_);
+    for (const std::size_t i : varying_) {
+      execute(i, count, &no_time, 0);
+      if (program_[i].is_kept) std::copy_n(values_[i], count, &program_[i].kept[chunk_start_]);
     }
   }
 }
 
 template <class Real>
+void Evaluator<Real>::set_parameters(std::size_t count, const Columns<Real>& values) {
+  parameters_ = &values;
+  x_.assign(count, 0);
+  set_points(std::move(x_));
+  parameters_ = nullptr;
+}
+
+template <class Real>
 const Columns<Real>& Evaluator<Real>::operator()(Real tau, const Inputs& inputs) {
-  std::vector<std::pair<std::size_t, const Real*>> whole_columns;
-  std::vector<std::size_t> varying;
+  return run(&tau, true, inputs);
+}
+
+template <class Real>
+const Columns<Real>& Evaluator<Real>::at_times(const Real* taus, const Inputs& inputs) {
+  return run(taus, false, inputs);
+}
+
+template <class Real>
+const Columns<Real>& Evaluator<Real>::run(const Real* taus, bool one_time, const Inputs& inputs) {
+  whole_columns_.clear();
+  varying_.clear();
   for (std::size_t i = 0; i < program_.size(); ++i) {
     const Expr& node = program_[i].node;
     if (node->op == Op::unknown) {
-      whole_columns.emplace_back(i, inputs(node->unknown));
+      whole_columns_.emplace_back(i, inputs(node->unknown));
     } else if (!program_[i].kept.empty()) {
-      whole_columns.emplace_back(i, program_[i].kept.data());
-    } else if (!node.is_static() && node.depends_on(kOnX | kOnUnknown)) {
-      varying.push_back(i);
-    } else if (!node.is_static()) {
-      execute_uniform(i, tau);
+      whole_columns_.emplace_back(i, program_[i].kept.data());
+    } else if (node.is_static()) {
+      continue;
+    } else if (!one_time || node.depends_on(kOnX | kOnUnknown | kOnParameter)) {
+      varying_.push_back(i);
+    } else {
+      execute_uniform(i, *taus);
     }
   }
+  const std::size_t stride = one_time ? 0 : 1;
   for (std::size_t start = 0; start < x_.size(); start += chunk_) {
     const std::size_t count = std::min(chunk_, x_.size() - start);
-    for (const auto& [i, column] : whole_columns) values_[i] = column + start;
-    for (const std::size_t i : varying) execute(i, count, tau);
+    for (const auto& [i, column] : whole_columns_) values_[i] = column + start;
+    for (const std::size_t i : varying_) execute(i, count, taus + stride * start, stride);
     for (std::size_t k = 0; k < outputs_.size(); ++k) {
       std::copy_n(values_[outputs_[k]], count, &results_[k][start]);
     }
@@ -151,12 +173,14 @@ const Columns<Real>& Evaluator<Real>::operator()(Real tau, const Inputs& inputs)
 
 template <class Real>
 void Evaluator<Real>::execute_uniform(std::size_t index, Real tau) {
-  execute(index, 1, tau);
+  execute(index, 1, &tau, 0);
   std::fill_n(scratch(index) + 1, chunk_ - 1, *scratch(index));
 }
 
 template <class Real>
-void Evaluator<Real>::execute(std::size_t index, std::size_t count, Real tau) {
+void Evaluator<Real>::execute(std::size_t index, std::size_t count, const Real* taus,
+                              std::size_t tau_stride) {
+  const auto tau = [=](std::size_t j) { return taus[j * tau_stride]; };
   const Instruction& instruction = program_[index];
   const Node& node = *instruction.node;
   Real* out = scratch(index);
@@ -187,11 +211,14 @@ void Evaluator<Real>::execute(std::size_t index, std::size_t count, Real tau) {
         each([out, factor = arg(i)](std::size_t j) { return factor[j] == 0 ? 0 : out[j]; });
       }
       return;
-    case Op::x: std::copy_n(chunk_x_, count, out); return;
-    case Op::tau: std::fill_n(out, count, tau); return;
-    case Op::fourier: return sum_fourier(out, chunk_x_, instruction.numbers, count);
+    case Op::parameter:
+      std::copy_n(parameters_ ? &parameters_->at(node.order)[chunk_start_] : a, count, out);
+      return;
+    case Op::x: std::copy_n(&x_[chunk_start_], count, out); return;
+    case Op::tau: return each(tau);
+    case Op::fourier: return sum_fourier(out, &x_[chunk_start_], instruction.numbers, count);
     case Op::power: return each([&](std::size_t j) { return math::pow(a[j], arg(1)[j]); });
-    case Op::time_power: return each([&](std::size_t j) { return math::exp(a[j] * tau); });
+    case Op::time_power: return each([&](std::size_t j) { return math::exp(a[j] * tau(j)); });
     case Op::function:
       return each(
           [&](std::size_t j) { return evaluate_function(node.function, node.order, a[j]); });
@@ -202,7 +229,7 @@ void Evaluator<Real>::execute(std::size_t index, std::size_t count, Real tau) {
       });
     case Op::mode:
       return each(
-          [&](std::size_t j) { return evaluate_mode(node.function, node.order, a[j], tau); });
+          [&](std::size_t j) { return evaluate_mode(node.function, node.order, a[j], tau(j)); });
     case Op::select: return each([&](std::size_t j) { return arg(a[j] != 0 ? 1 : 2)[j]; });
     case Op::preferred:
     case Op::positive: return each([&](std::size_t j) { return a[j] > 0 ? 1 : 0; });

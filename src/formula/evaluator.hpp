@@ -24,11 +24,16 @@ class Evaluator {
   explicit Evaluator(const std::vector<Expr>& formulas, Rounding rounding = Rounding::nearest);
 
   void set_points(std::vector<Real> x);
+  /// For ODEs: `count` points, with a column of values for each run-time constant. Without this,
+  /// those have their generic values.
+  void set_parameters(std::size_t count, const Columns<Real>& values);
   [[nodiscard]] const std::vector<Real>& points() const { return x_; }
   [[nodiscard]] const std::vector<Unknown>& unknowns() const { return unknowns_; }
 
   /// One column for each formula, valid until the next call.
   const Columns<Real>& operator()(Real tau = 0, const Inputs& inputs = {});
+  /// The same with a τ for each point.
+  const Columns<Real>& at_times(const Real* taus, const Inputs& inputs = {});
 
  private:
   struct Instruction {
@@ -39,7 +44,8 @@ class Evaluator {
     bool is_kept = false;
   };
 
-  void execute(std::size_t index, std::size_t count, Real tau);
+  const Columns<Real>& run(const Real* taus, bool one_time, const Inputs& inputs);
+  void execute(std::size_t index, std::size_t count, const Real* taus, std::size_t tau_stride);
   void execute_uniform(std::size_t index, Real tau);
   Real* scratch(std::size_t index) { return &scratch_[index * chunk_]; }
 
@@ -50,7 +56,10 @@ class Evaluator {
   std::size_t chunk_ = 0;
   std::vector<Real> scratch_;
   std::vector<const Real*> values_;  ///< each instruction's values on the current chunk
-  const Real* chunk_x_ = nullptr;
+  std::size_t chunk_start_ = 0;
+  const Columns<Real>* parameters_ = nullptr;  ///< only while the points are set
+  std::vector<std::pair<std::size_t, const Real*>> whole_columns_;
+  std::vector<std::size_t> varying_;
   Columns<Real> results_;
 };
 

@@ -38,6 +38,7 @@ unsigned own_dependence(Op op) {
     case Op::mode: return kOnTau;
     case Op::time_power: return kOnTimePower;
     case Op::unknown: return kOnUnknown;
+    case Op::parameter: return kOnParameter;
     default: return 0;
   }
 }
@@ -163,6 +164,12 @@ Expr::Expr(Node node) {
   }
   node.fingerprint = print;
   node_ = std::make_shared<const Node>(std::move(node));
+}
+
+Expr parameter(int index, Quad typical) {
+  const double offset = 0.0731 / std::sqrt(index + 1.37);
+  const Quad generic = typical == 0 ? offset : typical * (1 - offset / 100);
+  return Expr(Node{.op = Op::parameter, .order = index, .args = {generic}});
 }
 
 Expr coordinate_x() { return Expr(Node{.op = Op::x}); }

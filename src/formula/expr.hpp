@@ -16,6 +16,7 @@ namespace fuchsian {
 
 enum class Op : std::uint8_t {
   constant,
+  parameter,  ///< run-time constant number `order`; args[0] stands for it in all analysis
   x,
   tau,         ///< ln t
   unknown,     ///< a derivative of an unknown
@@ -51,7 +52,13 @@ struct FourierSeries {
 };
 
 /// What a formula depends on, as bits.
-enum Dependence : unsigned { kOnX = 1, kOnTau = 2, kOnTimePower = 4, kOnUnknown = 8 };
+enum Dependence : unsigned {
+  kOnX = 1,
+  kOnTau = 2,
+  kOnTimePower = 4,
+  kOnUnknown = 8,
+  kOnParameter = 16
+};
 
 /// A 128-bit structural hash. It stands for the formula in comparisons, and orders operands the
 /// same way in every run.
@@ -81,7 +88,7 @@ class Expr {
   [[nodiscard]] bool depends_on(unsigned bits) const;
   [[nodiscard]] bool is_constant() const;
   [[nodiscard]] bool is(int value) const;
-  /// A function of x alone.
+  /// A function of x and the run-time constants alone.
   [[nodiscard]] bool is_static() const { return !depends_on(kOnTau | kOnTimePower | kOnUnknown); }
 
  private:
@@ -118,6 +125,9 @@ struct ExprHash {
 template <class Value>
 using ExprMap = std::unordered_map<Expr, Value, ExprHash>;
 
+/// A run-time constant. Its form is analysed at a value near `typical` at which nothing vanishes
+/// by chance.
+Expr parameter(int index, Quad typical);
 Expr coordinate_x();
 Expr coordinate_tau();
 Expr unknown(int field, int d_tau = 0, int d_x = 0);

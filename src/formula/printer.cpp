@@ -115,6 +115,7 @@ class Printer {
     switch (e->op) {
       case Op::constant:
       case Op::sum: return of_sum(e);
+      case Op::parameter: return print(args[0]);
       case Op::x: return {"x"};
       case Op::tau: return call("ln", time_[0] == '(' ? time_.substr(1, time_.size() - 2) : time_);
       case Op::unknown: return of_unknown(e->unknown);

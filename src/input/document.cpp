@@ -295,7 +295,8 @@ void apply_override(Entry& document, std::string_view assignment) {
   const bool wants_list =
       parent->name == "output"
           ? name != "points"
-          : (name.ends_with("data") || contains({"initial", "interval", "transform"}, name)) &&
+          : (name.ends_with("data") ||
+             contains({"initial", "interval", "transform", "parameters"}, name)) &&
                 parent->name != "parameters";
   *entry = override_value(trimmed(std::string_view(clean).substr(equals + 1)), wants_list);
   rename(*entry, name, key);

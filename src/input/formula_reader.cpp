@@ -83,8 +83,17 @@ void FormulaReader::set_variable(const Variable& variable) {
 std::vector<std::pair<std::string, Expr>> FormulaReader::varying_parameters() const {
   std::vector<std::pair<std::string, Expr>> found;
   for (const std::string& name : scope_.names) {
-    if (parameters_.contains(name) && !values_.at(name).is_constant())
+    if (parameters_.contains(name) && !with_parameters(values_.at(name)).is_constant())
       found.emplace_back(name, values_.at(name));
+  }
+  return found;
+}
+
+std::map<std::string, double> FormulaReader::numbers() const {
+  std::map<std::string, double> found;
+  for (const auto& [name, formula] : values_) {
+    const Expr value = with_parameters(formula);
+    if (value.is_constant()) found[name] = static_cast<double>(value->value);
   }
   return found;
 }
@@ -94,6 +103,11 @@ void FormulaReader::declare_unknown(const Entry& field, int index) {
   if (parameters_.contains(field.name)) field.refuse("a parameter has this name too. Rename one.");
   values_[field.name] = unknown(index);
   scope_.names.push_back(field.name);
+}
+
+void FormulaReader::replace_parameters(const std::map<std::string, Expr>& values) {
+  std::erase_if(values_, [&](const auto& named) { return parameters_.contains(named.first); });
+  values_.insert(values.begin(), values.end());
 }
 
 void FormulaReader::read_all_parameters() {
@@ -235,7 +249,7 @@ Expr FormulaReader::function_of_x(const Entry& entry) {
 }
 
 Quad FormulaReader::number(const Entry& entry) {
-  const Expr formula = read(entry, false);
+  const Expr formula = with_parameters(read(entry, false));
   if (!formula.is_constant())
     entry.refuse("this must be a number. Remove x, t and the unknowns from it.");
   if (!std::isfinite(static_cast<double>(formula->value)))

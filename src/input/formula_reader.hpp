@@ -21,15 +21,21 @@ class FormulaReader {
   /// Once the numbers that place the variable are read.
   void set_variable(const Variable& variable);
   void declare_unknown(const Entry& field, int index);
+  /// From now on these parameters have these values, and the others follow from them.
+  void replace_parameters(const std::map<std::string, Expr>& values);
   /// Reads every parameter, so that a fault in an unused one shows too.
   void read_all_parameters();
 
   /// Those that are no mere numbers, in the order written.
   [[nodiscard]] std::vector<std::pair<std::string, Expr>> varying_parameters() const;
 
+  /// The others, and their values.
+  [[nodiscard]] std::map<std::string, double> numbers() const;
+
   Expr equation(const Entry& entry);
   Expr function_of_t_and_x(const Entry& entry);
   Expr function_of_x(const Entry& entry);
+  /// A run-time constant in it has its generic value.
   Quad number(const Entry& entry);
   /// A whole number within bounds.
   long count(const Entry& entry, long least, long most);

@@ -67,6 +67,7 @@ Naming naming_of(const Entry& document) {
   for (const char* table : {"parameters", "fields"})
     collect_names(document.section(table), declared, used);
   collect_names(document.section("solver").section("stop_at_zero"), declared, used);
+  collect_names(document.section("find").section("conditions"), declared, used);
 
   Naming naming;
   if (const Entry* given = document.section("domain").find("variable")) {

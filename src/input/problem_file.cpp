@@ -5,6 +5,8 @@
 #include "base/checksum.hpp"
 #include "base/fail.hpp"
 #include "base/text.hpp"
+#include "formula/calculus.hpp"
+#include "input/find_section.hpp"
 #include "input/solver_section.hpp"
 #include "input/text_file.hpp"
 #include "input/times.hpp"
@@ -116,6 +118,19 @@ void place_on_interval(ProblemFile& problem) {
   places.points = 0;
 }
 
+[[noreturn]] void refuse_find_with_x(const Entry& find) {
+  find.refuse(
+      "this is for ODEs, and the problem depends on x as well as on time. Remove the table. If x "
+      "is "
+      "the one variable, write [domain] variable = \"x\".");
+}
+
+bool has_x_derivative(const TypedSystem& system) {
+  return std::ranges::any_of(system.fields, [](const TypedField& field) {
+    return std::ranges::any_of(unknowns_in({field.equation}), [](Unknown u) { return u.d_x > 0; });
+  });
+}
+
 void check_settings(const ProblemFile& problem) {
   const Entry& solver = problem.document.section("solver");
   const Settings& settings = problem.settings;
@@ -163,7 +178,19 @@ ProblemSource load_problem(const std::filesystem::path& path, std::vector<std::s
           {}};
 }
 
+ProblemFile read_open_problem(ProblemSource source) { return read_problem(std::move(source), {}); }
+
 ProblemFile read_problem(ProblemSource source) {
+  ProblemFile problem = read_open_problem(std::move(source));
+  if (!problem.quest) return problem;
+  problem = read_problem(problem.source, problem.quest->guesses);
+  problem.warnings.push_back(
+      fmt::format("Only `solve` and `sweep` act on [find]. This is for the guess {}.",
+                  problem.quest->describe(problem.quest->guesses)));
+  return problem;
+}
+
+ProblemFile read_problem(ProblemSource source, const std::vector<Quad>& values) {
   ProblemFile problem;
   problem.source = std::move(source);
   Entry& document = problem.document = parse_document(problem.source.text, problem.source.name);
@@ -173,7 +200,7 @@ ProblemFile read_problem(ProblemSource source) {
     if (entry.kind != Entry::Kind::table)
       entry.refuse("this key stands in no table. Put a line such as [gowdy] or [solver] above it.");
   }
-  document.require_keys({"parameters", "gowdy", "fields", "domain", "solver", "output"});
+  document.require_keys({"parameters", "gowdy", "fields", "domain", "find", "solver", "output"});
   const Entry* gowdy = document.find("gowdy");
   const Entry* fields = document.find("fields");
   if ((gowdy == nullptr) == (fields == nullptr)) {
@@ -191,19 +218,28 @@ ProblemFile read_problem(ProblemSource source) {
   const Naming naming = naming_of(document);
   FormulaReader reader(document.find("parameters"), naming, problem.source);
   if (fields != nullptr) declare_unknowns(*fields, reader);
+  const Entry* find = document.find("find");
+  if (find != nullptr && (gowdy != nullptr || naming.has_space)) refuse_find_with_x(*find);
+  if (find != nullptr) problem.quest = read_constants(document, values, reader);
   problem.settings = read_solver(document.section("solver"), reader);
   problem.options = {read_period(domain, reader), problem.settings.tolerance,
                      problem.settings.quad};
   read_interval(domain, reader, problem.options);
   reader.allow_tables(problem.options);
-  const Course course = gowdy != nullptr
-                            ? Course()
-                            : read_course(document, naming.variable, problem.settings, reader);
+  const Course course =
+      gowdy != nullptr
+          ? Course()
+          : read_course(document, naming.variable, problem.settings,
+                        find != nullptr ? read_places(document, reader) : std::vector<Quad>(),
+                        reader);
   reader.set_variable(problem.variable = course.variable);
   reader.read_all_parameters();
   std::optional<Quad> cauchy_tau;
   if (gowdy == nullptr) {
     problem.system = read_typed_system(document, course, reader);
+    if (find != nullptr && has_x_derivative(std::get<TypedSystem>(problem.system)))
+      refuse_find_with_x(*find);
+    if (find != nullptr) read_conditions(document, course.variable, reader, *problem.quest);
     if (course.start) cauchy_tau = course.variable.tau_at(*course.start);
   } else {
     gowdy->require_keys({"k", "phi", "q", "psi", "Lambda0", "transform", "cauchy"});
@@ -214,6 +250,7 @@ ProblemFile read_problem(ProblemSource source) {
     }
   }
   problem.request = read_output(document, problem.settings, problem.variable, cauchy_tau, reader);
+  problem.numbers = reader.numbers();
   problem.warnings = reader.warnings;
   problem.table_error = reader.table_error;
   problem.options.lost_digits = reader.lost_digits;

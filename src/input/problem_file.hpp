@@ -2,6 +2,7 @@
 
 #include <variant>
 
+#include "find/quest.hpp"
 #include "gowdy/data.hpp"
 #include "input/document.hpp"
 #include "input/problem_source.hpp"
@@ -21,6 +22,8 @@ struct ProblemFile {
   Request request;  ///< without its fields, which request_for adds
   std::vector<std::string> warnings;
   double table_error = 0;
+  std::optional<Quest> quest;
+  std::map<std::string, double> numbers;  ///< the parameters that are numbers
 
   /// As in Layout.
   [[nodiscard]] bool shows_x() const;
@@ -28,8 +31,13 @@ struct ProblemFile {
   [[nodiscard]] std::string fingerprint() const;
 };
 
-/// All three throw Error.
+/// Here and below, functions throw Error. The constants of [find] are run-time values.
+ProblemFile read_open_problem(ProblemSource source);
+/// They have these values.
+ProblemFile read_problem(ProblemSource source, const std::vector<Quad>& values);
+/// They keep their guesses, with a warning.
 ProblemFile read_problem(ProblemSource source);
+
 Model build_model(const ProblemFile& problem);
 Request request_for(const ProblemFile& problem, const Model& model);
 

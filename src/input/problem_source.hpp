@@ -14,6 +14,8 @@ struct ProblemSource {
   std::vector<std::string> overrides;
   std::filesystem::path folder;               ///< that table files are relative to
   std::map<std::string, std::string> tables;  ///< the text of each, by its name in the problem
+  /// It is a member of a sweep, so output times that [find] chooses must be those of the others.
+  bool in_family = false;
 };
 
 /// Throws Error.

@@ -89,7 +89,7 @@ Time read_time(const Entry& entry, FormulaReader& reader) {
 }
 
 Course read_course(const Entry& document, const std::string& name, const Settings& settings,
-                   FormulaReader& reader) {
+                   const std::vector<Quad>& places, FormulaReader& reader) {
   const Entry& domain = document.section("domain");
   Course course;
   Variable& variable = course.variable;
@@ -107,6 +107,10 @@ Course read_course(const Entry& document, const std::string& name, const Setting
       high = std::max(high, value);
     }
   }
+  for (const Quad place : places) {
+    low = std::min(low, place);
+    high = std::max(high, place);
+  }
   const bool both_ways = low < data_at && high > data_at;
   if (both_ways && !course.start) {
     times->refuse(
@@ -120,7 +124,12 @@ Course read_course(const Entry& document, const std::string& name, const Setting
         "these lie on both sides of the start, but stop_at_zero looks one way. Keep one side.");
   }
   if (data_at == variable.origin && !both_ways) course.start.reset();
-  if (!course.start || low > variable.origin || high < variable.origin) {
+  if (course.start && document.find("find") != nullptr) {
+    variable.side = (places.empty() ? low : places[0]) < data_at ? -1 : 1;
+    const Quad rear = variable.side > 0 ? low : high;
+    if (variable.side * (rear - variable.origin) <= 0)
+      variable.anchor = rear - variable.side * (high > low ? std::min<Quad>(1, high - low) : 1);
+  } else if (!course.start || low > variable.origin || high < variable.origin) {
     variable.side = low < variable.origin ? -1 : 1;
   } else {
     variable.anchor = low - std::min<Quad>(1, high - low);

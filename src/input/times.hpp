@@ -16,8 +16,9 @@ struct Course {
 };
 
 /// Chooses the solver's t such that it is positive from the data of a typed system to all output.
+/// With [find], it rises towards `places`, those of the conditions.
 Course read_course(const Entry& document, const std::string& name, const Settings& settings,
-                   FormulaReader& reader);
+                   const std::vector<Quad>& places, FormulaReader& reader);
 
 /// The times and the places. `cauchy_tau` is the time of the data, if they are not at the origin.
 Request read_output(const Entry& document, const Settings& settings, const Variable& variable,

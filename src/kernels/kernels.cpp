@@ -24,7 +24,7 @@ template <class Lane>
 const Kernels<Lane>* table() {
   static constexpr Kernels<Lane> kTable = {
       &Fft<Lane>::forward, &Fft<Lane>::backward, &sweep_tiles<Lane>, &horner<Lane>,
-      &multiply<Lane>,     &shrinking<Lane>,     kWidestTile<Lane>};
+      &horner_each<Lane>,  &multiply<Lane>,      &shrinking<Lane>,   kWidestTile<Lane>};
   return &kTable;
 }
 

@@ -60,6 +60,9 @@ struct Sweep {
   bool backward;
   /// An even order prepares the next, which may be the work of another sweep.
   bool looks_ahead;
+  /// If not negative: the row that holds each lane's own step, as a factor of `step`. Such a
+  /// sweep tracks no norms.
+  int step_row = -1;
 };
 
 template <class Lane>
@@ -73,6 +76,8 @@ struct Kernels {
   void (*sweep)(const Sweep<Lane>&);
   /// out = Σ_{n ≤ order} series_n s^n, for the series whose order 0 is in `row`.
   void (*horner)(const Tiles<Lane>&, int row, int order, Lane s, Pack<Lane>* out);
+  /// The same on one tile, with an s for each lane.
+  void (*horner_each)(const Tiles<Lane>&, int row, int order, const Pack<Lane>* s, Pack<Lane>* out);
   /// out = factor × matrix × (in − in₀), for a square matrix stored column by column. The arrays
   /// have `packs` packs, and do not overlap.
   void (*multiply)(const Pack<Lane>* matrix, std::size_t packs, Lane factor, const Pack<Lane>* in,

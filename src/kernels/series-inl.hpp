@@ -281,6 +281,10 @@ class TileSlice {
     if (sweep.in_t) {
       FUCHSIAN_EACH_PACK values[p] = A::fma(A::integer(-n), load(to - 1, p), values[p]);
     }
+    if (sweep.step_row >= 0) {
+      FUCHSIAN_EACH_PACK store(A::mul(A::mul(scale, load(sweep.step_row, p)), values[p]), to, p);
+      return;
+    }
     FUCHSIAN_EACH_PACK store(values[p] = A::mul(scale, values[p]), to, p);
     double* largest = sweep.norms[2 * instruction.column + (n + 1) % 2].lanes + lane_;
     FUCHSIAN_EACH_PACK A::track(values[p], largest);
@@ -340,6 +344,26 @@ void horner(const Tiles<Lane>& tiles, int row, int order, Lane s, Pack<Lane>* ou
       }
       FUCHSIAN_EACH_PACK A::store(values[p], out[tile * Count + p], l);
     }
+  }
+}
+
+template <class Lane, std::size_t Count = kWidestTile<Lane>>
+void horner_each(const Tiles<Lane>& tile, int row, int order, const Pack<Lane>* s,
+                 Pack<Lane>* out) {
+  using A = Arithmetic<Lane>;
+  if constexpr (Count > 1) {
+    if (tile.width < Count) return horner_each<Lane, Count - 1>(tile, row, order, s, out);
+  }
+  const Pack<Lane>* series = tile.first + row * Count;
+  for (std::size_t l = 0; l < kPackWidth; l += A::kLanes) {
+    typename A::V values[Count];
+    FUCHSIAN_EACH_PACK values[p] = A::integer(0);
+    for (int n = order; n >= 0; --n) {
+      FUCHSIAN_EACH_PACK {
+        values[p] = A::fma(values[p], A::load(s[p], l), A::load(series[n * Count + p], l));
+      }
+    }
+    FUCHSIAN_EACH_PACK A::store(values[p], out[p], l);
   }
 }
 

@@ -12,9 +12,21 @@ constexpr double kStepShare = 0.2;
 
 /// Leaves room above the least double for a tolerance.
 constexpr double kLeastScale = 1e-280;
-constexpr std::size_t kObserved = 5;
 
 }  // namespace
+
+std::vector<Expr> leading_gauges(const Model& model) {
+  const Stage& early = model.stages[kEarly];
+  std::vector<Expr> formulas;
+  for (std::size_t i = 0; i < model.forms.size(); ++i) {
+    const Expr known = model.forms[i].known_part();
+    const Expr& value = early.values[i];
+    formulas.insert(formulas.end(),
+                    {known, d_tau(known), value, on_solutions(d_tau(value), early.equations),
+                     time_power(model.forms[i].scale)});
+  }
+  return formulas;
+}
 
 template <class Real>
 ErrorScales<Real>::ErrorScales(const Model& model, StageIndex stage, double entry_tau,
@@ -38,15 +50,7 @@ ErrorScales<Real>::ErrorScales(const Model& model, StageIndex stage, double entr
   }
   if (!stage_.departures.empty()) departures_.emplace(stage_.departures, model, stage);
   if (stage != kEarly || model.cauchy_tau || model.switch_tau) return;
-  std::vector<Expr> formulas;
-  for (std::size_t i = 0; i < model.forms.size(); ++i) {
-    const Expr known = model.forms[i].known_part();
-    const Expr& value = stage_.values[i];
-    formulas.insert(formulas.end(),
-                    {known, d_tau(known), value, on_solutions(d_tau(value), stage_.equations),
-                     time_power(model.forms[i].scale)});
-  }
-  unknowns_.emplace(formulas, model, stage);
+  unknowns_.emplace(leading_gauges(model), model, stage);
 }
 
 template <class Real>
@@ -60,12 +64,22 @@ bool ErrorScales<Real>::observe(const Snapshot<Real>& now) {
   const Columns<Real>& columns = (*unknowns_)(now);
   bool dwarfed = false;
   for (std::size_t i = 0; i < least_.size(); ++i) {
-    const auto size = [&](std::size_t k) { return sup_norm(columns[kObserved * i + k]); };
-    dwarfed = dwarfed || size(0) + size(1) > 4 * (size(2) + size(3));
-    const double bound = std::max(1.0, size(2)) / size(4);
-    greatest_[i] = bound > 0 ? bound : INFINITY;
+    const LeadingSizes sizes(
+        [&](std::size_t k) { return sup_norm(columns[kLeadingGauges * i + k]); });
+    dwarfed = dwarfed || sizes.dwarfed;
+    greatest_[i] = sizes.ceiling;
   }
   return dwarfed;
+}
+
+template <class Real>
+void ErrorScales<Real>::follow_down_to(const std::vector<Quad>& state) {
+  // A decaying unknown falls by about this much before the next restart.
+  constexpr double kFall = 1e-2;
+  for (std::size_t i = 0, column = 0; i < least_.size(); column += stage_.equations[i++].order) {
+    const double size = kFall * std::abs(static_cast<double>(state[column]));
+    if (size > 0) least_[i] = std::clamp(size, kLeastScale, least_[i]);
+  }
 }
 
 template <class Real>

@@ -38,6 +38,24 @@ struct Allowances {
 /// The share of a run's tolerance that one top mode may have.
 constexpr double kModeShare = 0.25;
 
+/// For each unknown of the early stage: its known part and its value, each with its rate, and
+/// t^scale.
+std::vector<Expr> leading_gauges(const Model& model);
+constexpr std::size_t kLeadingGauges = 5;
+
+/// What the sizes of one unknown's gauges say.
+struct LeadingSizes {
+  template <class Size>
+  explicit LeadingSizes(const Size& size)
+      : dwarfed(size(0) + size(1) > 4 * (size(2) + size(3))),
+        ceiling(std::max(1.0, size(2)) / size(4)) {
+    if (!(ceiling > 0)) ceiling = INFINITY;
+  }
+
+  bool dwarfed;    ///< by its known part, so that the remainder holds it only by cancellation
+  double ceiling;  ///< on the remainder's error scale
+};
+
 template <class Real>
 class ErrorScales {
  public:
@@ -48,6 +66,9 @@ class ErrorScales {
   /// leading terms, so that the remainders hold them only by cancellation, or the arguments in the
   /// equations have departed from their limits.
   bool observe(const Snapshot<Real>& now);
+
+  /// Measures each unknown against its size in this state of an ODE, if that is less.
+  void follow_down_to(const std::vector<Quad>& state);
 
   /// `sizes` is the largest value of each column.
   [[nodiscard]] Allowances allowances(const std::vector<double>& sizes,

@@ -28,12 +28,7 @@ Job::Job(const Model& of, const Settings& with, Request wanted, const Control& c
   }
   if (model.cauchy_tau) return;
   zero = zero_opening(model);
-  if (std::optional<Opening> signing =
-          opening_for_stop(model, settings.stop_at_zero, settings.quad)) {
-    opening = std::move(*signing);
-  } else if (settings.scheme == Scheme::taylor || settings.estimate_error) {
-    opening = fastest_opening(model, zero, settings.tolerance, settings.quad);
-  }
+  opening = best_opening(model, zero, settings);
 }
 
 bool Job::poll() {

@@ -41,6 +41,7 @@ struct RunPlan {
   Quad finest = 0;
   Quad blur = 0;  ///< see spike_blur
   PatchUse patches = PatchUse::as_needed;
+  std::vector<Station> restarts;  ///< as in Request
   /// Told the time and the grid after each step, and the outputs so far. True ends the run.
   std::function<bool(double tau, std::size_t points, std::size_t outputs)> should_stop;
 

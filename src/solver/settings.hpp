@@ -59,6 +59,12 @@ enum class PatchUse {
   until_settled,  ///< each patch ends, short of the last time, once it has settled
 };
 
+/// A state of an ODE, in the variables of the late stage.
+struct Station {
+  Quad tau = 0;
+  std::vector<Quad> state;
+};
+
 struct Request {
   std::vector<Time> times;
   Places places;
@@ -68,6 +74,9 @@ struct Request {
   PatchUse patches = PatchUse::as_needed;
   /// Fields to read beside each spike, at the last time. If there are any, all spikes are followed.
   std::vector<std::string> at_spikes{};
+  /// States known to lie on the solution, by rising τ. A run takes up each, so that its errors
+  /// cannot grow for long.
+  std::vector<Station> restarts{};
 };
 
 /// The term that grows fastest on a patch.

@@ -97,6 +97,7 @@ class Refinement {
     run.plan.finest = finest_width(job_.model, settings_.tolerance);
     run.plan.blur = spike_blur(job_.model, settings_.tolerance);
     run.plan.patches = job_.request.patches;
+    run.plan.restarts = job_.request.restarts;
     run.plan.resolves_remainders = job_.shows_remainders();
     run.log = job_.open_log(fmt::format("{}-{}", static_cast<int>(kind.arithmetic), kind.variant));
     ++job_.runs;
@@ -271,6 +272,12 @@ Summary refine_and_deliver(Job& job, Sink& sink) {
 }
 
 }  // namespace
+
+std::string Progress::text() const {
+  if (!search.empty()) return "searching: " + search;
+  return fmt::format("{}: tau = {:.3f} of {:.3f}, {} points", run == 0 ? "solving" : "checking",
+                     tau, end_tau, points);
+}
 
 Summary solve(const Model& model, const Settings& settings, const Request& request, Sink& sink,
               const Control& control) {

@@ -15,6 +15,10 @@ struct Progress {
   double tau = 0;
   double end_tau = 0;
   std::size_t points = 0;
+  std::string search{};  ///< while constants are sought: what is being tried
+
+  /// One line for the user.
+  [[nodiscard]] std::string text() const;
 };
 
 struct Control {

@@ -26,8 +26,6 @@ Opening opening_from(Expansion& expansion, const Model& model) {
   return opening;
 }
 
-}  // namespace
-
 std::optional<Opening> opening_for_stop(const Model& model, const std::string& stop, bool quad) {
   // An unknown is its leading term plus less, or else all remainder, with the sign of its source.
   if (stop.empty() || !model.may_hide_features || contains(model.unknowns, stop))
@@ -41,14 +39,6 @@ std::optional<Opening> opening_for_stop(const Model& model, const std::string& s
   } catch (const NoExpansion&) {
     return std::nullopt;
   }
-}
-
-Opening zero_opening(const Model& model) {
-  Opening opening{{}, {}, model.decay};
-  for (const Equation& equation : model.stages[kEarly].equations) {
-    opening.residuals.push_back(with_unknowns_zero(equation.right_side));
-  }
-  return opening;
 }
 
 Opening fastest_opening(const Model& model, Opening zero, double tolerance, bool quad) {
@@ -70,6 +60,24 @@ Opening fastest_opening(const Model& model, Opening zero, double tolerance, bool
     // The last opening that was found will do.
   }
   return opening;
+}
+
+}  // namespace
+
+Opening zero_opening(const Model& model) {
+  Opening opening{{}, {}, model.decay};
+  for (const Equation& equation : model.stages[kEarly].equations) {
+    opening.residuals.push_back(with_unknowns_zero(equation.right_side));
+  }
+  return opening;
+}
+
+Opening best_opening(const Model& model, const Opening& zero, const Settings& settings) {
+  if (std::optional<Opening> signing =
+          opening_for_stop(model, settings.stop_at_zero, settings.quad))
+    return std::move(*signing);
+  if (settings.scheme != Scheme::taylor && !settings.estimate_error) return {};
+  return fastest_opening(model, zero, settings.tolerance, settings.quad);
 }
 
 Source::Source(const Model& model, const Opening& opening)

@@ -5,6 +5,7 @@
 
 #include "formula/evaluator.hpp"
 #include "solver/early_bounds.hpp"
+#include "solver/settings.hpp"
 #include "system/model.hpp"
 
 namespace fuchsian {
@@ -20,12 +21,9 @@ struct Opening {
 
 Opening zero_opening(const Model& model);
 
-/// An expansion, if the steps that it saves cost more than finding it.
-Opening fastest_opening(const Model& model, Opening zero, double tolerance, bool quad);
-
-/// An expansion, if the leading terms alone could give the field `stop` the wrong sign at the
-/// start.
-std::optional<Opening> opening_for_stop(const Model& model, const std::string& stop, bool quad);
+/// An expansion, if the leading terms alone could give the field of the stop the wrong sign at the
+/// start, or if the steps that it saves cost more than finding it. Otherwise `zero`.
+Opening best_opening(const Model& model, const Opening& zero, const Settings& settings);
 
 /// The size of an opening's residuals over time, against the error scales.
 class Source {

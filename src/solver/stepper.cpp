@@ -58,6 +58,30 @@ void Stepper<Real>::start_leg() {
 }
 
 template <class Real>
+void Stepper<Real>::start_at_restart() {
+  now.tau = plan_.restarts.at(0).tau;
+  now.space = {model_.period, plan_.origin()};
+  unit = std::exp2(std::floor(std::log2(static_cast<double>(plan_.targets[0] - now.tau))));
+  unit = std::clamp(unit / 2, 1e-6, 1.0);
+}
+
+template <class Real>
+const Station* Stepper<Real>::restart_from(Quad earliest) const {
+  const auto found = std::ranges::lower_bound(plan_.restarts, earliest, {}, &Station::tau);
+  return direction > 0 && found != plan_.restarts.end() ? &*found : nullptr;
+}
+
+template <class Real>
+void Stepper<Real>::take_restart(const Station& station) {
+  now.state.resize(station.state.size());
+  for (std::size_t c = 0; c < now.state.size(); ++c)
+    now.state[c] = {rounded<Real>(station.state[c], plan_.rounding())};
+  now.stage = kLate;
+  at_entry = false;
+  entry_tau = tau();
+}
+
+template <class Real>
 void Stepper<Real>::use_engine() {
   std::optional<Engine>& own = engines_.at(now.stage);
   // An even grid never comes back to a stage, so its memory is freed.
@@ -68,10 +92,15 @@ void Stepper<Real>::use_engine() {
   if (engine_->scales && engine_->scaled_at == entry_tau) return;
   engine_->scales.emplace(model_, now.stage, entry_tau, settings_.stop_at_zero);
   engine_->scaled_at = entry_tau;
+  const Station* station = restart_from(std::nextafter(entry_tau, -INFINITY));
+  if (station && static_cast<double>(station->tau) == entry_tau)
+    engine_->scales->follow_down_to(station->state);
 }
 
 template <class Real>
 void Stepper<Real>::advance() {
+  if (const Station* station = restart_from(now.tau); station && station->tau == now.tau)
+    take_restart(*station);
   use_engine();
   if (!model_.cauchy_tau && now.stage == kEarly && late_stage_is_due()) enter_late_stage();
   while (need == Need::nothing && !try_step()) {
@@ -109,7 +138,11 @@ double Stepper<Real>::tolerance() {
 
 template <class Real>
 Quad Stepper<Real>::destination() const {
-  const Quad last = plan_.targets[leg_end(model_, plan_, direction) - 1];
+  Quad last = plan_.targets[leg_end(model_, plan_, direction) - 1];
+  const Station* station = restart_from(now.tau);
+  if (station && station->tau == now.tau)
+    station = station == &plan_.restarts.back() ? nullptr : station + 1;
+  if (station) last = std::min(last, station->tau);
   return direction > 0 && now.stage == kEarly && model_.switch_tau
              ? std::min<Quad>(last, *model_.switch_tau)
              : last;

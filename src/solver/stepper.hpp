@@ -21,10 +21,12 @@ class Stepper : public Position<Real> {
 
   /// Sets out for the next target, from the data. Members throw Error where the run cannot go on.
   void start_leg();
+  /// The same from the plan's first restart.
+  void start_at_restart();
   /// One step, unless the position has a need first.
   void advance();
 
-  /// Where this leg, or its early stage, ends.
+  /// Where this leg or its early stage ends, or the next restart lies.
   [[nodiscard]] Quad destination() const;
 
   using Position<Real>::outcome, Position<Real>::now, Position<Real>::need, Position<Real>::next;
@@ -47,6 +49,8 @@ class Stepper : public Position<Real> {
     double scaled_at = 0;  ///< the entry τ of `scales`
   };
 
+  [[nodiscard]] const Station* restart_from(Quad earliest) const;
+  void take_restart(const Station& station);
   void use_engine();
   bool late_stage_is_due();
   void enter_late_stage();

@@ -84,6 +84,7 @@ Samples::Entry Samples::compute(const Expr& e) {
   Entry result{filled(value), filled(std::abs(value))};
   switch (e->op) {
     case Op::unknown: break;
+    case Op::parameter: return entry(e->args[0]);
     case Op::x: result.values = result.sizes = Sampled(x_.data(), x_.size()); break;
     case Op::tau: result = {tau_, -tau_}; break;
     case Op::constant:

@@ -1,5 +1,6 @@
 #include "system/typed_outputs.hpp"
 
+#include <algorithm>
 #include <map>
 
 #include "formula/calculus.hpp"
@@ -20,29 +21,41 @@ Expr without_cancellation(const Expr& formula, Extent extent) {
 
 }  // namespace
 
-void add_typed_fields(const TypedSystem& system, Model& model) {
-  std::map<std::string, Expr> formulas;
-  std::map<std::string, std::array<Expr, 2>> remainders;
+std::vector<std::pair<Field, Expr>> typed_fields(const TypedSystem& system,
+                                                 const std::vector<Equation>& equations) {
+  std::vector<std::pair<Field, Expr>> fields;
   const auto add = [&](const Field& field, const Expr& formula) {
-    if (!remainders.contains(field.name) && formulas.emplace(field.name, formula).second)
-      model.fields.push_back(field);
+    const auto is_namesake = [&](const auto& other) { return other.first.name == field.name; };
+    if (std::ranges::none_of(fields, is_namesake)) fields.emplace_back(field, formula);
   };
-  for (std::size_t i = 0; i < model.unknowns.size(); ++i) {
-    const std::string& name = model.unknowns[i];
+  const bool has_x = system.holds_x();
+  for (std::size_t i = 0; i < equations.size(); ++i) {
+    const std::string& name = system.fields[i].name;
     const Expr value = unknown(static_cast<int>(i));
-    const int order = model.stages[kLate].equations[i].order;
     add({name, 0, true}, value);
-    add({"D" + name, 2, order > 1}, system.variable.scaled_derivative(value));
-    for (int d = 1; !model.has_x && d <= order; ++d) {
+    add({"D" + name, 2, equations[i].order > 1}, system.variable.scaled_derivative(value));
+    for (int d = 1; !has_x && d <= equations[i].order; ++d) {
       add({system.derivative_name(i, d), 2, false, true}, system.variable.derivative(value, d));
     }
-    if (model.cauchy_tau) continue;
-    const FuchsianForm& form = model.forms[i];
-    remainders[name + "_remainder"] = {total(form.added) + time_power(form.scale) * value,
-                                       value - form.leading};
-    model.fields.push_back({name + "_remainder", -1});
+    if (!system.start) add({name + "_remainder", -1}, value - system.given_term(i));
   }
   for (const auto& [name, formula] : system.derived) add({name, 2, false, true}, formula);
+  return fields;
+}
+
+void add_typed_fields(const TypedSystem& system, Model& model) {
+  std::map<std::string, Expr> formulas;
+  for (const auto& [field, formula] : typed_fields(system, model.stages[kLate].equations)) {
+    model.fields.push_back(field);
+    formulas.emplace(field.name, formula);
+  }
+  std::map<std::string, std::array<Expr, 2>> remainders;
+  for (std::size_t i = 0; !model.cauchy_tau && i < model.unknowns.size(); ++i) {
+    const FuchsianForm& form = model.forms[i];
+    const Expr value = unknown(static_cast<int>(i));
+    remainders[model.unknowns[i] + "_remainder"] = {
+        total(form.added) + time_power(form.scale) * value, value - form.leading};
+  }
   model.field_formula = [formulas, remainders, stages = model.stages, has_x = model.has_x,
                          extent = model.extent](const std::string& name, StageIndex stage) {
     if (const auto found = remainders.find(name); found != remainders.end())

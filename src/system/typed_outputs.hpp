@@ -9,4 +9,9 @@ namespace fuchsian {
 /// The unknowns, their rates and remainders, and the system's derived formulas.
 void add_typed_fields(const TypedSystem& system, Model& model);
 
+/// Each output field, with its formula in the user's unknowns. A remainder's is right only for data
+/// given as `leading` or `initial`.
+std::vector<std::pair<Field, Expr>> typed_fields(const TypedSystem& system,
+                                                 const std::vector<Equation>& equations);
+
 }  // namespace fuchsian

@@ -5,49 +5,10 @@
 #include "base/arena.hpp"
 #include "base/team.hpp"
 #include "taylor/patch_transforms.hpp"
+#include "taylor/programs.hpp"
 
 namespace fuchsian {
 namespace {
-
-constexpr int kMostOrders = 128;
-
-std::vector<Expr> formulas_of(const std::vector<Tape::Seed>& seeds) {
-  std::vector<Expr> formulas;
-  formulas.reserve(seeds.size());
-  for (const Tape::Seed& seed : seeds) formulas.push_back(seed.formula);
-  return formulas;
-}
-
-/// From this order on, the polynomials of degree 1 that fill most tapes have no terms.
-constexpr int kPrunedFrom = 2;
-
-/// The instructions and terms that matter from `order` on. Odd orders skip what is paired.
-template <class Lane>
-std::vector<SeriesInstruction<Lane>> program_for(const Tape& tape, Rounding rounding, int order) {
-  const auto number = [&](Quad value) { return Lane(rounded<RealOf<Lane>>(value, rounding)); };
-  std::vector<SeriesInstruction<Lane>> program;
-  program.reserve(tape.program.size());
-  for (const auto& from : tape.program) {
-    if (from.out.degree < order || (from.paired && order % 2 == 1)) continue;
-    program.push_back({from.op,
-                       from.out,
-                       from.a,
-                       from.b,
-                       from.factor_row,
-                       number(from.alpha),
-                       number(from.beta),
-                       from.lead,
-                       from.column,
-                       {},
-                       from.paired});
-    for (const auto& term : from.terms) {
-      if (term.a.degree + term.b.degree < order || (term.paired && order % 2 == 1)) continue;
-      program.back().terms.push_back(
-          {number(term.weight), term.factor_row, term.a, term.b, term.paired});
-    }
-  }
-  return program;
-}
 
 /// The transforms fill no spare packs, so for them the width divides the grid.
 std::size_t tile_width(std::size_t packs, std::size_t widest, bool transformed) {
@@ -66,13 +27,10 @@ class PackedJet final : public Jet<RealOf<Lane>> {
         options_(options),
         space_{options.period, options.origin},
         kernels_(kernels<Lane>()),
+        programs_(tape, options.rounding),
         static_seeds_(formulas_of(tape.static_seeds), options.rounding),
         step_seeds_(formulas_of(tape.step_seeds), options.rounding),
         norms_(tape.state.size() * kMostOrders) {
-    for (int order = 0; order < kPrunedFrom + 2; ++order) {
-      programs_.push_back(program_for<Lane>(tape, options.rounding, order));
-    }
-    for (int n = 0; n < kMostOrders; ++n) reciprocals_.emplace_back(n == 0 ? 0 : Real{1} / n);
     for (const Tape::Input& derivative : tape.derivatives) {
       const Unknown column{derivative.unknown.field, derivative.unknown.d_tau, 0};
       auto group = std::find_if(groups_.begin(), groups_.end(),
@@ -395,7 +353,7 @@ class PackedJet final : public Jet<RealOf<Lane>> {
 
   void sweep(int first, int last, bool looks_ahead = true) {
     const std::size_t parts = part_norms_.size();
-    const auto* programs = &programs_[first < kPrunedFrom ? 0 : kPrunedFrom];
+    const auto* programs = programs_.from(first);
     share(parts, [&](std::size_t part) {
       Tiles<Lane> tiles = tiles_;
       if (parts > 1) {
@@ -403,8 +361,8 @@ class PackedJet final : public Jet<RealOf<Lane>> {
         tiles.first += from * tiles.stride;
         tiles.count = (part + 1) * tiles_.count / parts - from;
       }
-      kernels_.sweep({programs, programs + 1, tiles, first, last, reciprocals_.data(), step_,
-                      part_norms_[part], tape_.in_t, first % 4 == 2, looks_ahead});
+      kernels_.sweep({programs, programs + 1, tiles, first, last, programs_.reciprocals.data(),
+                      step_, part_norms_[part], tape_.in_t, first % 4 == 2, looks_ahead});
     });
     for (std::size_t c = 0; c < tape_.state.size(); ++c) {
       const int ahead = 1 + lead_of(c);
@@ -425,10 +383,9 @@ class PackedJet final : public Jet<RealOf<Lane>> {
   bool moved_ = false;
   PatchTransforms<Lane> patch_;
   const Kernels<Lane>& kernels_;
-  std::vector<std::vector<SeriesInstruction<Lane>>> programs_;
+  Programs<Lane> programs_;
   Evaluator<Real> static_seeds_;
   Evaluator<Real> step_seeds_;
-  std::vector<Lane> reciprocals_;
 
   std::size_t points_ = 0;
   std::size_t packs_ = 0;

@@ -75,10 +75,12 @@ class Compiler {
   Compiler(const std::vector<Equation>& equations, int highest_order)
       : equations_(equations), endless_rows_(highest_order + 2) {}
 
-  Tape compile(bool short_steps) {
+  Tape compile(bool short_steps, const std::vector<Expr>& watched) {
     const std::vector<Expr> sides = right_sides_of(equations_);
     for (const Expr& side : sides) ++uses_[side];
-    const std::vector<Expr> nodes = nodes_of(sides);
+    std::vector<Expr> roots = sides;
+    roots.insert(roots.end(), watched.begin(), watched.end());
+    const std::vector<Expr> nodes = nodes_of(roots);
     tape_.in_t = short_steps && is_polynomial_in_t(nodes);
     for (const Expr& node : nodes) {
       for (const Expr& arg : node->args) ++uses_[arg];
@@ -89,6 +91,7 @@ class Compiler {
     }
     tape_.time = done_[tape_.in_t ? time_power(1) : coordinate_tau()] = allocate(1);
     for (const Expr& side : sides) tape_.right_sides.push_back(lower(side));
+    for (const Expr& e : watched) tape_.watched.push_back(is_comparison(e) ? seed(e) : lower(e));
     // A recurrence reads only lower orders of its slope, so slopes may come last and be circular.
     while (!slopes_.empty()) {
       const auto [index, slope] = slopes_.back();
@@ -356,8 +359,9 @@ std::vector<Unknown> state_columns(const std::vector<Equation>& equations) {
   return columns;
 }
 
-Tape compile_tape(const std::vector<Equation>& equations, int highest_order, bool short_steps) {
-  return Compiler(equations, highest_order).compile(short_steps);
+Tape compile_tape(const std::vector<Equation>& equations, int highest_order, bool short_steps,
+                  const std::vector<Expr>& watched) {
+  return Compiler(equations, highest_order).compile(short_steps, watched);
 }
 
 }  // namespace fuchsian

@@ -40,6 +40,8 @@ struct Tape {
   std::vector<Input> state;        ///< in the order of state_columns
   std::vector<Input> derivatives;  ///< in x, filled by FFT
   std::vector<Series> right_sides;
+  /// Of the formulas that were asked for. A comparison has only its truth, in one row.
+  std::vector<Series> watched;
   std::vector<Seed> static_seeds;
   std::vector<Seed> step_seeds;
   /// The series of τ = τ₀ + step s or, if `in_t`, of t = t₀ (1 + step s).
@@ -67,6 +69,6 @@ struct Tape {
 /// With `short_steps`, equations that are polynomials in t are expanded in t, where a product with
 /// t² needs no convolution. A series in t reaches only a fraction of t.
 Tape compile_tape(const std::vector<Equation>& equations, int highest_order,
-                  bool short_steps = false);
+                  bool short_steps = false, const std::vector<Expr>& watched = {});
 
 }  // namespace fuchsian

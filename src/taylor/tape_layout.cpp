@@ -30,6 +30,7 @@ void visit_series(Tape& tape, const Visitor& visit) {
     }
   }
   for (Series& side : tape.right_sides) visit(side);
+  for (Series& series : tape.watched) visit(series);
   for (auto* seeds : {&tape.static_seeds, &tape.step_seeds}) {
     for (Tape::Seed& seed : *seeds) of_row(seed.row);
   }
@@ -64,6 +65,7 @@ std::vector<int> lookbacks(const Tape& tape) {
     if (series.row >= 0) orders[series.row] = std::max(orders[series.row], back);
   };
   for (const Tape::Input& input : tape.state) read(input.series, Series::kEndless);
+  for (const Series series : tape.watched) read(series, Series::kEndless);
   for (const auto& instruction : tape.program) {
     if (instruction.op == SeriesOp::exponential || instruction.op == SeriesOp::recurrence) {
       for (const Series series : {instruction.a, instruction.b, instruction.out}) {

@@ -1,0 +1,243 @@
+#include "app/found_profile.hpp"
+
+#include "base/fail.hpp"
+#include "base/text.hpp"
+#include "find/roots.hpp"
+#include "input/times.hpp"
+#include "output/csv_writer.hpp"
+#include "system/behaviour.hpp"
+
+namespace fuchsian {
+namespace {
+
+/// To this many significant digits, so that a profile's times are easy to read.
+Quad with_digits(Quad value, int digits) {
+  return parse_decimal(fmt::format("{:.{}e}", static_cast<double>(value), digits - 1));
+}
+
+class FoundProfile {
+ public:
+  FoundProfile(const ProblemFile& open, const Goal& goal, const Wishes& wishes,
+               const Answer& answer)
+      : goal_(goal),
+        wishes_(wishes),
+        answer_(answer),
+        finding_(answer.finding),
+        model_(*answer.model),
+        variable_(goal.variable),
+        problem_(read_problem(open.source, finding_.trial.constants)),
+        settings_(problem_.settings) {}
+
+  Summary deliver(Sink& sink, const Control& control) {
+    choose_request();
+    const double own_error = answer_.error.value_or(0);
+    Settings settings = settings_;
+    settings.tolerance -= std::min(own_error, settings.tolerance / 2);
+    Summary summary = solve(model_, settings, request_, profile_, control);
+    if (summary.error_estimate) {
+      *summary.error_estimate +=
+          std::max(own_error, summary.failure ? 0 : shadow_difference(summary, control));
+    }
+    const double error = summary.error_estimate.value_or(own_error);
+    if (!summary.failure && !(error <= settings_.tolerance)) {
+      summary.failure = Failure::unsolved;
+      summary.message = fmt::format(
+          "The tolerance was not reached. With {}, the error is about {:.2g}, against a tolerance "
+          "of "
+          "{:g}. {}",
+          goal_.quest.describe(finding_.trial.constants), error, settings_.tolerance,
+          finding_.uncertainty > error / 2
+              ? "The answer settles too slowly as the far end moves out: loosen the tolerance."
+          : own_error > error / 2
+              ? "The conditions fix the constants only weakly: loosen the tolerance."
+              : "Errors grow beyond the last condition: ask for less output there, or loosen the "
+                "tolerance.");
+    }
+    NamedTexts found;
+    for (std::size_t j = 0; j < goal_.size(); ++j)
+      found.emplace_back(goal_.quest.names[j],
+                         digits_of(finding_.trial.constants[j], settings_.quad));
+    summary.entries.push_back({"found", found});
+    if (goal_.has(Goal::Kind::far) && !summary.failure && !summary.stopped_at) put_limits(summary);
+    hand_over(sink, summary);
+    return summary;
+  }
+
+ private:
+  /// Even in the core, and in the logarithm over a long tail.
+  [[nodiscard]] std::vector<Time> default_times() const {
+    const Quad from = math::exp(goal_.data_tau);
+    const bool is_endless = goal_.has(Goal::Kind::far) && !goal_.singular_end();
+    const Quad length = math::exp(goal_.singular_end().value_or(finding_.end_tau)) - from;
+    const auto core = static_cast<double>(math::exp(finding_.core_tau) - from);
+    const double bend = is_endless ? std::asinh(static_cast<double>(length) / core) : 0;
+    std::vector<Time> times;
+    for (int i = 0; i <= kDefaultIntervals; ++i) {
+      const Quad share = static_cast<Quad>(i) / kDefaultIntervals;
+      Quad t = from + length * share;
+      if (is_endless)
+        t = from + with_digits(core * std::sinh(bend * static_cast<double>(share)) * (1 - 1e-3), 4);
+      times.push_back({variable_.anchor + variable_.side * t, math::log(t)});
+    }
+    times[0].tau = goal_.data_tau;
+    if (!is_endless) times.back().tau = goal_.singular_end().value_or(finding_.end_tau);
+    if (goal_.has(Goal::Kind::stop)) times.pop_back();
+    return times;
+  }
+
+  /// Points of one lattice in the logarithm, as far as the solution is wanted.
+  [[nodiscard]] std::vector<Time> family_times() const {
+    constexpr int kPerUnit = 8;
+    constexpr int kUnits = 10;
+    const Quad from = math::exp(goal_.data_tau);
+    const auto last = static_cast<int>(
+        math::floor(kPerUnit * math::log(math::exp(finding_.end_tau) - from) - 1e-9));
+    std::vector<Time> times;
+    for (int i = last - kPerUnit * kUnits; i <= last; ++i) {
+      const Quad t = from + with_digits(std::exp(static_cast<double>(i) / kPerUnit), 4);
+      if (math::log(t) < finding_.end_tau)
+        times.push_back({variable_.anchor + variable_.side * t, math::log(t)});
+    }
+    return times;
+  }
+
+  void choose_request() {
+    const std::optional<Quad> singular = goal_.singular_end();
+    if (!has_output_times(problem_)) problem_.request.times.clear();
+    request_ = request_for(problem_, model_);
+    if (request_.times.empty()) {
+      request_.times = problem_.source.in_family ? family_times() : default_times();
+      for (std::size_t i = 0; request_.times[0].is_origin() && i < request_.fields.size(); ++i) {
+        const std::optional<Expr> limit =
+            limit_at_origin(model_, request_.fields[i], settings_.quad);
+        if (!limit) request_.times.erase(request_.times.begin());
+        request_.at_origin.push_back(limit.value_or(0));
+      }
+    }
+    asked_ = request_.times;
+    std::erase_if(request_.times,
+                  [&](const Time& time) { return singular && time.tau == *singular; });
+    request_.restarts = finding_.trial.stations;
+    // The run must reach the farthest condition, for `final`.
+    const Quad end = finding_.end_tau + (goal_.has(Goal::Kind::stop) ? 1e-3 : 0);
+    const bool falls_short =
+        request_.times.empty() ||
+        (!goal_.has(Goal::Kind::far) &&
+         std::ranges::none_of(request_.times, [&](const Time& time) { return time.tau >= end; }));
+    if (falls_short)
+      request_.times.push_back(
+          Time::from_tau(math::is_finite(end) ? end : finding_.core_tau, variable_));
+  }
+
+  /// The stations bound the error only between them. Elsewhere it shows in a second profile.
+  [[nodiscard]] double shadow_difference(const Summary& summary, const Control& control) const {
+    const std::vector<Station>& stations = finding_.trial.stations;
+    const bool is_enclosed = std::ranges::all_of(request_.times, [&](const Time& time) {
+      return !stations.empty() && time.tau >= goal_.data_tau && time.tau <= stations.back().tau;
+    });
+    if (is_enclosed && !summary.stopped_at) return 0;
+    Model model = build_model(read_problem(problem_.source, answer_.shadow.constants));
+    if (!goal_.has(Goal::Kind::stop)) continue_roots(model, finding_.last.gaps.path, 1e-6);
+    Request request = request_;
+    request.restarts = answer_.shadow.stations;
+    MemorySink shadow;
+    const Summary other = solve(model, settings_, request, shadow, {control.poll});
+    if (other.failure == Failure::interrupted) throw Error(*other.failure, other.message);
+    if (other.failure || shadow.rows.size() != profile_.rows.size()) return 1;
+    const auto apart = [](Quad a, Quad b) {
+      return static_cast<double>(math::abs(a - b) / std::max<Quad>(1, math::abs(a)));
+    };
+    double largest = 0;
+    for (std::size_t n = 0; n < shadow.rows.size(); ++n) {
+      largest = std::max(largest, apart(profile_.rows[n].time.t, shadow.rows[n].time.t));
+      for (std::size_t i = 0; i < request.fields.size(); ++i) {
+        const int lost =
+            std::ranges::find(model.fields, request.fields[i], &Field::name)->digits_lost;
+        // A rate may be infinite at a stop.
+        if (lost < 0 || (lost > 0 && summary.stopped_at && n + 1 == shadow.rows.size())) continue;
+        largest =
+            std::max(largest, apart(profile_.rows[n].column(i)[0], shadow.rows[n].column(i)[0]) /
+                                  std::pow(10, lost));
+      }
+    }
+    return 1.1 * largest;
+  }
+
+  [[nodiscard]] std::optional<Quad> limit_of(const std::string& field) const {
+    const auto wished =
+        std::ranges::find(wishes_.fields, field, &std::pair<std::string, Expr>::first);
+    if (wished == wishes_.fields.end() || finding_.limits.empty()) return std::nullopt;
+    return finding_.limits[wished - wishes_.fields.begin()];
+  }
+
+  void put_limits(Summary& summary) const {
+    NamedTexts limits;
+    std::vector<std::string> open;
+    for (const std::string& field : request_.fields) {
+      if (const std::optional<Quad> limit = limit_of(field)) {
+        limits.emplace_back(field, digits_of(*limit, settings_.quad));
+      } else {
+        open.push_back(field);
+      }
+    }
+    std::erase_if(summary.entries, [](const SummaryEntry& entry) { return entry.key == "final"; });
+    summary.entries.push_back({"final", limits});
+    if (!open.empty()) summary.entries.push_back({"without_limit", open});
+  }
+
+  /// In the order asked for. A row at a singular end holds the limits.
+  void hand_over(Sink& sink, Summary& summary) {
+    std::vector<OutputRow> rows;
+    auto next = profile_.rows.begin();
+    const auto end = profile_.rows.end() - (summary.stopped_at && !summary.failure ? 1 : 0);
+    for (const Time& time : asked_) {
+      if (time.tau != goal_.singular_end()) {
+        if (next != end && next->time.t == time.t) rows.push_back(std::move(*next++));
+        continue;
+      }
+      Columns<Quad> limits;
+      for (const std::string& field : request_.fields)
+        limits.push_back({limit_of(field).value_or(NAN)});
+      OutputRow row{time.shown(variable_), {}, {}};
+      if (row.take(limits, settings_.quad)) {
+        rows.push_back(std::move(row));
+      } else if (has_output_times(problem_) && !summary.failure) {
+        summary.failure = Failure::unsolved;
+        summary.message = fmt::format(
+            "No limit of {} was found at {}, where the equations are singular, so that time is "
+            "left "
+            "out. Remove the field from [output] fields, or the time.",
+            request_.fields[row.values.size()], variable_.describe(static_cast<double>(time.tau)));
+      }
+    }
+    if (end != profile_.rows.end()) rows.push_back(std::move(*end));
+    profile_.layout.times = rows.size();
+    sink.begin(profile_.layout);
+    for (const OutputRow& row : rows) sink.add(row);
+  }
+
+  const Goal& goal_;
+  const Wishes& wishes_;
+  const Answer& answer_;
+  const Finding& finding_;
+  const Model& model_;
+  const Variable& variable_;
+  ProblemFile problem_;
+  const Settings& settings_;
+  Request request_;
+  std::vector<Time> asked_;
+  MemorySink profile_;
+};
+
+}  // namespace
+
+bool has_output_times(const ProblemFile& problem) {
+  return time_entry(problem.document.section("output"), problem.variable.name) != nullptr;
+}
+
+Summary deliver_found(const ProblemFile& open, const Goal& goal, const Wishes& wishes,
+                      const Answer& answer, Sink& sink, const Control& control) {
+  return FoundProfile(open, goal, wishes, answer).deliver(sink, control);
+}
+
+}  // namespace fuchsian

@@ -1,0 +1,154 @@
+#include "shooting/volley.hpp"
+
+#include <algorithm>
+
+#include "bounds/features.hpp"
+#include "formula/calculus.hpp"
+
+namespace fuchsian {
+namespace {
+
+/// A decay above this counts for no more in the choice of a start.
+constexpr double kFastestDecay = 4;
+/// In the late stage an unknown keeps its digits down to this share of its error scale.
+constexpr double kLateFloor = 1e-3;
+
+Opening opening_at(const Model& model, double tolerance) {
+  Settings settings;
+  settings.tolerance = tolerance;
+  settings.quad = tolerance < kEpsilon<double> / 16;
+  return best_opening(model, zero_opening(model), settings);
+}
+
+template <class Real>
+void copy_members(const Flock<Real>& from, Flock<Real>& to, const std::vector<std::size_t>& members,
+                  bool gathers) {
+  for (std::size_t k = 0; k < members.size(); ++k)
+    move_member(from, gathers ? members[k] : k, to, gathers ? k : members[k]);
+}
+
+}  // namespace
+
+template <class Lane>
+Volley<Lane>::Launch::Launch(const Model& model, double tolerance)
+    : opening(opening_at(model, tolerance)),
+      entry(opening.entry),
+      sources(opening.residuals),
+      latest(std::log(tolerance) / std::clamp(opening.decay, 0.01, kFastestDecay)) {
+  std::vector<Expr> generic =
+      opening.entry.empty() ? right_sides_of(model.stages[kEarly].equations) : opening.residuals;
+  if (is_plain(generic)) return;
+  for (Expr& source : generic) source = with_parameters(source);
+  latest = std::max(bounded_start(model, generic, 100 * tolerance, latest).tau, 20 * latest);
+}
+
+template <class Lane>
+Flight<Lane>& Volley<Lane>::flight(StageIndex stage) {
+  std::optional<Flight<Lane>>& own = flights_.at(stage);
+  return own ? *own : own.emplace(model_, stage, stop_);
+}
+
+template <class Lane>
+void Volley<Lane>::fly(Flock<Real>& flock, const FlightRules& rules) {
+  std::vector<std::size_t> fresh;
+  for (std::size_t j = 0; j < flock.size(); ++j) {
+    if (flock.fate[j] == Fate::flying && !math::is_finite(flock.tau[j])) fresh.push_back(j);
+  }
+  if (fresh.size() == flock.size()) {
+    launch(flock, rules);
+  } else if (!fresh.empty()) {
+    Flock<Real> own(fresh.size(), flock.parameters.size(), flock.state.size(), flock.floors.size());
+    std::vector<Path> paths(fresh.size());
+    FlightRules own_rules = rules;
+    if (rules.paths) own_rules.paths = &paths;
+    copy_members(flock, own, fresh, true);
+    launch(own, own_rules);
+    copy_members(own, flock, fresh, false);
+    for (std::size_t k = 0; rules.paths && k < fresh.size(); ++k)
+      (*rules.paths)[fresh[k]] = std::move(paths[k]);
+  }
+  if (std::ranges::count(flock.fate, Fate::flying) > 0) flight(kLate).fly(flock, rules);
+}
+
+template <class Lane>
+void Volley<Lane>::launch(Flock<Real>& flock, const FlightRules& rules) {
+  if (model_.cauchy_tau) {
+    std::ranges::fill(flock.tau, static_cast<Real>(*model_.cauchy_tau));
+    return enter_late_stage(flock);
+  }
+  Launch& own = launches_.try_emplace(rules.tolerance, model_, rules.tolerance).first->second;
+  for (std::size_t i = 0; i < flock.floors.size(); ++i)
+    std::ranges::fill(flock.floors[i],
+                      static_cast<double>(model_.stages[kEarly].scales[i].least->value));
+  choose_starts(flock, own, rules.tolerance);
+  if (own.opening.entry.empty()) {
+    for (std::vector<Real>& column : flock.state) std::ranges::fill(column, 0);
+  } else {
+    own.entry.set_parameters(flock.size(), flock.parameters);
+    flock.state = own.entry.at_times(flock.tau.data());
+  }
+  flight(kEarly).fly(flock, rules);
+  enter_late_stage(flock);
+}
+
+/// What a start leaves out is about the size of the source there; see Source.
+template <class Lane>
+void Volley<Lane>::choose_starts(Flock<Real>& flock, Launch& launch, double tolerance) {
+  constexpr int kMostRounds = 12;
+  constexpr double kBlindRetreat = 16;
+  const double decay = std::clamp(launch.opening.decay, 0.01, kFastestDecay);
+  Columns<double> parameters;
+  for (const std::vector<Real>& column : flock.parameters)
+    parameters.push_back(converted<double>(column));
+  launch.sources.set_parameters(flock.size(), parameters);
+  std::vector<double> tau(flock.size());
+  for (std::size_t j = 0; j < tau.size(); ++j)
+    tau[j] = std::floor(std::min(launch.latest, static_cast<double>(flock.end[j]) - 4));
+  bool settled = false;
+  for (int round = 0; round < kMostRounds && !settled; ++round) {
+    const Columns<double>& sources = launch.sources.at_times(tau.data());
+    settled = true;
+    for (std::size_t j = 0; j < tau.size(); ++j) {
+      double cost = 0;
+      for (std::size_t i = 0; i < sources.size(); ++i)
+        cost += std::abs(sources[i][j]) / flock.floors[i][j];
+      cost *= (1 / decay - tau[j]) / decay / tolerance;
+      if (cost <= 1) continue;
+      settled = false;
+      tau[j] -= std::isfinite(cost) ? std::ceil(std::log(cost) / decay + 0.1) : kBlindRetreat;
+      if (round + 1 == kMostRounds) flock.fate[j] = Fate::broke_down;
+    }
+  }
+  flock.tau = converted<Real>(tau);
+}
+
+template <class Lane>
+void Volley<Lane>::enter_late_stage(Flock<Real>& flock) {
+  const Stage& late = model_.stages[kLate];
+  if (!late_entry_) {
+    std::vector<Expr> formulas = late.entry;
+    for (const ErrorScale& scale : late.scales) formulas.push_back(scale.least);
+    late_entry_.emplace(formulas);
+  }
+  const std::vector<Unknown> columns = state_columns(model_.stages[kEarly].equations);
+  late_entry_->set_parameters(flock.size(), flock.parameters);
+  const Columns<Real>& values = late_entry_->at_times(flock.tau.data(), [&](Unknown u) {
+    return flock.state[std::ranges::find(columns, u) - columns.begin()].data();
+  });
+  std::copy_n(values.begin(), flock.state.size(), flock.state.begin());
+  for (std::size_t j = 0; j < flock.size(); ++j) {
+    for (std::size_t i = 0; i < flock.floors.size(); ++i) {
+      const auto least = static_cast<double>(values[flock.state.size() + i][j]);
+      flock.floors[i][j] = std::max(kLateFloor * least, 1e-250);
+    }
+    if (flock.fate[j] != Fate::outgrown) continue;
+    flock.fate[j] = Fate::flying;
+    flock.step[j] = std::max<Real>(flock.step[j], 1e-3);
+  }
+}
+
+template class Volley<double>;
+template class Volley<DoubleDouble>;
+template class Volley<Quad>;
+
+}  // namespace fuchsian

@@ -1,0 +1,45 @@
+// Integrates a flock from its data, or from states of its own, with one compiled model.
+#pragma once
+
+#include <map>
+
+#include "shooting/flight.hpp"
+#include "solver/start_time.hpp"
+
+namespace fuchsian {
+
+template <class Lane>
+class Volley {
+ public:
+  using Real = RealOf<Lane>;
+
+  /// `model` must outlive the volley. `stop` is a field, or empty.
+  Volley(const Model& model, std::string stop) : model_(model), stop_(std::move(stop)) {}
+
+  /// Moves the members that are flying, each to its end. Those with a τ of −∞ set out from the
+  /// data. All are left in the variables of the late stage.
+  void fly(Flock<Real>& flock, const FlightRules& rules);
+
+ private:
+  struct Launch {
+    Launch(const Model& model, double tolerance);
+
+    Opening opening;
+    Evaluator<Real> entry;
+    Evaluator<double> sources;
+    double latest;  ///< start that bounds allow, for the generic constants
+  };
+
+  void launch(Flock<Real>& flock, const FlightRules& rules);
+  void choose_starts(Flock<Real>& flock, Launch& launch, double tolerance);
+  void enter_late_stage(Flock<Real>& flock);
+  Flight<Lane>& flight(StageIndex stage);
+
+  const Model& model_;
+  std::string stop_;
+  std::array<std::optional<Flight<Lane>>, 2> flights_;
+  std::map<double, Launch> launches_;  ///< by tolerance
+  std::optional<Evaluator<Real>> late_entry_;
+};
+
+}  // namespace fuchsian

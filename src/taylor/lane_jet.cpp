@@ -1,0 +1,105 @@
+#include "taylor/lane_jet.hpp"
+
+#include <algorithm>
+
+namespace fuchsian {
+
+template <class Lane>
+LaneJet<Lane>::LaneJet(const Tape& tape, Rounding rounding)
+    : tape_(tape),
+      kernels_(kernels<Lane>()),
+      programs_(tape, rounding),
+      static_seeds_(formulas_of(tape.static_seeds), rounding),
+      step_seeds_(formulas_of(tape.step_seeds), rounding),
+      packs_((tape.rows + 3) * kernels_.widest_tile),
+      approximations_(most_lanes()) {}
+
+template <class Lane>
+void LaneJet<Lane>::set_lanes(std::size_t count, const Columns<Real>& parameters) {
+  count_ = count;
+  tile_ = {packs_.data(), 1, (count + kPackWidth - 1) / kPackWidth, packs_.size()};
+  static_seeds_.set_parameters(count, parameters);
+  step_seeds_.set_parameters(count, parameters);
+  const Columns<Real>& values = static_seeds_();
+  for (std::size_t i = 0; i < values.size(); ++i)
+    write(tape_.static_seeds[i].row, values[i].data());
+}
+
+/// Spare lanes repeat the last, so that they hold nothing odd.
+template <class Lane>
+void LaneJet<Lane>::write(int index, const Real* values) {
+  Pack<Lane>* to = packs_of(index);
+  const std::size_t whole = count_ / kPackWidth;
+  for (std::size_t p = 0; p < whole; ++p) {
+    for (std::size_t l = 0; l < kPackWidth; ++l) to[p].set(l, values[kPackWidth * p + l]);
+  }
+  for (std::size_t l = 0; whole < tile_.width && l < kPackWidth; ++l)
+    to[whole].set(l, values[std::min(kPackWidth * whole + l, count_ - 1)]);
+}
+
+template <class Lane>
+void LaneJet<Lane>::sweep(int first, int last) {
+  const auto* programs = programs_.from(first);
+  kernels_.sweep({programs,
+                  programs + 1,
+                  tile_,
+                  first,
+                  last,
+                  programs_.reciprocals.data(),
+                  Lane(Real{1}),
+                  {},
+                  false,
+                  false,
+                  true,
+                  tape_.rows});
+}
+
+template <class Lane>
+void LaneJet<Lane>::expand(const Columns<Real>& state, const std::vector<Real>& tau,
+                           const std::vector<Real>& step, int order) {
+  for (std::size_t c = 0; c < state.size(); ++c) write(tape_.state[c].series.row, state[c].data());
+  write(tape_.time.row, tau.data());
+  write(tape_.time.row + 1, step.data());
+  write(tape_.rows, step.data());
+  if (!tape_.step_seeds.empty()) {
+    const Columns<Real>& values = step_seeds_.at_times(tau.data(), [&](Unknown u) {
+      const auto input = std::ranges::find(tape_.state, u, &Tape::Input::unknown);
+      return state[input - tape_.state.begin()].data();
+    });
+    for (std::size_t i = 0; i < values.size(); ++i)
+      write(tape_.step_seeds[i].row, values[i].data());
+  }
+  sweep(-1, kPrunedFrom - 1);
+  sweep(kPrunedFrom, order - 1);
+  order_ = order;
+}
+
+template <class Lane>
+const double* LaneJet<Lane>::row(int index) const {
+  const Pack<Lane>* from = &packs_[index * tile_.width];
+  if constexpr (std::is_same_v<Lane, double>) {
+    return reinterpret_cast<const double*>(from);
+  } else {
+    for (std::size_t j = 0; j < count_; ++j)
+      approximations_[j] = from[j / kPackWidth].approximate(j % kPackWidth);
+    return approximations_.data();
+  }
+}
+
+template <class Lane>
+void LaneJet<Lane>::evaluate(const std::vector<Real>& s, Columns<Real>& state) {
+  write(tape_.rows + 1, s.data());
+  Pack<Lane>* sum = packs_of(tape_.rows + 2);
+  for (std::size_t c = 0; c < state.size(); ++c) {
+    const Tape::Input& input = tape_.state[c];
+    kernels_.horner_each(tile_, input.series.row, order_ + input.lead, packs_of(tape_.rows + 1),
+                         sum);
+    for (std::size_t j = 0; j < count_; ++j) state[c][j] = sum[j / kPackWidth].get(j % kPackWidth);
+  }
+}
+
+template class LaneJet<double>;
+template class LaneJet<DoubleDouble>;
+template class LaneJet<Quad>;
+
+}  // namespace fuchsian

@@ -1,0 +1,52 @@
+// The Taylor series of several solutions of one ODE, side by side on the vector lanes. Each has its
+// own constants, time and step, and none depends on another.
+#pragma once
+
+#include "taylor/programs.hpp"
+
+namespace fuchsian {
+
+template <class Lane>
+class LaneJet {
+ public:
+  using Real = RealOf<Lane>;
+
+  /// `tape` must outlive the jet.
+  explicit LaneJet(const Tape& tape, Rounding rounding = Rounding::nearest);
+
+  [[nodiscard]] std::size_t most_lanes() const { return kPackWidth * kernels_.widest_tile; }
+
+  /// With a column for each run-time constant.
+  void set_lanes(std::size_t count, const Columns<Real>& parameters);
+
+  /// Forms the series up to an even `order`, and those that the tape watches to one order less.
+  void expand(const Columns<Real>& state, const std::vector<Real>& tau,
+              const std::vector<Real>& step, int order);
+
+  /// A row of the tape in double, valid until the next call.
+  [[nodiscard]] const double* row(int index) const;
+  [[nodiscard]] Real at(int index, std::size_t lane) const {
+    return packs_[index * tile_.width + lane / kPackWidth].get(lane % kPackWidth);
+  }
+
+  void evaluate(const std::vector<Real>& s, Columns<Real>& state);
+
+ private:
+  Pack<Lane>* packs_of(int index) { return &packs_[index * tile_.width]; }
+  void write(int index, const Real* values);
+  void sweep(int first, int last);
+
+  const Tape& tape_;
+  const Kernels<Lane>& kernels_;
+  Programs<Lane> programs_;
+  Evaluator<Real> static_seeds_;
+  Evaluator<Real> step_seeds_;
+  /// After the tape's own rows: one for the steps, one for s, and one for a sum.
+  Packs<Lane> packs_;
+  Tiles<Lane> tile_;
+  std::size_t count_ = 0;
+  int order_ = 0;
+  mutable std::vector<double> approximations_;
+};
+
+}  // namespace fuchsian
