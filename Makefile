@@ -44,6 +44,7 @@ format: build/venv/test.done
 bench: developer
 	@scripts/install-packages bench
 	-$(PIP) py-pde
+	-$(PIP) --only-binary :all: pyslise
 	$(BUILD) --target fuchsian_cli _core odeint_peer odeint_peer_narrow odeint_peer_quad kernel_rate
 	$(PYTHON) bench/run.py $(PARTS)
 
@@ -53,6 +54,7 @@ paper: python
 audit: python build/venv/test.done
 	$(PYTHON) tests/audit.py $(or $(CASES),1000)
 	$(PYTHON) tests/audit.py $(or $(TYPED_CASES),10000) --family typed
+	$(PYTHON) tests/audit.py $(or $(FIND_CASES),500) --family find
 	$(PYTHON) tests/audit.py $(or $(SPIKE_CASES),50) --family spikes
 	$(PYTHON) tests/audit.py $(or $(SYSTEM_CASES),1500) --family systems --seconds 3
 

@@ -28,6 +28,7 @@ from cases import (
     problem_of,
     summary_of,
 )
+from constants import constants
 from peers import PEERS
 from tune import TUNED, smooth_sizes
 
@@ -202,7 +203,8 @@ def curves() -> None:
 
 
 PARTS = {
-    part.__name__: part for part in (peers, overheads, processes, spikes, grids, sweeps, curves)
+    part.__name__: part
+    for part in (peers, overheads, processes, spikes, constants, grids, sweeps, curves)
 }
 
 if __name__ == "__main__":

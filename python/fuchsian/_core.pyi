@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 from fuchsian._problem import Problem
 
 _Path: TypeAlias = str | PathLike[str]
-_Progress: TypeAlias = Callable[[int, float, float, int], None]
+_Progress: TypeAlias = Callable[[str], None]
 _Raw: TypeAlias = dict[str, Any]
 
 def version() -> str: ...
