@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+import audit_find
 import audit_pool
 import audit_spikes
 import audit_systems
@@ -21,7 +22,7 @@ from audit_cases import draw
 #: Below this, the error of the truth itself is as large as the one measured.
 ROUND_OFF = 3e-14
 LEAST_SOLVED = 0.98
-_SOURCES = {"typed": audit_typed, "systems": audit_systems}
+_SOURCES = {"typed": audit_typed, "systems": audit_systems, "find": audit_find}
 
 
 class Finding(NamedTuple):
@@ -128,6 +129,7 @@ class Family(NamedTuple):
     show: Callable
     #: the time limit of a case, which for smooth data may include a run in quad
     seconds: float
+    least_solved: float = LEAST_SOLVED
 
 
 FAMILIES = {
@@ -138,6 +140,7 @@ FAMILIES = {
         for name, source in _SOURCES.items()
     },
 }
+FAMILIES["find"] = FAMILIES["find"]._replace(least_solved=0.95)
 
 
 def survey(family, seeds, workers=1, limit=None):
@@ -149,9 +152,9 @@ def survey(family, seeds, workers=1, limit=None):
     return audit_pool.run(family.examine, seeds, workers, limit or family.seconds, lost)
 
 
-def passes(findings):
+def passes(findings, least_solved=LEAST_SOLVED):
     solved = sum(not f.refusal for f in findings)
-    return not any(f.is_wrong for f in findings) and solved >= LEAST_SOLVED * len(findings)
+    return not any(f.is_wrong for f in findings) and solved >= least_solved * len(findings)
 
 
 def verdict(findings):
@@ -216,7 +219,7 @@ def main():
     findings = survey(family, seeds, options.workers, options.seconds)
     _print_findings(findings)
     estimates_hold = options.family not in ("smooth", "spikes") or _judge_estimates(findings)
-    return 0 if passes(findings) and estimates_hold else 1
+    return 0 if passes(findings, family.least_solved) and estimates_hold else 1
 
 
 if __name__ == "__main__":

@@ -39,6 +39,13 @@ def test_systems_are_solved_to_their_tolerance():
     assert passes([f for f in findings if "implicit" not in f.kind])
 
 
+def test_constants_are_found_to_their_tolerance():
+    family = FAMILIES["find"]
+    findings = survey(family, range(60))
+    assert [f for f in findings if f.is_wrong] == []
+    assert passes(findings, family.least_solved), [f for f in findings if f.refusal]
+
+
 def test_the_series_gives_a_polytrope_in_closed_form():
     # θ' = −g and t g' = t θ⁵ − 2g, so θ = (1 + t²/3)^(−1/2).
     terms = [(0, -1, 1, (1,)), (1, -2, 0, (1,)), (1, 1, 1, (0,) * 5)]
