@@ -58,8 +58,9 @@ Means Armoury::means(bool careful, Arithmetic arithmetic) {
   constexpr double kLoosestAccuracy = 1e-11;
   Shooter& values = shooter(careful, arithmetic, step_tolerance(arithmetic));
   Shooter& slopes = shooter(careful, Arithmetic::binary64, step_tolerance(Arithmetic::binary64));
+  Shooter& finer = shooter(careful, wide(), step_tolerance(wide()));
   const bool is_wide = arithmetic != Arithmetic::binary64;
-  return {values, slopes, is_wide ? shooter(careful, wide(), step_tolerance(wide())) : slopes,
+  return {values, slopes, is_wide ? finer : slopes, finer,
           std::min(kLoosestAccuracy, tolerance_ * (is_wide ? 1e-4 : 2e-3))};
 }
 

@@ -33,6 +33,10 @@ Goal::Goal(const Quest& asked, const TypedSystem& system, std::vector<Equation> 
       in_equations_(constants_in(right_sides_of(equations), size())) {
   require_dependence(quest, system, equations, stop);
   place_conditions();
+  for (const Equation& equation : equations) {
+    for (const Unknown u : columns)
+      is_linear_ = is_linear_ && !partial(equation.right_side, u).depends_on(kOnUnknown);
+  }
   std::vector<Expr> watched;
   for (std::size_t i = 0; i < size(); ++i) {
     const Expr& g = quest.conditions[i].formula;

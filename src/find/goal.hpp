@@ -51,6 +51,7 @@ class Goal {
   /// The size of constant j, as far as the guess tells.
   [[nodiscard]] double typical(std::size_t j) const;
   [[nodiscard]] bool enters_equations(std::size_t j) const { return in_equations_[j]; }
+  [[nodiscard]] bool is_linear() const { return is_linear_; }
   /// The unknowns in condition i, if the constants set all their data, and so may make them rest.
   [[nodiscard]] const std::vector<int>& may_rest(std::size_t i) const { return may_rest_[i]; }
 
@@ -69,6 +70,7 @@ class Goal {
   std::vector<Quad> fixed_;
   std::optional<Quad> singular_;
   std::vector<bool> in_equations_;
+  bool is_linear_ = true;
   std::vector<std::vector<int>> may_rest_;
   std::vector<Readings<Quad>> at_stations_;
   std::optional<Readings<double>> on_paths_;

@@ -39,6 +39,28 @@ bool sheds_digits(const Trial& trial, const Correction& change, const Goal& goal
   return false;
 }
 
+/// Into how many parts each segment is cut: those in which errors grow too much, a shot is lost, or
+/// a shot strays out of the linear range.
+std::vector<int> pieces_for(const Slopes& slopes, const Trial& trial, const Goal& goal) {
+  constexpr double kMostFolds = 1.7 * kFoldsPerSegment;
+  constexpr double kLeastFoldsToStray = 2;
+  constexpr double kStraying = 0.15;
+  const Sizes sizes(trial, goal);
+  std::vector<int> pieces(trial.stations.size(), 1);
+  for (std::size_t k = 1; k < pieces.size(); ++k) {
+    const double folds = slopes.folds()[k];
+    if (folds > kMostFolds)
+      pieces[k] = std::isinf(folds) ? 3 : static_cast<int>(std::ceil(folds / kFoldsPerSegment));
+    if (!slopes.gaps() || folds < kLeastFoldsToStray || goal.is_linear()) continue;
+    for (std::size_t c = 0; const Unknown u : goal.columns) {
+      const auto gap = static_cast<double>(slopes.gaps()->joints[k][c++]);
+      if (std::abs(gap) > kStraying * sizes.peaks[u.field] * sizes.rate(k, u))
+        pieces[k] = std::max(pieces[k], 2);
+    }
+  }
+  return pieces;
+}
+
 }  // namespace
 
 double unit_of_constant(const Trial& trial, const Goal& goal, std::size_t j) {
@@ -53,19 +75,12 @@ double size_of(const Correction& change, const Trial& trial, const Goal& goal) {
   return largest_change(change, trial, goal, sizes, peaks);
 }
 
-/// Cuts the segments in which errors grow too much, or a shot is lost.
 std::optional<Slopes> Newton::linearise(Trial& trial) {
   constexpr int kMostRounds = 5;
-  constexpr double kMostFolds = 1.7 * kFoldsPerSegment;
   for (int round = 0; trial.stations.size() <= kMostStations; ++round) {
     Slopes slopes(trial, goal, means.slopes, means.slopes_from_data, kNudge);
-    std::vector<int> pieces;
-    for (const double folds : slopes.folds()) {
-      pieces.push_back(pieces.empty() || folds <= kMostFolds ? 1
-                       : std::isinf(folds)                   ? 3
-                                           : static_cast<int>(std::ceil(folds / kFoldsPerSegment)));
-    }
-    const auto cuts = std::ranges::count_if(pieces, [](int count) { return count > 1; });
+    const std::vector<int> pieces = pieces_for(slopes, trial, goal);
+const auto cuts = std::ranges::count_if(pieces, [](int count) { return count > 1; });
     const bool is_hopeless = !pieces.empty() && std::isinf(slopes.folds()[0]);
     if (cuts > 0 && round < kMostRounds && !is_hopeless) {
       split(trial, pieces);
@@ -128,6 +143,7 @@ std::optional<Settled> Newton::settle(Trial trial) {
     std::optional<Iterate> now = from ? damped_step(*from, *slopes, share) : std::nullopt;
     if (!now) return std::nullopt;
     double before = from->size;
+if (getenv("DBG")) fprintf(stderr, "  newton n=%d R=%.4g st=%zu from=%.1e now=%.1e share=%.2g c=%.12g\n", n, trial.stations.empty()?0:std::exp((double)trial.horizon()), trial.stations.size(), from->size, now->size, share, (double)trial.constants[0]); //DBG
     const auto has_rough_tail = [&] {
       return tail_rounds++ < kMostTailRounds && sheds_digits(now->trial, now->next, goal);
     };
@@ -212,7 +228,7 @@ bool Newton::is_loose(const Settled& settled) {
   const std::vector<double> first = settled.slopes.sensitivities();
   if (sup_norm(first) < kSuspect && !settled.trial.stations.empty()) return false;
   std::vector<double> change =
-      Slopes(settled.trial, goal, means.slopes, means.slopes_from_data, -3 * kNudge)
+      Slopes(settled.trial, goal, means.wide, means.wide, kNudge / 1024)
           .sensitivities();
   for (std::size_t j = 0; j < change.size(); ++j) change[j] -= first[j];
   return !(sup_norm(change) < 0.3 * sup_norm(first));

@@ -64,6 +64,13 @@ void Record::note_trivial(const std::vector<Quad>& constants, const std::string&
                          goal_.quest.describe(rounded), field);
 }
 
+void Record::note_rest(std::size_t constant, Quad value) {
+  rest_ = fmt::format(
+      " If {0} lies within 1e-28 of the rest point {1:.9g}, write it as {1:.9g} - gap, and seek the "
+      "gap.",
+      goal_.quest.names[constant], static_cast<double>(value));
+}
+
 void Record::note(const std::string& reason) {
   if (reason_.empty()) reason_ = " " + reason;
 }
@@ -86,7 +93,7 @@ void Record::give_up(bool out_of_work) const {
                                                  : "It leaves",
                     join(misses, ", and "));
   }
-  message += reason_ + trivial_;
+  message += reason_ + trivial_ + rest_;
   std::vector<std::string> counts;
   for (const auto& [which, count] : other_zeros_)
     counts.push_back(fmt::format("{} of {}", count, quest.zeros[which].name));

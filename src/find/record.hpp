@@ -38,6 +38,8 @@ class Record {
 
   void note_trivial(const std::vector<Quad>& constants, const std::string& field);
   void note_zeros(std::size_t which, int count) { other_zeros_.emplace(which, count); }
+  /// A bracket has closed in on a rest point, to the last digit.
+  void note_rest(std::size_t constant, Quad value);
   void note_singular() { singular_ = true; }
   /// A sentence on a solution that was given up. The first is kept.
   void note(const std::string& reason);
@@ -57,6 +59,7 @@ class Record {
   std::vector<Quad> best_constants_;
   bool best_falls_short_ = false;
   std::string trivial_;
+  std::string rest_;
   std::set<std::pair<std::size_t, int>> other_zeros_;
   bool singular_ = false;
   std::string reason_;

@@ -97,6 +97,7 @@ std::optional<Answer> Refiner::pursue(const Trial& trial, Outset outset, bool ca
   // Below these tolerances, the round-off of double and of double-double is too large.
   constexpr double kTightestInDouble = 3e-12;
   constexpr double kTightestInDoubleDouble = 1e-27;
+if (getenv("DBG")) fprintf(stderr, "pursue %s careful=%d\n", goal_.quest.describe(trial.constants).c_str(), careful); //DBG
   const double tolerance = settings_.tolerance;
   Arithmetic arithmetic = needs_digits ? Armoury::wide() : Arithmetic::binary64;
   Newton first(goal_, armoury_.means(careful, arithmetic), record_);
@@ -119,8 +120,10 @@ std::optional<Answer> Refiner::pursue(const Trial& trial, Outset outset, bool ca
           settled ? answer_from(std::move(*settled), newton, arithmetic) : std::nullopt;
       if (!answer) break;
       const double error = answer->error.value_or(answer->finding.uncertainty);
+if (getenv("DBG")) fprintf(stderr, "answer arith=%d err=%.1e unc=%.1e extrap=%d noise=%.1e\n", (int)arithmetic, error, answer->finding.uncertainty, answer->finding.is_extrapolated, answer->finding.last.noise); //DBG
       const bool gains = !best || error < *best->error / 2;
       answer->error = error;
+      answer->needs_digits = needs_digits;
       if (gains) best = std::move(answer);
       if (error <= kAnswerShare * tolerance) break;
       const bool is_missing = error - best->finding.uncertainty > kMissedFeature;

@@ -19,8 +19,9 @@ enum Rank : int {
   kLikely = 0,
   kHoldsSeveral = 1,  ///< the number of zeros that is wanted lies between those of its ends
   kDeferred = 2,
-  kUnlike = 3,  ///< its ends only behave differently, as on either side of a rest point
-  kOtherZeros = 4
+  kOtherTurns = 3,  ///< one shot turns back before the zero, though it crosses later
+  kUnlike = 4,  ///< its ends only behave differently, as on either side of a rest point
+  kOtherZeros = 5
 };
 
 /// Relative widths at which double, and twice as many digits, cannot narrow a bracket any more.
@@ -79,6 +80,10 @@ std::shared_ptr<const Scan::Probe> Scan::probe_of(const Shot& shot, Landing land
   }
   if (probe->first_sign == 0) return nullptr;
   probe->crossings = sign_changes(g, path, 0);
+  std::vector<double> rises(g.size() - 1);
+  for (std::size_t j = 0; j < rises.size(); ++j)
+    rises[j] = std::abs(g[j + 1] - g[j]) > 1e-6 * std::abs(g[j]) ? g[j + 1] - g[j] : 0;
+  probe->turns = static_cast<int>(sign_changes(rises, path, 0).size());
   probe->ringing = probe->fate == Fate::out_of_steps && probe->crossings.size() > 2 &&
                    probe->crossings.back() > path.tau(path.size() * 3 / 4);
   cut_off_ = cut_off_ || (probe->fate == Fate::out_of_steps);
@@ -124,7 +129,10 @@ std::optional<int> Scan::rank_of(const Probe& low, const Probe& high) const {
     const bool unlike =
         !turned && (low.drift * high.drift < 0 ||
                     (low.fate == Fate::broke_down) != (high.fate == Fate::broke_down));
-    return ends_differ ? kDeferred : unlike ? std::optional(kUnlike) : std::nullopt;
+    if (ends_differ) return kDeferred;
+    const bool turns_back = is_far_ && !turned && count(low) > 0 && low.turns != high.turns &&
+                            low.drift == high.drift && !low.ringing && !high.ringing;
+    return turns_back ? kOtherTurns : unlike ? std::optional(kUnlike) : std::nullopt;
   }
   // Two zeros that are born between the ends leave a finite condition as it was.
   int rank = !is_far_ && (gained % 2 == 1) == turned ? kHoldsSeveral : kLikely;
@@ -148,6 +156,7 @@ void Scan::consider(const Bracket& bracket) {
   if (!rank) return;
   const bool at_rest_point = bracket.low->drift * bracket.high->drift < 0;
   if (*rank == kUnlike && !at_rest_point && bracket.rounds > kMostIdleRounds) return;
+  if (*rank == kOtherTurns && bracket.rounds > kMostIdleRounds / 2) return;
   if (*rank == kDeferred && is_far_ && bracket.rounds > kMostRoundsAtTurn) return;
   brackets_.push_back(bracket);
   brackets_.back().rank = *rank;
@@ -196,25 +205,39 @@ std::optional<std::size_t> Scan::horizon_on(const Bracket& bracket, bool at_any_
   const Probe& a = *bracket.low;
   const Probe& b = *bracket.high;
   const double depth = kDepths.at(bracket.attempts);
-  const std::size_t shared = std::min(a.crossings.size(), b.crossings.size());
-  const double last_crossing = shared == 0 ? -INFINITY : a.crossings[shared - 1];
+  // For each point up to the parting: g against its peak so far, or infinity if the shots differ by
+  // as much as g.
+  std::vector<double> levels;
   double peak = 0;
-  std::optional<std::size_t> deepest;
-  double least = at_any_depth ? 0.5 : depth;
+  bool have_parted = false;
   for (std::size_t j = 0; j < a.g.size(); ++j) {
     peak = std::max(peak, std::abs(a.g[j]));
-    const double tau = a.path.tau(j);
-    if (j == 0 || tau <= b.path.tau(0)) continue;
-    const std::optional<double> other = interpolated(b.g, b.path, tau);
-    if (!other) break;
-    if (!(std::abs(*other - a.g[j]) <= depth * peak)) return deepest;
-    const double level = std::max(std::abs(a.g[j]), std::abs(a.g[j - 1]) / 4) / peak;
+    if (j == 0 || a.path.tau(j) <= b.path.tau(0)) {
+      levels.push_back(INFINITY);
+      continue;
+    }
+    const std::optional<double> other = interpolated(b.g, b.path, a.path.tau(j));
+    have_parted = other && !(std::abs(*other - a.g[j]) <= depth * peak);
+    if (!other || have_parted) break;
     const bool is_settled = std::abs(*other - a.g[j]) <= std::abs(a.g[j]) / 2;
-    // Far enough, where no mode grows to part the shots.
-    const bool has_enough = deepest && least < depth / 10;
-    if (level < least && is_settled && tau > last_crossing && !has_enough)
-      deepest = j, least = level;
+    levels.push_back(is_settled ? std::max(std::abs(a.g[j]), std::abs(a.g[j - 1]) / 4) / peak
+                                : INFINITY);
   }
+  const auto crossed = [&](const Probe& probe) {
+    return std::ranges::upper_bound(probe.crossings, a.path.tau(levels.size() - 1)) -
+           probe.crossings.begin();
+  };
+  const auto shared = bracket.rank == kOtherTurns
+                          ? std::min(crossed(a), crossed(b))
+                          : std::min(std::ssize(a.crossings), std::ssize(b.crossings));
+  std::optional<std::size_t> deepest;
+  double least = at_any_depth ? 0.5 : depth;
+  // A tenth of the depth is far enough, where no mode grows to part the shots.
+  for (std::size_t j = 0; j < levels.size() && !(deepest && least < depth / 10); ++j) {
+    if (levels[j] < least && (shared == 0 || a.path.tau(j) > a.crossings[shared - 1]))
+      deepest = j, least = levels[j];
+  }
+  if (have_parted) return deepest;
   const Fate at_end =
       goal_.kind(plan_.condition) == Goal::Kind::stop ? Fate::stopped : Fate::arrived;
   const bool ends_agree =
@@ -237,7 +260,7 @@ std::optional<Candidate> Scan::next(bool only_likely) {
       open_window();
       continue;
     }
-    if (rank > (only_likely ? kDeferred : kOtherZeros)) return std::nullopt;
+    if (rank > (only_likely ? kOtherTurns : kOtherZeros)) return std::nullopt;
     last_ = *best;
     brackets_.erase(best);
     const Probe& low = *last_.low;
@@ -255,6 +278,8 @@ std::optional<Candidate> Scan::next(bool only_likely) {
       return Candidate{std::move(trial), width < 1e3 * kRoughWidth};
     }
     if (!is_spent) narrow(last_);
+    if (is_spent && last_.near_rest && math::abs(low.value) > 1e-3 * goal_.typical(plan_.constant))
+      record_.note_rest(plan_.constant, low.value);
   }
 }
 

@@ -43,7 +43,7 @@ std::size_t first_station_on(const Path& path, std::size_t last) {
 }
 
 /// How an unknown goes on beyond the horizon: as a power of t, or as an exponential if it falls
-/// fast. One that hardly changes, or changes its sign, stays.
+/// fast. One that hardly changes nears a limit like a power of t, or stays.
 class Sequel {
  public:
   Sequel(const Station& before, const Station& last, std::size_t column)
@@ -59,16 +59,28 @@ class Sequel {
         is_exponential_ ? folds / -std::expm1(-length) : std::min(folds / length, kGreatestPower);
   }
 
+  /// The power is read from the rates at two stations, clear of the layer at the horizon.
+  void near_limit(const Station& inner, const Station& outer, std::size_t column) {
+    const auto ratio = static_cast<double>(outer.state[column + 1] / inner.state[column + 1]);
+    const double power = std::log(ratio) / static_cast<double>(outer.tau - inner.tau);
+    if (rate_ != 0 || !(power < -0.5 && power > -5)) return;
+    tau_ = outer.tau;
+    rate_ = power;
+    value_ = outer.state[column + 1] / power;
+    limit_ = outer.state[column] - value_;
+  }
+
   [[nodiscard]] Quad at(Quad tau, int d_tau) const {
     const auto offset = static_cast<double>(tau - tau_);
     const double folds = rate_ * (is_exponential_ ? std::expm1(offset) : offset);
     const double rate = is_exponential_ ? rate_ * std::exp(offset) : rate_;
-    return value_ * (std::exp(folds) * math::integer_power(rate, d_tau));
+    return value_ * (std::exp(folds) * math::integer_power(rate, d_tau)) + (d_tau == 0 ? limit_ : 0);
   }
 
  private:
   Quad tau_;
   Quad value_;
+  Quad limit_ = 0;
   double rate_ = 0;
   bool is_exponential_ = false;
 };
@@ -118,6 +130,10 @@ Trial extended(Trial trial, const Goal& goal, Quad horizon) {
   std::vector<Sequel> sequels;
   for (std::size_t c = 0; c < goal.columns.size(); ++c) {
     if (goal.columns[c].d_tau == 0) sequels.emplace_back(before, last, c);
+    if (goal.columns[c].d_tau == 1 && trial.eased) {
+      sequels.back().near_limit(trial.stations[trial.station_at(last.tau - 3 * kLookBack)],
+                                trial.stations[trial.station_at(last.tau - 1.5 * kLookBack)], c - 1);
+    }
   }
   const double from = goal.depth_of(last.tau);
   for (Quad tau = last.tau; tau < horizon;) {

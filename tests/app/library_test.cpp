@@ -41,6 +41,16 @@ TEST(Library, EvaluatesOnBothSidesOfCauchyData) {
   }
 }
 
+TEST(Library, ReturnsTheConstantsThatWereFound) {
+  const Solution state = solve(Problem::from_text(std::string(example_text("hydrogen")))
+                                   .set("find.zeros.u", "0")
+                                   .set("output.r", "100"));
+  EXPECT_NEAR(state.found("E"), -0.125, 1e-12);
+  for (const double r : {0.01, 3.3, 77.0})
+    EXPECT_NEAR(state("u", r) / (r * r * std::exp(-r / 2)), 1, 1e-9) << r;
+  EXPECT_THAT(refusal_of([&] { (void)state.found("l"); }), refused(2, {"'l'"}));
+}
+
 TEST(Library, ThrowsWhenTheToleranceIsMissed) {
   EXPECT_THAT(
       refusal_of([] {
