@@ -59,13 +59,13 @@ def kink(rng):
 
 
 def front(rng):
-    """Nagumo's front has one speed. The value at 0 fixes its place."""
+    """Nagumo's front has one speed. In s = exp(z), the weight of its tail fixes its place."""
     given = {"k": spread(rng, 0.2, 20), "b": short(rng.uniform(0.05, 0.45))}
-    constants = {"c": "sqrt(k/2)*(1 - 2*b)", "s": "-sqrt(k/2)/4"}
-    answer = closed("z", given, constants, u="1/(1 + exp(sqrt(k/2)*z))")
-    fields = {"u": ("u'' + c*u' + k*u*(1 - u)*(u - b) = 0", ["1/2", "s"])}
-    reach, ends = digits("6/sqrt(k)", **given), [("-inf", "u = 1"), ("inf", "u = 0")]
-    return Model("front", "z", given, fields, ends, [answer], (-reach, reach))
+    answer = closed("s", given, {"c": "sqrt(k/2)*(1 - 2*b)"}, u="1 - 1/(1 + s^sqrt(k/2))")
+    leading = "s^(sqrt(c^2/4 + k*(1 - b)) - c/2)"
+    fields = {"u": ("D(D(u)) + c*D(u) = k*u*(1 - u)*(1 - u - b)", leading)}
+    span = (0, digits("exp(3/sqrt(k))", **given))
+    return Model("front", "s", given, fields, [("inf", "u = 1")], [answer], span)
 
 
 def monopole(rng):

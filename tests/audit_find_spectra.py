@@ -17,7 +17,7 @@ from audit_find_model import (
     traded,
 )
 from audit_formula import MP
-from audit_problem import pick, require, short, spread
+from audit_problem import pick, short, spread
 
 
 def _bound_state(kind, variable, given, equation, data, energy, shape, n, reach):
@@ -107,25 +107,19 @@ def poschl_teller(rng):
 
 
 def morse(rng):
-    """On the whole line, so that the slope at the start is a second constant."""
+    """On the whole line, in s = exp(−a x), so that the energy sets the exponent."""
     n, rate = nodes(rng, 4), spread(rng, 0.3, 3)
     given = {"V0": short(((n + spread(rng, 1, 8)) * rate) ** 2, 3), "a": rate}
     a = exact(rate)
     strength = MP.sqrt(exact(given["V0"])) / a
-    decay, start = strength - n - 0.5, short(rng.uniform(-0.3, 0.6) / float(a), 1)
+    decay = strength - n - 0.5
 
-    def shape(x):
-        z = 2 * strength * MP.exp(-a * x)
-        return z**decay * MP.exp(-z / 2) * polynomial(n, [], 2 * decay + 1, z)
+    def shape(s):
+        return s**decay * MP.exp(-strength * s) * polynomial(n, [], 2 * decay + 1, 2 * strength * s)
 
-    height = shape(exact(start))
-    slope = MP.diff(shape, exact(start)) / height
-    require(abs(slope) < 3 * a * strength, "starts at a node")
-    answer = Answer({"E": -((a * decay) ** 2), "s": slope}, lambda x: {"u": shape(x) / height})
-    fields = {"u": ("-u'' + V0*(exp(-2*a*x) - 2*exp(-a*x))*u = E*u", [1, "s"])}
-    conditions, span = [("-inf", "u = 0"), ("inf", "u = 0")], (-1 / a, (2 + 4 / decay) / a)
-    domain = (f"start = {start}",)
-    return Model("morse", "x", given, fields, conditions, [answer], span, {"u": n}, domain)
+    answer = Answer({"E": -((a * decay) ** 2)}, lambda s: {"u": shape(s)})
+    fields = {"u": ("-a^2*D(D(u)) + V0*(s^2 - 2*s)*u = E*u", "s^(sqrt(-E)/a)")}
+    return Model("morse", "s", given, fields, [("inf", "u = 0")], [answer], (0, 3), {"u": n})
 
 
 def bouncer(rng):

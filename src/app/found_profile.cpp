@@ -55,8 +55,8 @@ class FoundProfile {
     }
     NamedTexts found;
     for (std::size_t j = 0; j < goal_.size(); ++j)
-      found.emplace_back(goal_.quest.names[j],
-                         digits_of(finding_.trial.constants[j], settings_.quad || answer_.needs_digits));
+      found.emplace_back(goal_.quest.names[j], digits_of(finding_.trial.constants[j],
+                                                         settings_.quad || answer_.needs_digits));
     summary.entries.push_back({"found", found});
     if (goal_.has(Goal::Kind::far) && !summary.failure && !summary.stopped_at) put_limits(summary);
     hand_over(sink, summary);

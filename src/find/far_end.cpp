@@ -57,6 +57,7 @@ class FarEnd {
     Finding finding{std::move(first), {}, {}, INFINITY};
     const double first_depth = goal_.depth_of(finding.last.trial.horizon());
     levels_.push_back(finding.last.trial);
+    std::optional<Finding> best;  // before round-off has spoilt it
     for (int level = 1, idle = 0; level <= kMostLevels && idle <= kMostIdleLevels; ++level) {
       const Quad horizon = goal_.tau_at_depth(first_depth + level * std::numbers::ln2);
       newton_.record.set_activity(
@@ -75,13 +76,18 @@ class FarEnd {
                      !is_done(finding)
                  ? 0
                  : idle + 1;
-      if (!is_done(finding)) continue;
+      if (!is_done(finding)) {
+        if (is_met_ && finding.uncertainty < before) best = finding;
+        continue;
+      }
+      best.reset();
       const std::optional<double> zone = oscillating_zone(finding.last.trial);
       if (zone && std::isinf(*zone)) return std::nullopt;
       if (zone) finding.uncertainty = INFINITY, idle = 0;
       if (!zone && is_met_ && !waits_for_fields(idle)) break;
     }
-    if (!is_met_ || !(finding.uncertainty < 1e-3)) {
+    if (best) finding = std::move(*best);
+    if (!(is_met_ || best) || !(finding.uncertainty < 1e-3)) {
       newton_.record.note(
           fmt::format("With {}, the answer did not settle as the far end moved out to {}.",
                       goal_.quest.describe(levels_.back().constants),
@@ -189,6 +195,25 @@ class FarEnd {
     return false;
   }
 
+  /// Where the unknowns that fade have fallen so far that they count as zero from there on, as
+  /// long as the far conditions hold only those.
+  [[nodiscard]] Quad vanishing_point(const Sizes& sizes) const {
+    constexpr double kNothing = 1e-150;
+    for (std::size_t i = 0; i < goal_.size(); ++i) {
+      for (const Unknown u : unknowns_in({goal_.quest.conditions[i].formula})) {
+        if (goal_.kind(i) == Goal::Kind::far && !sizes.clean[u.field]) return INFINITY;
+      }
+    }
+    Quad gone = INFINITY;
+    for (std::size_t k = sizes.values.size(); k-- > 0; gone = levels_.back().stations[k].tau) {
+      for (std::size_t i = 0; i < sizes.clean.size(); ++i) {
+        if (sizes.clean[i] && sizes.values[k][i] > kNothing * std::min(1.0, sizes.peaks[i]))
+          return gone;
+      }
+    }
+    return INFINITY;
+  }
+
   /// Extrapolates the constants and the stations that are wanted. False while the horizon is not
   /// beyond those.
   bool estimate(Finding& finding) {
@@ -197,14 +222,15 @@ class FarEnd {
     const Trial& now = levels_.back();
     const double core = end_of_change(finding.last, goal_, 0.3);
     const double tail = std::min(end_of_change(finding.last, goal_, 1e-3), core + kLongestTail);
-    const Quad end = wishes_.last_tau ? *wishes_.last_tau : tail;
+    const Sizes sizes(now, goal_);
+    const Quad gone = vanishing_point(sizes);
+    const Quad end = wishes_.last_tau ? std::min(*wishes_.last_tau, gone) : tail;
     if (!(end <= halfway().tau)) return false;
     const Quad farthest =
         goal_.fixed_points().empty() ? end : std::max(end, goal_.fixed_points().back());
     const std::size_t count = now.station_at(farthest) + 1;
     std::vector<double> units;
     for (std::size_t j = 0; j < goal_.size(); ++j) units.push_back(unit_of_constant(now, goal_, j));
-    const Sizes sizes(now, goal_);
     for (std::size_t k = 0; k < count; ++k) {
       for (const Unknown u : goal_.columns)
         units.push_back(std::max(sizes.values[k][u.field], std::min(1.0, sizes.peaks[u.field])) *
@@ -214,6 +240,10 @@ class FarEnd {
     if (!(limit.uncertainty < finding.uncertainty)) return true;
     finding.trial = trial_of(limit.values, count);
     finding.previous = trial_of(limit.previous, count);
+    for (std::size_t c = 0; farthest >= gone && c < goal_.columns.size(); ++c) {
+      if (!sizes.clean[goal_.columns[c].field]) continue;
+      finding.trial.stations.back().state[c] = finding.previous.stations.back().state[c] = 0;
+    }
     finding.uncertainty = limit.uncertainty;
     finding.is_extrapolated = limit.is_extrapolated;
     finding.core_tau = core;

@@ -3,6 +3,7 @@
 #include "base/fail.hpp"
 #include "base/text.hpp"
 #include "find/dependence.hpp"
+#include "find/fading.hpp"
 #include "formula/calculus.hpp"
 #include "system/singular_points.hpp"
 
@@ -136,6 +137,12 @@ Quad Goal::tau_at_depth(double depth) const {
 std::vector<Quad> Goal::misses(std::size_t i, bool eased, const std::vector<Station>& stations,
                                const Columns<Quad>& constants) {
   return at_stations_[i].at(stations, constants)[eased ? 1 : 0];
+}
+
+const std::vector<bool>& Goal::clean_among(const std::vector<bool>& fading) const {
+  std::vector<bool>& clean = clean_[fading];
+  if (clean.empty()) clean = fading_cleanly(equations, fading);
+  return clean;
 }
 
 double Goal::typical(std::size_t j) const {

@@ -1,6 +1,8 @@
 // A quest in the terms of the solver: where in τ each condition lies, and its value on a solution.
 #pragma once
 
+#include <map>
+
 #include "find/quest.hpp"
 #include "find/readings.hpp"
 #include "system/typed_field.hpp"
@@ -52,6 +54,8 @@ class Goal {
   [[nodiscard]] double typical(std::size_t j) const;
   [[nodiscard]] bool enters_equations(std::size_t j) const { return in_equations_[j]; }
   [[nodiscard]] bool is_linear() const { return is_linear_; }
+  /// See fading_cleanly.
+  [[nodiscard]] const std::vector<bool>& clean_among(const std::vector<bool>& fading) const;
   /// The unknowns in condition i, if the constants set all their data, and so may make them rest.
   [[nodiscard]] const std::vector<int>& may_rest(std::size_t i) const { return may_rest_[i]; }
 
@@ -71,6 +75,7 @@ class Goal {
   std::optional<Quad> singular_;
   std::vector<bool> in_equations_;
   bool is_linear_ = true;
+  mutable std::map<std::vector<bool>, std::vector<bool>> clean_;
   std::vector<std::vector<int>> may_rest_;
   std::vector<Readings<Quad>> at_stations_;
   std::optional<Readings<double>> on_paths_;

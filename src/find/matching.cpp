@@ -257,7 +257,7 @@ Slopes::Slopes(const Trial& trial, Goal& goal, Shooter& shooter, Shooter& from_d
   constexpr double kLeastUnit = 1e-2;
   for (std::size_t j = 0; j < goal.size(); ++j) {
     units_.push_back(
-        std::max(std::abs(static_cast<double>(trial.constants[j])), kLeastUnit * goal.typical(j)));
+        std::max(std::abs(static_cast<double>(trial.constants[j])), kLeastUnit * trial.typical[j]));
   }
   Differences differences(trial, goal, sizes_, units_, nudge);
   differences.salvo.fire(shooter, from_data, false);

@@ -77,11 +77,15 @@ double size_of(const Correction& change, const Trial& trial, const Goal& goal) {
 
 std::optional<Slopes> Newton::linearise(Trial& trial) {
   constexpr int kMostRounds = 5;
+  auto lost_before = static_cast<std::ptrdiff_t>(kMostStations);
   for (int round = 0; trial.stations.size() <= kMostStations; ++round) {
     Slopes slopes(trial, goal, means.slopes, means.slopes_from_data, kNudge);
     const std::vector<int> pieces = pieces_for(slopes, trial, goal);
-const auto cuts = std::ranges::count_if(pieces, [](int count) { return count > 1; });
-    const bool is_hopeless = !pieces.empty() && std::isinf(slopes.folds()[0]);
+    const auto cuts = std::ranges::count_if(pieces, [](int count) { return count > 1; });
+    const auto lost = std::ranges::count(slopes.folds(), INFINITY);
+    const bool is_hopeless =
+        lost > 0 && (std::isinf(slopes.folds()[0]) || (round > 1 && lost >= lost_before));
+    lost_before = lost > 0 ? lost : lost_before;
     if (cuts > 0 && round < kMostRounds && !is_hopeless) {
       split(trial, pieces);
       continue;
@@ -133,6 +137,8 @@ std::optional<Settled> Newton::settle(Trial trial) {
   first_peaks_ = Sizes(trial, goal).peaks;
   double share = 1;
   int tail_rounds = 0;
+  int stalls = 0;
+  double least = INFINITY;
   for (int n = 0; n < kMostIterations; ++n) {
     std::optional<Slopes> slopes = linearise(trial);
     if (!slopes) return std::nullopt;
@@ -143,7 +149,6 @@ std::optional<Settled> Newton::settle(Trial trial) {
     std::optional<Iterate> now = from ? damped_step(*from, *slopes, share) : std::nullopt;
     if (!now) return std::nullopt;
     double before = from->size;
-if (getenv("DBG")) fprintf(stderr, "  newton n=%d R=%.4g st=%zu from=%.1e now=%.1e share=%.2g c=%.12g\n", n, trial.stations.empty()?0:std::exp((double)trial.horizon()), trial.stations.size(), from->size, now->size, share, (double)trial.constants[0]); //DBG
     const auto has_rough_tail = [&] {
       return tail_rounds++ < kMostTailRounds && sheds_digits(now->trial, now->next, goal);
     };
@@ -154,8 +159,12 @@ if (getenv("DBG")) fprintf(stderr, "  newton n=%d R=%.4g st=%zu from=%.1e now=%.
       if (!now) return std::nullopt;
     }
     // With fresh derivatives, only round-off keeps a small correction from shrinking.
-    const bool is_noise =
-        now->size < kLinearRange && from->size < kLinearRange && now->size > 0.3 * before;
+    least = std::min(least, before);
+    stalls = now->size < kLinearRange && from->size < kLinearRange && now->size > least / 2
+                 ? stalls + 1
+                 : 0;
+    least = std::min(least, now->size);
+    const bool is_noise = stalls > (now->size < 100 * means.accuracy ? 0 : 1);
     if (now->size > means.accuracy && !is_noise) {
       trial = std::move(now->trial);
       continue;
@@ -228,8 +237,7 @@ bool Newton::is_loose(const Settled& settled) {
   const std::vector<double> first = settled.slopes.sensitivities();
   if (sup_norm(first) < kSuspect && !settled.trial.stations.empty()) return false;
   std::vector<double> change =
-      Slopes(settled.trial, goal, means.wide, means.wide, kNudge / 1024)
-          .sensitivities();
+      Slopes(settled.trial, goal, means.wide, means.wide, kNudge / 1024).sensitivities();
   for (std::size_t j = 0; j < change.size(); ++j) change[j] -= first[j];
   return !(sup_norm(change) < 0.3 * sup_norm(first));
 }

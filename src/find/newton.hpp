@@ -11,7 +11,7 @@ struct Means {
   Shooter& values;
   Shooter& slopes;
   Shooter& slopes_from_data;
-  Shooter& wide;  ///< in more digits than a double
+  Shooter& wide;    ///< in more digits than a double
   double accuracy;  ///< that Newton's method aims at
 };
 

@@ -66,8 +66,8 @@ void Record::note_trivial(const std::vector<Quad>& constants, const std::string&
 
 void Record::note_rest(std::size_t constant, Quad value) {
   rest_ = fmt::format(
-      " If {0} lies within 1e-28 of the rest point {1:.9g}, write it as {1:.9g} - gap, and seek the "
-      "gap.",
+      " If {} lies within 1e-28 of the rest point {:.9g}, take the distance from that point as the "
+      "unknown, and seek its first value.",
       goal_.quest.names[constant], static_cast<double>(value));
 }
 

@@ -87,8 +87,12 @@ void Refiner::check(Answer& answer, Arithmetic arithmetic) {
   const double own = 1.1 * size_of(*error, last.trial, goal_) + size_of(joints, last.trial, goal_);
   answer.error = own * (finding.is_extrapolated ? kMagnification : 1) + finding.uncertainty;
   Correction wanted{error->constants, {}};
-  for (const Station& station : answer.shadow.stations)
-    wanted.stations.push_back(error->stations[last.trial.station_at(station.tau)]);
+  for (const Station& station : answer.shadow.stations) {
+    std::vector<double>& change =
+        wanted.stations.emplace_back(error->stations[last.trial.station_at(station.tau)]);
+    // A tail that has vanished stays so.
+    for (std::size_t c = 0; c < change.size(); ++c) change[c] *= station.state[c] == 0 ? 0 : 1;
+  }
   answer.shadow = corrected(answer.shadow, wanted);
 }
 
@@ -97,7 +101,6 @@ std::optional<Answer> Refiner::pursue(const Trial& trial, Outset outset, bool ca
   // Below these tolerances, the round-off of double and of double-double is too large.
   constexpr double kTightestInDouble = 3e-12;
   constexpr double kTightestInDoubleDouble = 1e-27;
-if (getenv("DBG")) fprintf(stderr, "pursue %s careful=%d\n", goal_.quest.describe(trial.constants).c_str(), careful); //DBG
   const double tolerance = settings_.tolerance;
   Arithmetic arithmetic = needs_digits ? Armoury::wide() : Arithmetic::binary64;
   Newton first(goal_, armoury_.means(careful, arithmetic), record_);
@@ -109,18 +112,20 @@ if (getenv("DBG")) fprintf(stderr, "pursue %s careful=%d\n", goal_.quest.describ
   const Arithmetic least = tolerance < kTightestInDoubleDouble ? Arithmetic::binary128
                            : tolerance < kTightestInDouble     ? Armoury::wide()
                                                                : Arithmetic::binary64;
-  if (arithmetic < least) arithmetic = least, settled.reset();
+  if (arithmetic < least || needs_digits) settled.reset();
+  arithmetic = std::max(arithmetic, least);
 
   std::optional<Answer> best;
   try {
     for (;; settled.reset()) {
-      Newton newton(goal_, armoury_.means(careful, arithmetic), record_);
+      Means means = armoury_.means(careful, arithmetic);
+      if (needs_digits) means.accuracy = std::min(means.accuracy, kTightestInDoubleDouble);
+      Newton newton(goal_, means, record_);
       if (!settled) settled = newton.settle(seed);
       std::optional<Answer> answer =
           settled ? answer_from(std::move(*settled), newton, arithmetic) : std::nullopt;
       if (!answer) break;
       const double error = answer->error.value_or(answer->finding.uncertainty);
-if (getenv("DBG")) fprintf(stderr, "answer arith=%d err=%.1e unc=%.1e extrap=%d noise=%.1e\n", (int)arithmetic, error, answer->finding.uncertainty, answer->finding.is_extrapolated, answer->finding.last.noise); //DBG
       const bool gains = !best || error < *best->error / 2;
       answer->error = error;
       answer->needs_digits = needs_digits;

@@ -11,7 +11,7 @@ struct Answer {
   /// Another solution, which differs from the first by about its error.
   Trial shadow{};
   std::optional<double> error{};         ///< of the constants and the stations
-  bool needs_digits = false;  ///< a double cannot hold the constants
+  bool needs_digits = false;             ///< a double cannot hold the constants
   std::shared_ptr<const Model> model{};  ///< for the constants
 };
 

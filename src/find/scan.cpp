@@ -20,7 +20,7 @@ enum Rank : int {
   kHoldsSeveral = 1,  ///< the number of zeros that is wanted lies between those of its ends
   kDeferred = 2,
   kOtherTurns = 3,  ///< one shot turns back before the zero, though it crosses later
-  kUnlike = 4,  ///< its ends only behave differently, as on either side of a rest point
+  kUnlike = 4,      ///< its ends only behave differently, as on either side of a rest point
   kOtherZeros = 5
 };
 
@@ -29,6 +29,9 @@ constexpr double kRoughWidth = 1e-13;
 constexpr double kFineWidth = 1e-29;
 /// The share of its peak to which g must have fallen at the horizon, in each attempt.
 constexpr std::array<double, 3> kDepths = {5e-2, 1e-3, 3e-5};
+
+/// A constant below this share of 1 or of its guess gets a size of its own.
+constexpr double kOffsetBelow = 1e-3;
 
 int sign_of(double value) { return value > 0 ? 1 : value < 0 ? -1 : 0; }
 
@@ -275,7 +278,13 @@ std::optional<Candidate> Scan::next(bool only_likely) {
       constants[plan_.constant] = low.value;
       Trial trial = trial_on(goal_, constants, low.path, *horizon);
       trial.eased = true;
-      return Candidate{std::move(trial), width < 1e3 * kRoughWidth};
+      const auto ratio = static_cast<double>(last_.high->value / low.value);
+      if (math::abs(low.value) < kOffsetBelow * std::max(1.0, goal_.typical(plan_.constant)) &&
+          ratio > 0.5 && ratio < 2) {
+        treat_as_offset(trial, plan_.constant, goal_);
+        return Candidate{std::move(trial)};
+      }
+      return Candidate{std::move(trial), last_.near_rest && width < 1e3 * kRoughWidth};
     }
     if (!is_spent) narrow(last_);
     if (is_spent && last_.near_rest && math::abs(low.value) > 1e-3 * goal_.typical(plan_.constant))

@@ -44,7 +44,7 @@ class Scan {
     Path path;
     std::vector<double> g;
     std::vector<double> crossings;  ///< of g
-    int turns = 0;  ///< the extrema of g
+    int turns = 0;                  ///< the extrema of g
     int first_sign = 0;
     int drift = 0;           ///< the way that g first moves
     bool ringing = false;    ///< cut off while g still crossed zero

@@ -8,6 +8,8 @@ namespace {
 /// A step of a rough shot spans about 1.4 e-folds.
 constexpr std::size_t kStepsPerSegment = 3;
 constexpr double kTiniestSize = 1e-250;
+/// An unknown that does not fade cleanly counts as at least this share of its peak.
+constexpr double kFloorOnSize = 1e-4;
 
 Station station_of(const Path& path, std::size_t j) {
   Station station{path.tau(j), {}};
@@ -74,7 +76,8 @@ class Sequel {
     const auto offset = static_cast<double>(tau - tau_);
     const double folds = rate_ * (is_exponential_ ? std::expm1(offset) : offset);
     const double rate = is_exponential_ ? rate_ * std::exp(offset) : rate_;
-    return value_ * (std::exp(folds) * math::integer_power(rate, d_tau)) + (d_tau == 0 ? limit_ : 0);
+    return value_ * (std::exp(folds) * math::integer_power(rate, d_tau)) +
+           (d_tau == 0 ? limit_ : 0);
   }
 
  private:
@@ -103,6 +106,7 @@ std::size_t Trial::station_at(Quad tau) const {
 
 Trial trial_on(const Goal& goal, std::vector<Quad> constants, const Path& path, std::size_t last) {
   Trial trial{std::move(constants)};
+  for (std::size_t j = 0; j < goal.size(); ++j) trial.typical.push_back(goal.typical(j));
   if (!goal.has_mesh()) return trial;
   const std::size_t first = first_station_on(path, last);
   auto fixed = goal.fixed_points().begin();
@@ -122,6 +126,30 @@ Trial trial_on(const Goal& goal, std::vector<Quad> constants, const Path& path, 
   return trial;
 }
 
+void treat_as_offset(Trial& trial, std::size_t constant, const Goal& goal) {
+  constexpr double kDeparture = 1e-6;
+  trial.typical[constant] = std::abs(static_cast<double>(trial.constants[constant]));
+  const Sizes sizes(trial, goal);
+  const auto is_needed = [&](const Station& station) {
+    for (std::size_t c = 0; c < goal.columns.size(); ++c) {
+      const Quad change = station.state[c] - trial.stations[0].state[c];
+      if (math::abs(change) > kDeparture * sizes.peaks[goal.columns[c].field]) return true;
+    }
+    return std::ranges::count(goal.fixed_points(), station.tau) > 0;
+  };
+  const auto first = std::ranges::find_if(trial.stations, is_needed);
+  if (first - trial.stations.begin() < 2 || first == trial.stations.end()) return;
+  // A nudge must show in the last digits of the first station.
+  double shown = 0;
+  for (std::size_t c = 0; c < goal.columns.size(); ++c) {
+    const Quad change = first[-1].state[c] - trial.stations[0].state[c];
+    if (goal.columns[c].d_tau == 0 && first[-1].state[c] != 0)
+      shown = std::max(shown, std::abs(static_cast<double>(change / first[-1].state[c])));
+  }
+  trial.typical[constant] /= std::clamp(shown, 1e-3 * kDeparture, 1.0);
+  trial.stations.erase(trial.stations.begin(), first - 1);
+}
+
 Trial extended(Trial trial, const Goal& goal, Quad horizon) {
   constexpr double kLookBack = 0.2;
   const Station last = trial.stations.back();
@@ -132,7 +160,8 @@ Trial extended(Trial trial, const Goal& goal, Quad horizon) {
     if (goal.columns[c].d_tau == 0) sequels.emplace_back(before, last, c);
     if (goal.columns[c].d_tau == 1 && trial.eased) {
       sequels.back().near_limit(trial.stations[trial.station_at(last.tau - 3 * kLookBack)],
-                                trial.stations[trial.station_at(last.tau - 1.5 * kLookBack)], c - 1);
+                                trial.stations[trial.station_at(last.tau - 1.5 * kLookBack)],
+                                c - 1);
     }
   }
   const double from = goal.depth_of(last.tau);
@@ -186,6 +215,11 @@ Sizes::Sizes(const Trial& trial, const Goal& goal) : peaks(goal.equations.size()
       peaks[u.field] = std::max(peaks[u.field], size);
     }
   }
+  std::vector<bool> fading(peaks.size());
+  for (std::size_t i = 0; count > 0 && i < peaks.size(); ++i)
+    fading[i] = own.back()[i] < std::sqrt(kFloorOnSize) * peaks[i];
+  clean = goal.clean_among(fading);
+  std::vector<double> floors(peaks.size(), kTiniestSize);
   // An unknown may pass through zero at a station, or be guessed as zero.
   values = own;
   for (std::size_t k = 0; k < count; ++k) {
@@ -194,7 +228,8 @@ Sizes::Sizes(const Trial& trial, const Goal& goal) : peaks(goal.equations.size()
       const double after = k + 1 < count ? own[k + 1][i] : 1e-3 * before;
       double& size = values[k][i] = std::max(own[k][i], std::min(before, after));
       if (size == 0) size = before > 0 ? before : peaks[i] > 0 ? peaks[i] : 1;
-      size = std::max(size, kTiniestSize);
+      if (!clean[i]) floors[i] = std::max(floors[i], kFloorOnSize * own[k][i]);
+      size = std::max(size, floors[i]);
     }
   }
 }

@@ -14,6 +14,9 @@ struct Trial {
   bool eased = false;
   /// The e-folds by which errors grow in a unit of τ, at the horizon.
   double pace = 0;
+  /// The size of each constant, for its nudges: that of its guess, unless it is known to be far
+  /// smaller.
+  std::vector<double> typical{};
 
   [[nodiscard]] Quad horizon() const { return stations.back().tau; }
   /// The station at this τ, or else the first beyond it, or else the last.
@@ -27,6 +30,10 @@ constexpr std::size_t kMostStations = 10'000;
 
 /// With stations on a path, up to its point `last`.
 Trial trial_on(const Goal& goal, std::vector<Quad> constants, const Path& path, std::size_t last);
+
+/// For a constant that is a tiny offset from a rest point. The
+/// stations before the solution leaves that point go, since they could not hold the offset.
+void treat_as_offset(Trial& trial, std::size_t constant, const Goal& goal);
 
 /// With stations up to a later horizon, where each unknown goes on as it did.
 Trial extended(Trial trial, const Goal& goal, Quad horizon);
@@ -49,6 +56,7 @@ struct Sizes {
   Columns<double> values;
   std::vector<double> frequencies;
   std::vector<double> peaks;  ///< of each unknown
+  std::vector<bool> clean;    ///< whether it fades, and keeps its digits
 };
 
 }  // namespace fuchsian

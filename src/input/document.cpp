@@ -110,7 +110,8 @@ class Converter {
       if (!node.is_boolean() && !node.is_floating_point()) {
         entry.refuse("this reads as a date or a time. Put a formula in quotes.");
       }
-      if (entry.text.ends_with("inf") || entry.text.ends_with("nan")) {
+      const bool may_be_infinite = entry.name == "at";
+      if ((entry.text.ends_with("inf") && !may_be_infinite) || entry.text.ends_with("nan")) {
         entry.refuse(entry.text + " is not finite. Give a finite number.");
       }
     }

@@ -124,7 +124,8 @@ std::vector<Quad> read_places(const Entry& document, FormulaReader& reader) {
     if ((places.back() > data_at) != (places[0] > data_at)) {
       at.refuse(
           "the conditions lie on both sides of the data. Give the data at one end, with the "
-          "unknown values there as constants to find.");
+          "unknown values there as constants to find. If that end is at -inf, make it the origin "
+          "with s = exp(x): d/dx is then D.");
     }
   }
   return places;

@@ -89,7 +89,7 @@ template <class Lane>
 double Flight<Lane>::microseconds() const {
   const double slowness = std::is_same_v<Lane, double> ? 1 : std::is_same_v<Lane, Quad> ? 300 : 10;
   const double operations = tape_.per_order * order_ + tape_.per_term * order_ * order_ / 2;
-  return slowness * (2e-3 * operations + 0.3) * (1 + static_cast<double>(members_.size()) / 16);
+  return slowness * (2e-3 * operations + 0.3) * (0.5 + static_cast<double>(members_.size()) / 8);
 }
 
 /// Hands back the members that are done, closes the gaps, and fills the lanes.

@@ -9,7 +9,7 @@ from pathlib import Path
 import mpmath
 import numpy as np
 import pytest
-from scipy.special import ai_zeros, jn_zeros
+from scipy.special import ai_zeros, i1, jn_zeros
 
 from support import EXAMPLES, ROOT, columns, command, run, sets
 
@@ -53,11 +53,26 @@ def square_well(depth):
     [
         # A free boundary, and an exponent.
         (jn_zeros(0, 1)[0], ("u'' + u'/r + u = 0", "initial = 1", '"a"', "u = 0", 2)),
-        (1, ("u'' = (a*(a + 1)/r^2 - 1)*u", 'leading = "r^(a + 1)"', 4.493409457909064, "u = 0", 1.2)),
+        (
+            1,
+            (
+                "u'' = (a*(a + 1)/r^2 - 1)*u",
+                'leading = "r^(a + 1)"',
+                4.493409457909064,
+                "u = 0",
+                1.2,
+            ),
+        ),
         # Eigenvalues: to the left, with a switch, with many zeros, and at a second singular point.
         (-ai_zeros(1)[0][0], ("-u'' - x*u = a*u", "initial = [0, 1]", '"-inf"', "u = 0", 2)),
-        (square_well(10), ("-u'' - if(r < 1, 10, 0)*u = a*u", "initial = [0, 1]", "inf", "u = 0", -3)),
-        (-1 / 5000, ("-u''/2 - u/r = a*u", 'leading = "r"', "inf", "u = 0", -0.1, "zeros = { u = 49 }")),
+        (
+            square_well(10),
+            ("-u'' - if(r < 1, 10, 0)*u = a*u", "initial = [0, 1]", "inf", "u = 0", -3),
+        ),
+        (
+            -1 / 5000,
+            ("-u''/2 - u/r = a*u", 'leading = "r"', "inf", "u = 0", -0.1, "zeros = { u = 49 }"),
+        ),
         (12, ("u'' + cot(t)*u' + (a - 4/sin(t)^2)*u = 0", 'leading = "t^2"', '"pi"', "u = 0", 11)),
         # u = (5/4)² sech⁴(x/4), whose equation ends at u = 0.
         (25 / 16, ("u'' - u + u^1.5 = 0*x", 'initial = ["a", 0]', "inf")),
@@ -69,7 +84,14 @@ def square_well(depth):
         # A polytrope's radius scales as 1/a. Its first zero is from Boyd (2011).
         (
             6.89684861937696 / 5,
-            ("u'' + 2*u'/r + u^3 = 0", 'initial = "a"', '"stop"', "r = 5", 1, "[solver]\nstop_at_zero = 'u'"),
+            (
+                "u'' + 2*u'/r + u^3 = 0",
+                'initial = "a"',
+                '"stop"',
+                "r = 5",
+                1,
+                "[solver]\nstop_at_zero = 'u'",
+            ),
         ),
     ],
 )
@@ -84,14 +106,18 @@ def test_a_narrow_well_is_not_stepped_over():
         inner = mpmath.atan(kappa / k / mpmath.tanh(kappa * 1.999))
         return k * 0.002 - inner - mpmath.atan(kappa / k)
 
-    path = problem("-u'' - if(abs(r - 2) < 0.001, 2000, 0)*u = a*u", "initial = [0, 1]", "inf", guess=-3)
+    path = problem(
+        "-u'' - if(abs(r - 2) < 0.001, 2000, 0)*u = a*u", "initial = [0, 1]", "inf", guess=-3
+    )
     found = float(summary_of(path)["found"]["a"])
     assert found == pytest.approx(float(mpmath.findroot(mismatch, -4)), rel=1e-10)
 
 
 def test_the_monopole_of_prasad_and_sommerfield_with_its_profile():
     summary = summary_of(EXAMPLES / "monopole.toml", "beta=0")
-    assert [float(summary["found"][name]) for name in "ab"] == pytest.approx([1 / 6, 1 / 3], abs=1e-10)
+    assert [float(summary["found"][name]) for name in "ab"] == pytest.approx(
+        [1 / 6, 1 / 3], abs=1e-10
+    )
     profile = {name: values[1:] for name, values in columns(Path("out.csv").read_text()).items()}
     r = profile["r"]
     assert r[-1] > 20
@@ -110,21 +136,36 @@ def test_a_thin_wall():
     assert 0 < gap < 1e-20
     # Coleman's radius is 3 × tension / energy, with corrections of the order of the wall's width.
     profile = columns(Path("out.csv").read_text())
-    wall = np.interp(-0.5, -profile["u"], profile["r"])
+    wall = np.interp(0.5, profile["u"], profile["r"])
     assert wall == pytest.approx(3 * (2**0.5 / 12) / (0.05 / 12), rel=0.01)
-    # Sought as the value itself, it keeps the digits that tell it from 1.
-    value = summary_of(EXAMPLES / "bounce.toml", "fields.u.initial=gap", "gap=0.9")["found"]["gap"]
-    assert abs((1 - Decimal(value)) / gap - 1) < 1e-8
+    # Inside the wall the equation is linear, so the offset grows like I₁(kr)/r.
+    r, u = (profile[name][profile["u"] < 1e-9][-1] for name in "ru")
+    kr = 0.525**0.5 * r
+    assert float(gap) * 2 * i1(kr) / kr == pytest.approx(u, rel=1e-8, abs=0)
+    # With the true vacuum at 1, the constants keep the digits that tell them from it.
+    mirrored = "u'' + 3*u'/r = u*(u - 0.475)*(u - 1)"
+    for data, guess, offset in (("a", 0.9, lambda a: 1 - a), ("1 - a", 0.1, abs)):
+        path = problem(mirrored, f'initial = "{data}"', "inf", guess=guess)
+        assert abs(offset(Decimal(summary_of(path)["found"]["a"])) / gap - 1) < 1e-4
 
 
 @pytest.mark.parametrize(
     ("words", "arguments"),
     [
-        (["best shot has a =", "residual of"], ("u'' + u'/r + 3*exp(u) = 0", 'initial = "a"', 1, "u = 0", 0)),
+        (
+            ["best shot has a =", "residual of"],
+            ("u'' + u'/r + 3*exp(u) = 0", 'initial = "a"', 1, "u = 0", 0),
+        ),
         (["do not fix a"], ("u'' + 2*u'/r + pi^2*u = 0", 'initial = "a"', 1)),
         (["trivial"], ("u'' + u'/r = u + u^3", 'initial = "a"', "inf")),
-        (["No a was found"], ("u'' + u'/r + u*(1 - u^2) = u/r^2", 'leading = "a*r"', "inf", "u = 0.9")),
-        (["seek the gap"], ("u'' + 3*u'/r = u*(u - 0.485)*(u - 1)", 'initial = "a"', "inf", "u = 0", 0.9)),
+        (
+            ["No a was found"],
+            ("u'' + u'/r + u*(1 - u^2) = u/r^2", 'leading = "a*r"', "inf", "u = 0.9"),
+        ),
+        (
+            ["rest point 1,"],
+            ("u'' + 3*u'/r = u*(u - 0.485)*(u - 1)", 'initial = "a"', "inf", "u = 0", 0.9),
+        ),
     ],
 )
 def test_where_there_is_no_answer_none_is_given(words, arguments):
@@ -154,7 +195,9 @@ def test_an_equation_with_x_is_refused():
 
 
 def test_a_search_obeys_ctrl_c():
-    path = problem("u'' + u'/r + 3*exp(u) = 0", 'initial = "a"', 1, more="[solver]\nprecision = 'quad'")
+    path = problem(
+        "u'' + u'/r + 3*exp(u) = 0", 'initial = "a"', 1, more="[solver]\nprecision = 'quad'"
+    )
     with subprocess.Popen(command("solve", path), stderr=subprocess.PIPE, text=True) as process:
         time.sleep(0.4)
         process.send_signal(signal.SIGINT)
