@@ -97,9 +97,7 @@ def constants() -> None:
     peers = [("solve_bvp", "vortex", _vortex), ("solve_bvp", "monopole", _monopole)]
     if importlib.util.find_spec("pyslise"):
         peers.append(("pyslise", "hydrogen", _hydrogen))
-    print(
-        "| Peer | Case | Its time | Its error | At its loosest | Ours | With the estimate | Ratio |"
-    )
+    print("| Peer | Case | Its time | Its error | Its loosest | Ours | With the estimate | Ratio |")
     for name, case, peer in peers:
         ladder = (10 ** (-n / 2) for n in range(6, 2 * round(-math.log10(TOLERANCE))))
         loosest = next((own for own in ladder if _error(case, peer(own)) <= TOLERANCE), TOLERANCE)

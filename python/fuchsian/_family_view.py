@@ -28,7 +28,9 @@ def _summary_names(data: xr.Dataset) -> list[str]:
 
 
 def _is_wide(values: xr.DataArray) -> bool:
-    return values.dtype.kind == "f" and 0 < 30 * float(values.min()) < float(values.max())
+    """Whether most of them would crowd at the left of a linear axis."""
+    is_positive = values.dtype.kind == "f" and float(values.min()) > 0
+    return is_positive and 5 * float(values.median()) < float(values.max())
 
 
 def draw_family(

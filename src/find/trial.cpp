@@ -129,24 +129,26 @@ Trial trial_on(const Goal& goal, std::vector<Quad> constants, const Path& path, 
 void treat_as_offset(Trial& trial, std::size_t constant, const Goal& goal) {
   constexpr double kDeparture = 1e-6;
   trial.typical[constant] = std::abs(static_cast<double>(trial.constants[constant]));
-  const Sizes sizes(trial, goal);
-  const auto is_needed = [&](const Station& station) {
+  if (trial.stations.empty()) return;
+  // The least share by which an unknown has moved, of those that ever do.
+  const auto departure = [&](const Station& station) {
+    double least = 1;
     for (std::size_t c = 0; c < goal.columns.size(); ++c) {
-      const Quad change = station.state[c] - trial.stations[0].state[c];
-      if (math::abs(change) > kDeparture * sizes.peaks[goal.columns[c].field]) return true;
+      const auto moved = [&](const Station& at) {
+        return std::abs(static_cast<double>(1 - trial.stations[0].state[c] / at.state[c]));
+      };
+      if (goal.columns[c].d_tau == 0 && moved(trial.stations.back()) > kDeparture)
+        least = std::fmin(least, moved(station));
     }
-    return std::ranges::count(goal.fixed_points(), station.tau) > 0;
+    return least;
   };
-  const auto first = std::ranges::find_if(trial.stations, is_needed);
+  const auto first = std::ranges::find_if(trial.stations, [&](const Station& station) {
+    return departure(station) > kDeparture ||
+           std::ranges::count(goal.fixed_points(), station.tau) > 0;
+  });
   if (first - trial.stations.begin() < 2 || first == trial.stations.end()) return;
   // A nudge must show in the last digits of the first station.
-  double shown = 0;
-  for (std::size_t c = 0; c < goal.columns.size(); ++c) {
-    const Quad change = first[-1].state[c] - trial.stations[0].state[c];
-    if (goal.columns[c].d_tau == 0 && first[-1].state[c] != 0)
-      shown = std::max(shown, std::abs(static_cast<double>(change / first[-1].state[c])));
-  }
-  trial.typical[constant] /= std::clamp(shown, 1e-3 * kDeparture, 1.0);
+  trial.typical[constant] /= std::max(departure(first[-1]), 1e-3 * kDeparture);
   trial.stations.erase(trial.stations.begin(), first - 1);
 }
 

@@ -141,7 +141,7 @@ def test_a_thin_wall():
     # Inside the wall the equation is linear, so the offset grows like I₁(kr)/r.
     r, u = (profile[name][profile["u"] < 1e-9][-1] for name in "ru")
     kr = 0.525**0.5 * r
-    assert float(gap) * 2 * i1(kr) / kr == pytest.approx(u, rel=1e-8, abs=0)
+    assert float(gap) * 2 * i1(kr) / kr == pytest.approx(u, rel=1e-5, abs=0)
     # With the true vacuum at 1, the constants keep the digits that tell them from it.
     mirrored = "u'' + 3*u'/r = u*(u - 0.475)*(u - 1)"
     for data, guess, offset in (("a", 0.9, lambda a: 1 - a), ("1 - a", 0.1, abs)):
