@@ -41,6 +41,17 @@ TEST(Spikes, LimsSpikeIsMatchedBothWaysInTime) {
             1e-22);
 }
 
+TEST(Spikes, PatchesAgreeWithAFineGridWhereTheMomentumIsRougherThanTheData) {
+  const char* data =
+      "[gowdy.cauchy]\nt = 1\nP = '0.4*cos(x + 4.8)'\nQ = '-0.6*cos(x + 4.7)'\n"
+      "DP = 'cos(x + 2.3) - 0.6*cos(2*x + 5.4) - 0.4'\nDQ = '0.8*cos(x + 2.5)'\n"
+      "[output]\ntau = -8\npoints = 7\n";
+  const Outcome patches = solved(source_of(data, {"solver.estimate_error=false"}));
+  EXPECT_GT(patches.summary.patches, 0);
+  const Outcome grid = solved(source_of(data, {"solver.points=4096", "solver.estimate_error=false"}));
+  EXPECT_LT(patches.distance("P", grid), 1e-9);
+}
+
 TEST(Spikes, ResultsDoNotDependOnTheThreads) {
   const auto run = [](const char* threads) {
     return solved(example_source("gowdy_spikes", {"output.tau=-12", "output.points=9", threads}))
