@@ -141,6 +141,8 @@ FAMILIES = {
     },
 }
 FAMILIES["find"] = FAMILIES["find"]._replace(least_solved=0.95)
+# Some data have a spike with k so near 0 or 1 that it cannot settle.
+FAMILIES["spikes"] = FAMILIES["spikes"]._replace(least_solved=0.95)
 
 
 def survey(family, seeds, workers=1, limit=None):

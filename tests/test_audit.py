@@ -112,3 +112,9 @@ def test_a_crash_or_a_hang_costs_one_case():
     assert audit_pool.run(time.sleep, [60], 1, 0.1, lost) == ["Took more than 0.1 s."]
     crashed, solved = audit_pool.run(hex, [None, 17], 1, 60, lost)
     assert (crashed, solved) == ("Crashed with exit code 1.", "0x11")
+
+
+def test_random_spikes_agree_with_quad_or_are_called_unsettled():
+    settled, marginal = survey(FAMILIES["spikes"], [3, 35])
+    assert settled.error <= settled.estimate <= settled.tolerance
+    assert "the spike's k at x = 1.0074" in marginal.refusal

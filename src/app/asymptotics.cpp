@@ -137,7 +137,7 @@ class Descent {
       note(found_.layout.x[j], names);
     }
     for (const Mark& spike : summary_.spikes) {
-      if (spike.values[1] > allowed) note(spike.x, {"the spike's k"});
+      if (spike.is_forming || spike.values[1] > allowed) note(spike.x, {"the spike's k"});
     }
     if (summary_.error_estimate) *summary_.error_estimate += settled_drift;
     std::vector<std::string> places;

@@ -53,6 +53,12 @@ class FoundProfile {
               : "Errors grow beyond the last condition: ask for less output there, or loosen the "
                 "tolerance.");
     }
+    if (answer_.lies_in_a_range) {
+      summary.warnings.push_back(fmt::format(
+          "Values on both sides of {} seem to meet the condition {} too. This solution is one of a "
+          "range, and mostly the one whose tail falls fastest.",
+          goal_.quest.describe(finding_.trial.constants), goal_.quest.conditions[0].text));
+    }
     NamedTexts found;
     for (std::size_t j = 0; j < goal_.size(); ++j)
       found.emplace_back(goal_.quest.names[j], digits_of(finding_.trial.constants[j],

@@ -5,6 +5,7 @@
 #include <numbers>
 
 #include "find/extrapolation.hpp"
+#include "find/outlook.hpp"
 #include "formula/calculus.hpp"
 
 namespace fuchsian {
@@ -57,6 +58,7 @@ class FarEnd {
     Finding finding{std::move(first), {}, {}, INFINITY};
     const double first_depth = goal_.depth_of(finding.last.trial.horizon());
     levels_.push_back(finding.last.trial);
+    bool is_open = false;         // to a change beyond the horizon
     std::optional<Finding> best;  // before round-off has spoilt it
     for (int level = 1, idle = 0; level <= kMostLevels && idle <= kMostIdleLevels; ++level) {
       const Quad horizon = goal_.tau_at_depth(first_depth + level * std::numbers::ln2);
@@ -64,6 +66,7 @@ class FarEnd {
           fmt::format("{} out to {} = {:.6g}", goal_.quest.describe(levels_.back().constants),
                       goal_.variable.name, static_cast<double>(goal_.variable.value_at(horizon))));
       std::optional<Settled> next = newton_.reach(levels_.back(), horizon);
+      if (!next && newton_.found_unwanted()) return std::nullopt;
       if (!next) break;
       finding.last = std::move(*next);
       levels_.push_back(finding.last.trial);
@@ -77,17 +80,26 @@ class FarEnd {
                  ? 0
                  : idle + 1;
       if (!is_done(finding)) {
-        if (is_met_ && finding.uncertainty < before) best = finding;
+        if (is_met_ && !is_open && finding.uncertainty < before) best = finding;
         continue;
       }
       best.reset();
-      const std::optional<double> zone = oscillating_zone(finding.last.trial);
-      if (zone && std::isinf(*zone)) return std::nullopt;
-      if (zone) finding.uncertainty = INFINITY, idle = 0;
-      if (!zone && is_met_ && !waits_for_fields(idle)) break;
+      const Outlook outlook =
+          look_beyond(finding.last.trial, goal_, static_cast<double>(halfway().tau));
+      if (outlook.is_resonance) {
+        note_resonance();
+        return std::nullopt;
+      }
+      is_open = outlook.changes;
+      if (is_open) finding.uncertainty = INFINITY, idle = 0;
+      if (!is_open && is_met_ && !waits_for_fields(idle)) break;
     }
     if (best) finding = std::move(*best);
-    if (!(is_met_ || best) || !(finding.uncertainty < 1e-3)) {
+    if (!is_open && !is_done(finding))
+      is_open = look_beyond(finding.last.trial, goal_,
+                            static_cast<double>(finding.last.trial.horizon() - std::numbers::ln2))
+                    .changes;
+    if (is_open || !(is_met_ || best) || !(finding.uncertainty < 1e-3)) {
       newton_.record.note(
           fmt::format("With {}, the answer did not settle as the far end moved out to {}.",
                       goal_.quest.describe(levels_.back().constants),
@@ -137,11 +149,11 @@ class FarEnd {
       is_met_ = is_met_ && limit.uncertainty < kNearEnough && left <= limit.uncertainty + noise;
       if (!(left > 30 * limit.uncertainty + noise) || terms.size() < 4) continue;
       is_unmet_ = true;
-      newton_.record.note(fmt::format(
-          "With {} the solution has a limit, but that leaves {:.3g} in {}: the equations may not "
-          "allow this limit.",
-          goal_.quest.describe(constants), static_cast<double>(limit.values[0]),
-          goal_.quest.conditions[i].text));
+      newton_.record.note(
+          fmt::format("With {} the solution seems to settle, but leaves {:.3g} in {}: the "
+                      "equations may not allow this limit, or the tail oscillates.",
+                      goal_.quest.describe(constants), static_cast<double>(limit.values[0]),
+                      goal_.quest.conditions[i].text));
     }
     return falls;
   }
@@ -277,39 +289,13 @@ class FarEnd {
     return trial;
   }
 
-  /// A tail may decay through a barrier, beyond which solutions oscillate again. Returns the τ at
-  /// which the last such zone ends; infinity if it does not.
-  std::optional<double> oscillating_zone(const Trial& trial) {
-    constexpr int kSamples = 800;
-    constexpr double kSpacing = 0.02;
-    std::vector<Expr> slopes;
-    for (std::size_t i = 0; i < goal_.size() && !goal_.singular_end(); ++i) {
-      if (goal_.kind(i) != Goal::Kind::far) continue;
-      for (const Unknown u : unknowns_in({goal_.quest.conditions[i].formula})) {
-        const Expr slope = partial(goal_.equations[u.field].right_side, {u.field, 0, 0});
-        if (goal_.equations[u.field].order == 2 && !slope.depends_on(kOnUnknown))
-          slopes.push_back(slope);
-      }
-    }
-    if (slopes.empty()) return std::nullopt;
-    Path samples{goal_.columns.size(), std::vector<double>(kSamples * (goal_.columns.size() + 1))};
-    for (int j = 0; j < kSamples; ++j)
-      samples.numbers[j * (samples.columns + 1)] =
-          static_cast<double>(trial.horizon()) + j * kSpacing;
-    Readings<double> readings(slopes, goal_.equations);
-    int last = -1;
-    for (const std::vector<double>& values : readings.along(samples, trial.constants)) {
-      for (int j = 0; j < kSamples && values[0] > 1; ++j)
-        last = values[j] < -1 ? std::max(last, j) : last;
-    }
-    if (last < 0) return std::nullopt;
-    if (last + 1 < kSamples) return samples.tau(last);
+  void note_resonance() {
     newton_.record.note(fmt::format(
         "With {} the solution decays through a barrier, but far beyond that all solutions "
         "oscillate: this is a resonance. For its position, put the condition inside the barrier, "
         "as at {}.",
-        goal_.quest.describe(trial.constants), goal_.variable.describe(samples.tau(0))));
-    return INFINITY;
+        goal_.quest.describe(levels_.back().constants),
+        goal_.variable.describe(static_cast<double>(halfway().tau))));
   }
 
   Newton& newton_;

@@ -24,7 +24,7 @@ class Search {
     constexpr int kLongerShots = 10;
     const std::vector<Quad>& guesses = goal_.quest.guesses;
     const bool several = goal_.size() > 1;
-    if (several && from_shot(guesses)) return answer_;
+    if (several ? from_shot(guesses) : from_close_guess()) return answer_;
     std::vector<Scan> scans = scans_with(steps_);
     if (from_scans(scans, true)) return answer_;
     if (!several && from_shot(guesses)) return answer_;
@@ -36,6 +36,27 @@ class Search {
     std::vector<Scan> longer = scans_with(kLongerShots * steps_);
     from_scans(longer, true);
     return answer_;
+  }
+
+  /// Whether shots on both sides of a single constant meet its far condition too.
+  bool lies_in_a_range(const std::vector<Quad>& constants) {
+    constexpr double kOffset = 0.01;
+    constexpr double kFallen = 0.03;
+    if (goal_.size() > 1 || !goal_.has(Goal::Kind::far)) return false;
+    const Quad offset =
+        kOffset * std::max<Quad>(math::abs(constants[0]), kOffset * goal_.typical(0));
+    const Columns<Quad> beside = {{constants[0] - offset}, {constants[0] + offset}};
+    const std::vector<Landing> landings = fire(beside);
+    for (std::size_t n = 0; n < beside.size(); ++n) {
+      if (landings[n].fate == Fate::broke_down || landings[n].path.size() < 8) return false;
+      const std::vector<double>& g = goal_.along(landings[n].path, beside[n])[0];
+      const auto largest = [&](std::size_t from, std::size_t to) {
+        return sup_norm(
+            std::vector(g.begin() + from * g.size() / 4, g.begin() + to * g.size() / 4));
+      };
+      if (!(largest(3, 4) < std::min(kFallen * largest(0, 4), 0.9 * largest(2, 3)))) return false;
+    }
+    return true;
   }
 
  private:
@@ -90,6 +111,21 @@ class Search {
   bool from_shot(const std::vector<Quad>& constants) {
     const Landing landing = fire({constants})[0];
     return from_landing(constants, landing, record_.note_shot(constants, landing), true);
+  }
+
+  /// One whose shot nearly meets a far condition names its branch better than any bracket.
+  bool from_close_guess() {
+    constexpr double kClose = 5e-3;
+    if (!goal_.has(Goal::Kind::far)) return false;
+    const std::vector<Quad>& guesses = goal_.quest.guesses;
+    const Landing landing = fire({guesses})[0];
+    Aim aim = record_.note_shot(guesses, landing);
+    if (!(aim.score < kClose)) return false;
+    // Far down the tail, the stations would only have to be cut up.
+    const std::vector<double>& g = goal_.along(landing.path, guesses)[0];
+    const double peak = sup_norm(std::vector(g.begin(), g.begin() + aim.point));
+    while (aim.point > 2 && std::abs(g[aim.point - 2]) < kClose * peak) --aim.point;
+    return from_landing(guesses, landing, aim, false);
   }
 
   /// With the horizon where the shot comes nearest, and if `insists`, at earlier places too.
@@ -161,8 +197,11 @@ Answer find_constants(Goal& goal, const OpenProblem& problem, const Wishes& wish
     // Who asks for quad is prepared to wait.
     record.allow(kMostWork * (settings.quad ? 8 : 1) / (careful && armoury.has_lanes() ? 2 : 1));
     try {
-      std::optional<Answer> answer = Search(goal, armoury, record, refiner, careful).run();
+      Search search(goal, armoury, record, refiner, careful);
+      std::optional<Answer> answer = search.run();
       if (!answer) continue;
+      record.allow(INFINITY);
+      answer->lies_in_a_range = search.lies_in_a_range(answer->finding.trial.constants);
       answer->model =
           armoury.final_model(answer->finding.trial.constants, answer->finding.last.gaps.path);
       return std::move(*answer);

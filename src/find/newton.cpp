@@ -202,7 +202,13 @@ bool Newton::is_wanted(const Settled& settled) {
   const double noise = std::max(100 * settled.noise, trial.eased ? 1e-12 : 1e-9);
   const Columns<double>& values = goal.along(path, trial.constants);
   for (std::size_t z = 0; z < goal.quest.zeros.size(); ++z) {
-    const auto count = static_cast<int>(sign_changes(values[goal.size() + z], path, noise).size());
+    // A tail that keeps its digits has its zeros however small it is, as in a second well.
+    const Expr& formula = goal.quest.zeros[z].formula;
+    const bool is_exact = trial.eased && !goal.singular_end() && goal.has(Goal::Kind::far) &&
+                          formula->op == Op::unknown &&
+                          Sizes(trial, goal).clean[formula->unknown.field];
+    const auto count = static_cast<int>(
+        sign_changes(values[goal.size() + z], path, is_exact ? 1e-150 : noise).size());
     if (count == goal.quest.zeros[z].count) continue;
     record.note_zeros(z, count);
     return false;

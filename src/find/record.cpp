@@ -16,6 +16,8 @@ void Record::spend(double microseconds) {
 Aim Record::note_shot(const std::vector<Quad>& constants, const Landing& landing) {
   const Path& path = landing.path;
   if (path.size() < 2) return {};
+  overflowed_ = overflowed_ || (constants == goal_.quest.guesses &&
+                                sup_norm(landing.at.state) > kHugeState && goal_.is_linear());
   const Columns<double>& values = goal_.along(path, constants);
   std::vector<std::optional<double>> reached;
   bool falls_short = false;
@@ -100,10 +102,15 @@ void Record::give_up(bool out_of_work) const {
   if (!counts.empty())
     message +=
         fmt::format(" Solutions with other numbers of zeros were left aside: {}.", join(counts));
-  if (singular_ && reason_.empty())
+  if (overflowed_)
+    message +=
+        " The shot from the guess grows beyond 1e250. If the solution does too, as under a high "
+        "wall, give the data nearer to the well.";
+  if (singular_ && reason_.empty() && !overflowed_)
     message += " At some values the conditions did not change with the constants.";
   fail(Failure::unsolved,
-       "{} There may be no solution. Otherwise try another guess{}{}. `solve` without [find] shows "
+       "{} There may be no solution, or no single one. Otherwise try another guess{}{}. `solve` "
+       "without [find] shows "
        "what one shot does.",
        message,
        quest.zeros.empty() ? ", choose the branch with `zeros`" : " or another number of zeros",

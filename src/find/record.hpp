@@ -62,6 +62,7 @@ class Record {
   std::string rest_;
   std::set<std::pair<std::size_t, int>> other_zeros_;
   bool singular_ = false;
+  bool overflowed_ = false;
   std::string reason_;
 };
 

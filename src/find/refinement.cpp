@@ -60,8 +60,7 @@ std::optional<Answer> Refiner::answer_from(Settled settled, Newton& newton, Arit
   if (newton.is_loose(finding->last)) {
     record_.note(fmt::format(
         "They are met with {}, but also by values near those: they do not fix {}. A linear "
-        "equation "
-        "leaves its amplitude free, and a symmetry does the like.",
+        "equation leaves its amplitude free, and a symmetry or a fold of the branch does the like.",
         goal_.quest.describe(finding->trial.constants), join(goal_.quest.names, " and ")));
     return std::nullopt;
   }

@@ -11,6 +11,7 @@ struct Answer {
   /// Another solution, which differs from the first by about its error.
   Trial shadow{};
   std::optional<double> error{};         ///< of the constants and the stations
+  bool lies_in_a_range = false;          ///< of values that all meet the condition
   bool needs_digits = false;             ///< a double cannot hold the constants
   std::shared_ptr<const Model> model{};  ///< for the constants
 };

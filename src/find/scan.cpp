@@ -67,6 +67,7 @@ Scan::Probes Scan::fire(const std::vector<Quad>& values, Shooter& shooter) {
 
 /// Null if the shot says nothing.
 std::shared_ptr<const Scan::Probe> Scan::probe_of(const Shot& shot, Landing landing) {
+  cut_off_ = cut_off_ || landing.fate == Fate::out_of_steps;
   if (landing.path.size() < 2) return nullptr;
   record_.note_shot(shot.constants, landing);
   auto probe = std::make_shared<Probe>();
@@ -89,7 +90,6 @@ std::shared_ptr<const Scan::Probe> Scan::probe_of(const Shot& shot, Landing land
   probe->turns = static_cast<int>(sign_changes(rises, path, 0).size());
   probe->ringing = probe->fate == Fate::out_of_steps && probe->crossings.size() > 2 &&
                    probe->crossings.back() > path.tau(path.size() * 3 / 4);
-  cut_off_ = cut_off_ || (probe->fate == Fate::out_of_steps);
   for (std::size_t z = goal_.size(); z < values.size(); ++z)
     probe->zeros.push_back(static_cast<int>(sign_changes(values[z], path, 0).size()));
   return probe;

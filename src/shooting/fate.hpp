@@ -29,6 +29,9 @@ struct Path {
   }
 };
 
+/// A shot that grows beyond this is given up.
+constexpr double kHugeState = 1e250;
+
 /// Tells a pole early: the steps shrink without a break while the state grows.
 class PoleWatch {
  public:
@@ -36,7 +39,6 @@ class PoleWatch {
     constexpr double kShrinking = 1e-3;
     constexpr double kShortStep = 1e-4;
     constexpr double kGrowth = 100;
-    constexpr double kHugeState = 1e100;
     if (size > kHugeState) return true;
     if (step > last_step_) {
       first_step_ = step;

@@ -90,6 +90,8 @@ struct Mark {
   Quad x = 0;
   std::vector<Quad> values;  ///< of Request::at_spikes
   Growth growth{};
+  /// A spike in a stretch that has not settled is left out of the error estimate.
+  bool is_forming = false;
 };
 
 struct Summary {

@@ -59,6 +59,12 @@ class Refinement {
       const Snapshot<Real> last = run_.snapshot(run_.outputs() - 1);
       summary.spikes = spikes_in(job_.model, last, job_.request.at_spikes, run_.plan.blur);
       summary.unsettled = unsettled_in(last);
+      const bool is_checked = check_.log && check_.outputs() == run_.outputs();
+      for (Mark& spike : summary.spikes) {
+        spike.is_forming =
+            is_unsettled(last, spike.x) ||
+            (is_checked && is_unsettled(check_.snapshot(check_.outputs() - 1), spike.x));
+      }
     }
     summary.runs = job_.runs;
     summary.warnings = job_.model.warnings;

@@ -67,8 +67,10 @@ class TaylorRun {
     if (whole_.now.state.empty() || whole_.next == leg_end(model_, plan_, whole_.direction))
       whole_.start_leg();
     const bool may_fork = model_.can_narrow() && !model_.interval && whole_.direction < 0;
-    // Only a step shows that the grid resolves the state: e^(2P) DQ needs more points than the data.
-    if (may_fork && !whole_.position().at_entry && whole_.mesher().has_narrow_cone()) patchwork_.offer(whole_.now);
+    // Only a step shows that the grid resolves the state: e^(2P) DQ needs more points than the
+    // data.
+    if (may_fork && !whole_.position().at_entry && whole_.mesher().has_narrow_cone())
+      patchwork_.offer(whole_.now);
     if (whole_.need == Need::nothing) whole_.advance();
     if (outcome.ending != Ending::running || whole_.next == plan_.targets.size()) return;
     if (whole_.need == Need::nothing) {

@@ -203,3 +203,30 @@ def test_a_search_obeys_ctrl_c():
         process.send_signal(signal.SIGINT)
         assert "Interrupted in the search for a" in process.communicate()[1]
     assert process.returncode == 130
+
+
+def test_a_weak_screening_far_beyond_the_core_counts():
+    # u = exp(k (1 − r))/r
+    path = problem(
+        "u'' + 2*u'/r = 1e-16*u", 'initial = [1, "a"]', "inf", guess=-2, more="[domain]\nstart = 1"
+    )
+    assert float(summary_of(path)["found"]["a"]) == pytest.approx(-1 - 1e-8, abs=1e-11)
+
+
+def test_the_ground_state_may_lie_in_a_second_well():
+    # A well −s (s + 1) sech² binds at −s². At the centre, the first well's state has no zero yet.
+    equation = "-u'' - (6*sech(x)^2 + 15.75*sech(x - 25)^2)*u = a*u"
+    path = problem(equation, "initial = [1, 0]", "inf", guess=-4.2, more="zeros = { u = 0 }")
+    assert float(summary_of(path)["found"]["a"]) == pytest.approx(-12.25, abs=1e-9)
+
+
+def test_a_state_may_be_huge():
+    found = summary_of(EXAMPLES / "hydrogen.toml", "l=40", "E=-3e-4", "find.zeros.u=1")["found"]
+    assert float(found["E"]) == pytest.approx(-1 / (2 * 42**2), rel=1e-10)
+
+
+def test_one_of_a_range_of_solutions_is_called_so():
+    damped = summary_of(problem("u'' + 3*u' + 2*u = 0", 'initial = [1, "a"]', "inf", guess=-1.5))
+    assert float(damped["found"]["a"]) == pytest.approx(-2, abs=1e-10)
+    assert "one of a range" in damped["warnings"][0]
+    assert summary_of(EXAMPLES / "vortex.toml")["warnings"] == []

@@ -48,7 +48,8 @@ TEST(Spikes, PatchesAgreeWithAFineGridWhereTheMomentumIsRougherThanTheData) {
       "[output]\ntau = -8\npoints = 7\n";
   const Outcome patches = solved(source_of(data, {"solver.estimate_error=false"}));
   EXPECT_GT(patches.summary.patches, 0);
-  const Outcome grid = solved(source_of(data, {"solver.points=4096", "solver.estimate_error=false"}));
+  const Outcome grid =
+      solved(source_of(data, {"solver.points=4096", "solver.estimate_error=false"}));
   EXPECT_LT(patches.distance("P", grid), 1e-9);
 }
 
