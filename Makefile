@@ -44,7 +44,7 @@ format: build/venv/test.done
 bench: developer
 	@scripts/install-packages bench
 	-$(PIP) py-pde
-	-$(PIP) --only-binary :all: pyslise
+	-$(PIP) --only-binary :all: pyslise heyoka
 	$(BUILD) --target fuchsian_cli _core odeint_peer odeint_peer_narrow odeint_peer_quad kernel_rate
 	$(PYTHON) bench/run.py $(PARTS)
 

@@ -29,6 +29,7 @@ from cases import (
     summary_of,
 )
 from constants import constants
+from families import families
 from peers import PEERS
 from tune import TUNED, smooth_sizes
 
@@ -204,7 +205,7 @@ def curves() -> None:
 
 PARTS = {
     part.__name__: part
-    for part in (peers, overheads, processes, spikes, constants, grids, sweeps, curves)
+    for part in (peers, overheads, processes, spikes, constants, families, grids, sweeps, curves)
 }
 
 if __name__ == "__main__":

@@ -5,8 +5,11 @@
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/vector.h>
 
+#include <cstring>
+
 #include "app/commands.hpp"
 #include "app/examples.hpp"
+#include "app/family_command.hpp"
 #include "base/stopwatch.hpp"
 #include "fuchsian/fuchsian.hpp"
 #include "input/naming.hpp"
@@ -121,6 +124,40 @@ nb::dict solve_problem(const nb::handle& problem, const std::filesystem::path& s
   return result;
 }
 
+/// `packed` has the values of each parameter, as doubles.
+nb::object solve_on_lanes(const nb::handle& problem, const Strings& varied, const nb::list& packed,
+                          const nb::handle& progress) {
+  Columns<double> values;
+  for (const nb::handle& item : packed) {
+    const auto bytes = nb::cast<nb::bytes>(item);
+    std::vector<double>& column = values.emplace_back(bytes.size() / sizeof(double));
+    std::memcpy(column.data(), bytes.c_str(), bytes.size());
+  }
+  const ProblemSource source = source_of(problem);
+  const std::optional<SolvedFamily> family = released(
+      progress, [&](const Poll& poll) { return solve_family(source, varied, values, poll); });
+  if (!family) return nb::none();
+  const Members& members = family->members;
+  const nb::dict fields;
+  const nb::dict records;
+  records["error_estimate"] = bytes_of(members.error_estimates);
+  records["start_tau"] = bytes_of(members.start_taus);
+  records["steps"] = bytes_of(members.steps);
+  records["stopped_at"] = bytes_of(members.stopped_at);
+  for (std::size_t i = 0; i < family->fields.size(); ++i) {
+    fields[family->fields[i].c_str()] = bytes_of(members.values[i]);
+    records[("final_" + family->fields[i]).c_str()] = bytes_of(members.finals[i]);
+  }
+  const nb::dict result;
+  result["t"] = bytes_of(family->times);
+  result["x"] = family->x;
+  result["solved"] = nb::bytes(members.solved.data(), members.solved.size());
+  result["fields"] = fields;
+  result["records"] = records;
+  result["warnings"] = std::vector{family->warnings_otherwise, family->warnings};
+  return result;
+}
+
 /// What a sweep must know before it hands a problem to workers.
 nb::dict describe_problem(const nb::handle& problem) {
   const ProblemFile file = read_open_problem(source_of(problem));
@@ -132,6 +169,8 @@ nb::dict describe_problem(const nb::handle& problem) {
   result["shows_x"] = file.shows_x();
   result["sought"] = file.quest ? file.quest->names : Strings();
   result["numbers"] = file.numbers;
+  result["is_ode"] = fields != nullptr && !fields->holds_x();
+  result["times"] = file.request.times.size();
   result["fingerprint"] = file.fingerprint();
   result["needs_points"] = file.request.places.points == 0 && file.request.places.x.empty() &&
                            (fields == nullptr || fields->holds_x());
@@ -223,5 +262,6 @@ NB_MODULE(_core, module) {
   module.def("describe", describe_problem);
   module.def("inspect", [](const std::filesystem::path& path) { inspect_result(path); });
   module.def("solve", solve_problem);
+  module.def("solve_on_lanes", solve_on_lanes);
   bind_commands(module);
 }

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -21,7 +21,7 @@ class Neighbours:
     which the guesses were made. Each other member's parent is one step nearer to the root."""
 
     def __init__(
-        self, axes: Mapping[str, Sequence[Any]], numbers: Mapping[str, float], sought: Sequence[str]
+        self, axes: Mapping[str, Iterable[Any]], numbers: Mapping[str, float], sought: Sequence[str]
     ) -> None:
         names = [key.removeprefix("parameters.") for key in axes]
         self._sought = [name for name in sought if name not in names]

@@ -1,34 +1,63 @@
+"""Shows the progress of long work, on a terminal or in a notebook."""
+
 from __future__ import annotations
 
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 _QUIET_SECONDS = 1.0
-_LOG_SECONDS = 30.0
+
+
+def _is_watched() -> bool:
+    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+
+
+@contextmanager
+def _late_bar(shown: bool, **options: Any) -> Iterator[Callable[[], Any]]:
+    """Gives the bar once the work has taken a second, and None before."""
+    due = time.monotonic() + _QUIET_SECONDS
+    bar = None
+
+    def current() -> Any:
+        nonlocal bar
+        if bar is None and shown and time.monotonic() >= due and _is_watched():
+            from tqdm import tqdm
+
+            bar = tqdm(**options)
+        return bar
+
+    try:
+        yield current
+    finally:
+        if bar is not None:
+            bar.close()
 
 
 @contextmanager
 def status_line(shown: bool) -> Iterator[Callable[[str], None]]:
-    """A callback for the solver that shows its progress, once a run has taken a second."""
-    due = time.monotonic() + _QUIET_SECONDS
-    live = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-    line = None
+    """A callback for the solver."""
+    with _late_bar(shown, bar_format="{desc} [{elapsed}]", leave=False) as current:
 
-    def update(text: str) -> None:
-        nonlocal line, due
-        if not shown or time.monotonic() < due:
-            return
-        due = time.monotonic() + (0 if live else _LOG_SECONDS)
-        if line is None:
-            from tqdm import tqdm
+        def update(text: str) -> None:
+            if (bar := current()) is not None:
+                bar.set_description_str(text)
 
-            line = tqdm(bar_format="{desc} [{elapsed}]", leave=False)
-        line.set_description_str(text)
-
-    try:
         yield update
-    finally:
-        if line is not None:
-            line.close()
+
+
+@contextmanager
+def counter(total: int, shown: bool) -> Iterator[Callable[[int], None]]:
+    """A callback that takes the number of members that have just finished."""
+    done = 0
+    with _late_bar(shown, total=total) as current:
+
+        def count(more: int) -> None:
+            nonlocal done
+            done += more
+            if (bar := current()) is not None:
+                bar.update(done - bar.n)
+
+        yield count

@@ -3,75 +3,69 @@
 from __future__ import annotations
 
 import json
-import numbers
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from fuchsian._axes import Axes
+from fuchsian._batches import NUMBERS, Block
+
 if TYPE_CHECKING:
     import xarray as xr
 
-_NUMBERS = ("error_estimate", "start_tau", "points", "steps", "momentum_defect", "stopped_at")
-
-#: In a member's arrays, the key of an unknown named x.
-UNKNOWN_X = "x "
+#: In a larger array of texts, members share their strings.
+_MOST_CHARACTERS = 10_000_000
 
 
-class Member(NamedTuple):
-    summary: dict[str, Any]
-    #: t, x and the fields; empty if the member failed
-    arrays: dict[str, NDArray[np.float64]]
+def _texts(count: int, blocks: Sequence[Block], texts: Sequence[str]) -> NDArray[Any]:
+    width = max(1, *map(len, texts))
+    column = np.empty(count, dtype=f"U{width}" if count * width <= _MOST_CHARACTERS else object)
+    for block, text in zip(blocks, texts, strict=True):
+        column[block.places] = text
+    return column
 
 
-def _coordinate(values: Sequence[Any]) -> list[Any]:
-    if all(isinstance(value, numbers.Real) and not isinstance(value, bool) for value in values):
-        return list(values)
-    return [str(value) for value in values]
+def _records(count: int, blocks: Sequence[Block]) -> dict[str, NDArray[Any]]:
+    summaries = [block.summary for block in blocks]
+    records = {
+        "status": _texts(count, blocks, [own["status"] for own in summaries]),
+        "message": _texts(count, blocks, [own.get("message", "") for own in summaries]),
+        "warnings": _texts(
+            count, blocks, [json.dumps(own.get("warnings", [])) for own in summaries]
+        ),
+    }
+    for name in dict.fromkeys([*NUMBERS, *(name for block in blocks for name in block.numbers)]):
+        column = np.full(count, np.nan)
+        for block in blocks:
+            column[block.places] = block.numbers.get(name, np.nan)
+        if not np.isnan(column).all():
+            records[name] = column
+    return records
 
 
 def assemble(
-    axes: Mapping[str, Sequence[Any]],
-    members: Sequence[Member],
-    variable: str,
-    origin: float,
-    shows_x: bool,
+    axes: Axes, blocks: Sequence[Block], variable: str, origin: float, shows_x: bool
 ) -> xr.Dataset:
-    """`members` run through the axes with the last one fastest."""
     import xarray as xr
 
-    solved = [member.arrays for member in members if member.arrays]
-    t, x = (np.unique(np.concatenate([[], *(arrays[name] for arrays in solved)])) for name in "tx")
+    t = np.unique(np.concatenate([block.t for block in blocks]))
+    x = np.unique(np.concatenate([block.x for block in blocks]))
     fields: dict[str, NDArray[np.float64]] = {}
-    for index, (_, arrays) in enumerate(members):
-        for name in [name for name in arrays if name not in ("t", "x")]:
+    for block in blocks:
+        is_whole = np.array_equal(block.t, t) and np.array_equal(block.x, x)
+        points = np.ix_(block.places, np.searchsorted(t, block.t), np.searchsorted(x, block.x))
+        for name, values in block.fields.items():
             if name not in fields:
-                fields[name] = np.full((len(members), len(t), len(x)), np.nan)
-            places = np.ix_(np.searchsorted(t, arrays["t"]), np.searchsorted(x, arrays["x"]))
-            fields[name][index][places] = arrays[name]
-
-    records: dict[str, NDArray[Any]] = {
-        "status": np.array([summary["status"] for summary, _ in members]),
-        "message": np.array([summary.get("message", "") for summary, _ in members]),
-        "warnings": np.array([json.dumps(summary.get("warnings", [])) for summary, _ in members]),
-    }
-    for name in _NUMBERS:
-        values = [summary.get(name) for summary, _ in members]
-        if any(value is not None for value in values):
-            records[name] = np.array([np.nan if v is None else float(v) for v in values])
-    for entry in ("found", "final"):
-        for index, (summary, arrays) in enumerate(members):
-            for name, digits in summary.get(entry, {}).items() if arrays else ():
-                key = f"{entry}_{name}"
-                if key not in records:
-                    records[key] = np.full(len(members), np.nan)
-                records[key][index] = float(digits)
+                fields[name] = np.full((axes.count, len(t), len(x)), np.nan)
+            fields[name][block.places if is_whole else points] = values
+    records = _records(axes.count, blocks)
 
     # A name that the user chose keeps its meaning; the record that it clashes with moves aside.
     taken = {*fields, variable, "x", "tau"}
-    dims = [f"{key}_varied" if key in taken else key for key in axes]
-    shape = tuple(map(len, axes.values()))
+    dims = [f"{key}_varied" if key in taken else key for key in axes.values]
+    shape = axes.shape
     own = {variable: t, "x": x} if shows_x else {variable: t}
     variables: dict[str, Any] = {
         name.strip(): ((*dims, *own), values.reshape(*shape, *map(len, own.values())))
@@ -80,7 +74,7 @@ def assemble(
     for name, record in records.items():
         free = name not in taken and name not in dims
         variables[name if free else f"member_{name}"] = (dims, record.reshape(shape))
-    coords = dict(zip(dims, map(_coordinate, axes.values()), strict=True))
+    coords = dict(zip(dims, map(axes.coordinate, axes.values), strict=True))
     with np.errstate(divide="ignore"):
         tau = np.log(np.abs(t - origin))
     return xr.Dataset(variables, coords={**coords, **own, "tau": (variable, tau)})

@@ -6,9 +6,6 @@
 namespace fuchsian {
 namespace {
 
-/// A product of more factors can vanish to every order that a series has, as (1 − cos t)^6 does.
-constexpr int kHighestTameDegree = 3;
-
 /// For sizes, where zero beats infinity.
 double scaled_size(double a, double b) { return times(a, b).high; }
 

@@ -9,6 +9,9 @@
 
 namespace fuchsian {
 
+/// A product of more factors can vanish to every order that a series has, as (1 − cos t)^6 does.
+constexpr int kHighestTameDegree = 3;
+
 class Features {
  public:
   enum class Along { tau, x };

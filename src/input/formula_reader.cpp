@@ -249,7 +249,9 @@ Expr FormulaReader::function_of_x(const Entry& entry) {
 }
 
 Quad FormulaReader::number(const Entry& entry) {
-  const Expr formula = with_parameters(read(entry, false));
+  const Expr open = read(entry, false);
+  fixed_a_constant = fixed_a_constant || open.depends_on(kOnParameter);
+  const Expr formula = with_parameters(open);
   if (!formula.is_constant())
     entry.refuse("this must be a number. Remove x, t and the unknowns from it.");
   if (!std::isfinite(static_cast<double>(formula->value)))

@@ -42,6 +42,8 @@ class FormulaReader {
 
   std::vector<std::string> warnings;
   double table_error = 0;
+  /// A run-time constant stood where a number is needed, and gave its generic value.
+  bool fixed_a_constant = false;
   bool lost_digits = false;  ///< see Scope::on_lost_digits
 
  private:

@@ -190,7 +190,18 @@ ProblemFile read_problem(ProblemSource source) {
   return problem;
 }
 
-ProblemFile read_problem(ProblemSource source, const std::vector<Quad>& values) {
+namespace {
+
+void open_parameters(const Entry& parameters, const std::vector<std::string>& names,
+                     FormulaReader& reader) {
+  std::map<std::string, Expr> open;
+  for (int i = 0; const std::string& name : names)
+    open[name] = parameter(i++, reader.number(parameters.section(name)));
+  reader.replace_parameters(open);
+}
+
+ProblemFile read_with(ProblemSource source, const std::vector<Quad>& values,
+                      const std::vector<std::string>& varied) {
   ProblemFile problem;
   problem.source = std::move(source);
   Entry& document = problem.document = parse_document(problem.source.text, problem.source.name);
@@ -221,6 +232,7 @@ ProblemFile read_problem(ProblemSource source, const std::vector<Quad>& values) 
   const Entry* find = document.find("find");
   if (find != nullptr && (gowdy != nullptr || naming.has_space)) refuse_find_with_x(*find);
   if (find != nullptr) problem.quest = read_constants(document, values, reader);
+  if (!varied.empty()) open_parameters(document.section("parameters"), varied, reader);
   problem.settings = read_solver(document.section("solver"), reader);
   problem.options = {read_period(domain, reader), problem.settings.tolerance,
                      problem.settings.quad};
@@ -256,7 +268,19 @@ ProblemFile read_problem(ProblemSource source, const std::vector<Quad>& values) 
   problem.options.lost_digits = reader.lost_digits;
   if (problem.options.interval) place_on_interval(problem);
   check_settings(problem);
+  if (!varied.empty() && reader.fixed_a_constant)
+    document.refuse("a parameter that is varied also sets a key.");
   return problem;
+}
+
+}  // namespace
+
+ProblemFile read_problem(ProblemSource source, const std::vector<Quad>& values) {
+  return read_with(std::move(source), values, {});
+}
+
+ProblemFile read_family(ProblemSource source, const std::vector<std::string>& varied) {
+  return read_with(std::move(source), {}, varied);
 }
 
 bool ProblemFile::shows_x() const {

@@ -37,6 +37,8 @@ ProblemFile read_open_problem(ProblemSource source);
 ProblemFile read_problem(ProblemSource source, const std::vector<Quad>& values);
 /// They keep their guesses, with a warning.
 ProblemFile read_problem(ProblemSource source);
+/// These parameters are run-time values. The problem has no [find].
+ProblemFile read_family(ProblemSource source, const std::vector<std::string>& varied);
 
 Model build_model(const ProblemFile& problem);
 Request request_for(const ProblemFile& problem, const Model& model);

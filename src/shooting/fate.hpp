@@ -13,7 +13,7 @@ enum class Fate : std::uint8_t {
   outgrown,    ///< the early stage is no longer a good form
   broke_down,  ///< it blows up, or leaves the domain of the equations
   out_of_steps,
-  unsure  ///< a formula that is watched touches zero
+  unsure  ///< a zero may be only a touch, or something may have happened before the start
 };
 
 /// The late stage's state after each step, in double.

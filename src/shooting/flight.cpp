@@ -10,7 +10,6 @@
 namespace fuchsian {
 namespace {
 
-constexpr std::size_t kMostLanes = 64;
 constexpr double kLongestStep = 4;
 constexpr double kMostStretch = 4;
 /// Steps are a power of two times one of these, so that solutions which differ only by a nudge take
@@ -19,8 +18,6 @@ constexpr std::array<double, 8> kStepRatios = {1,        1.09375,  1.1875, 1.296
                                                1.421875, 1.546875, 1.6875, 1.84375};
 /// A column keeps this share of its own size however far below its tolerance it is: it may grow.
 constexpr double kOwnShare = 1e-4;
-
-using LaneNumbers = std::array<double, kMostLanes>;
 
 /// Up to 0.09 too small.
 double rough_log2(double value) {
@@ -35,19 +32,30 @@ double rounded_step(double log2) {
 /// The cheapest order for a tolerance, as Jorba and Zou (2005) show.
 int order_for(double tolerance) { return 2 * static_cast<int>(1.7 - std::log(tolerance) / 4); }
 
+std::vector<Expr> with_sides(std::vector<Expr> formulas, const Stage& stage) {
+  for (const Equation& equation : stage.equations) formulas.push_back(equation.right_side);
+  return formulas;
+}
+
 }  // namespace
 
 template <class Lane>
-Flight<Lane>::Flight(const Model& model, StageIndex stage, const std::string& stop)
+Flight<Lane>::Flight(const Model& model, StageIndex stage, const FlightPlan& plan)
     : model_(model),
       is_early_(stage == kEarly),
-      events_(model, stage, stop),
-      tape_(compile_tape(model.stages[stage].equations, kHighestOrder<Real>, false,
-                         events_.formulas())),
-      jet_(tape_),
+      is_watchful_(plan.is_watchful),
+      events_(model, stage, plan.stop),
+      watched_(events_.formulas()),
+      tameness_(is_watchful_ ? with_sides(watched_, model.stages[stage]) : std::vector<Expr>(),
+                watched_),
+      tape_(compile_tape(model.stages[stage].equations, kHighestOrder<Real>, false, watched_)),
+      jet_(tape_, plan.rounding),
+      exponents_(tape_.time_exponents),
       lanes_(0, 0, 0, 0) {
-  for (const std::vector<double>& exponent : evaluate<double>(tape_.time_exponents, {0}))
-    largest_exponent_ = std::max(largest_exponent_, std::abs(exponent[0]));
+  for (std::size_t c = 0; !plan.stop.empty() && c < tape_.state.size(); ++c) {
+    const Unknown u = tape_.state[c].unknown;
+    if (events_.formulas().back() == unknown(u.field, u.d_tau)) stop_column_ = c;
+  }
   if (!is_early_) return;
   std::vector<Expr> formulas = leading_gauges(model);
   for (const std::vector<Expr>* more :
@@ -62,7 +70,8 @@ void Flight<Lane>::fly(Flock<Real>& flock, const FlightRules& rules) {
   const std::size_t most = jet_.most_lanes();
   if (lanes_.size() == 0) {
     lanes_ = Flock<Real>(most, flock.parameters.size(), flock.state.size(), flock.floors.size());
-    trial_ = lanes_.state;
+    trial_ = between_ = lanes_.state;
+    s_between_.resize(most);
     ceilings_.assign(flock.floors.size(), std::vector<double>(most, INFINITY));
     stretches_.resize(most), s_.resize(most), next_tau_.resize(most), next_fate_.resize(most);
   }
@@ -77,7 +86,7 @@ void Flight<Lane>::fly(Flock<Real>& flock, const FlightRules& rules) {
     observe(rules);
     while (std::count(lanes_.fate.begin(), lanes_.fate.begin() + count, Fate::flying) >
            static_cast<std::ptrdiff_t>(boards_at)) {
-      step(rules);
+      step(flock, rules);
       observe(rules);
       work += microseconds();
     }
@@ -117,6 +126,13 @@ void Flight<Lane>::board(Flock<Real>& flock, std::size_t& next) {
   if (members_.empty()) return;
   jet_.set_lanes(members_.size(), lanes_.parameters);
   if (gauges_) gauges_->set_parameters(members_.size(), lanes_.parameters);
+  exponents_.set_parameters(members_.size(), lanes_.parameters);
+  largest_exponents_.fill(0);
+  for (const std::vector<Real>& exponents : exponents_()) {
+    for (std::size_t j = 0; j < exponents.size(); ++j)
+      largest_exponents_[j] =
+          std::max(largest_exponents_[j], std::abs(static_cast<double>(exponents[j])));
+  }
 }
 
 template <class Lane>
@@ -161,7 +177,10 @@ void Flight<Lane>::record(const FlightRules& rules, const Columns<Real>& state,
 template <class Lane>
 void Flight<Lane>::choose_stretches(double tolerance) {
   const std::size_t count = members_.size();
-  LaneNumbers scale, own, inverse, last{}, second_last{}, all{};
+  LaneNumbers scale, own, inverse, share, last{}, second_last{}, all{};
+  // The errors of a long run add up.
+  for (std::size_t j = 0; j < count; ++j)
+    share[j] = is_watchful_ ? tolerance / (1 + lanes_.steps[j] / 32.0) : tolerance;
   for (std::size_t c = 0; c < tape_.state.size(); ++c) {
     const int first_row = tape_.state[c].series.row;
     std::fill_n(own.begin(), count, 0);
@@ -177,7 +196,7 @@ void Flight<Lane>::choose_stretches(double tolerance) {
     for (std::size_t j = 0; j < count; ++j) {
       scale[j] = std::max(scale[j], own[j]);
       const double followed = own[j] > 0 ? std::max(kOwnShare * own[j], kLeastSeed) : INFINITY;
-      inverse[j] = 1 / std::min(tolerance * scale[j], followed);
+      inverse[j] = 1 / std::min(share[j] * scale[j], followed);
     }
     for (const auto& [n, excess] : {std::pair(order_, &last), {order_ - 1, &second_last}}) {
       const double* row = jet_.row(first_row + n);
@@ -194,17 +213,14 @@ void Flight<Lane>::choose_stretches(double tolerance) {
 }
 
 template <class Lane>
-void Flight<Lane>::step(const FlightRules& rules) {
-  jet_.expand(lanes_.state, lanes_.tau, lanes_.step, order_);
-  choose_stretches(rules.tolerance);
-  const double longest = std::min(kLongestStep, kFoldsPerOrder * order_ / largest_exponent_);
-  const std::size_t count = members_.size();
-  for (std::size_t j = 0; j < count; ++j) {
+void Flight<Lane>::plan_steps() {
+  for (std::size_t j = 0; j < members_.size(); ++j) {
     s_[j] = 0;
     next_fate_[j] = Fate::flying;
     if (lanes_.fate[j] != Fate::flying || std::isnan(stretches_[j])) continue;
     const auto unit = static_cast<double>(lanes_.step[j]);
     const double length = rounded_step(std::min(rough_log2(unit) + stretches_[j], 10.0));
+    const double longest = std::min(kLongestStep, kFoldsPerOrder * order_ / largest_exponents_[j]);
     next_tau_[j] = lanes_.tau[j] + std::min({length, longest, kMostStretch * unit});
     if (next_tau_[j] >= lanes_.end[j]) {
       next_tau_[j] = lanes_.end[j];
@@ -212,15 +228,88 @@ void Flight<Lane>::step(const FlightRules& rules) {
     }
     s_[j] = (next_tau_[j] - lanes_.tau[j]) / lanes_.step[j];
   }
-  events_.cut_steps({jet_, tape_, order_, count, rules}, lanes_, s_, next_tau_, next_fate_);
+}
+
+template <class Lane>
+void Flight<Lane>::step(Flock<Real>& flock, const FlightRules& rules) {
+  jet_.expand(lanes_.state, lanes_.tau, lanes_.step, order_);
+  choose_stretches(rules.tolerance);
+  plan_steps();
+  const LaneStep<Lane> step{jet_,   tape_, order_,    members_.size(), rules,
+                            lanes_, s_,    next_tau_, next_fate_};
+  if (is_watchful_ && is_early_) doubt_starts(step);
+  tameness_.cut_steps(step);
+  events_.cut_steps(step);
   jet_.evaluate(s_, trial_);
-  for (std::size_t j = 0; j < count; ++j) {
-    if (lanes_.fate[j] == Fate::flying) finish_step(j, rules);
+  if (rules.stops && tameness_.is_needed()) leap_to_stops(step);
+  if (!flock.sightings.empty()) pass_outputs(flock);
+  for (std::size_t j = 0; j < members_.size(); ++j) {
+    if (lanes_.fate[j] != Fate::flying || !finish_step(j, rules)) continue;
+    if (lanes_.fate[j] == Fate::stopped && !flock.sightings.empty())
+      sight(flock, flock.output_taus.size(), lanes_.state, j);
+  }
+}
+
+/// Nothing lies before a start at which all arguments have as good as reached their limits.
+template <class Lane>
+void Flight<Lane>::doubt_starts(const LaneStep<Lane>& step) {
+  constexpr double kMostFolds = 0.05;
+  std::optional<LaneNumbers> folds;
+  for (std::size_t j = 0; j < step.count; ++j) {
+    if (lanes_.steps[j] > 0 || lanes_.fate[j] != Fate::flying) continue;
+    if (!folds) folds = tameness_.folds_at_start(step);
+    if ((*folds)[j] > kMostFolds || !events_.were_quiet(step, j)) step.end_at(j, 0, Fate::unsure);
   }
 }
 
 template <class Lane>
-void Flight<Lane>::finish_step(std::size_t lane, const FlightRules& rules) {
+void Flight<Lane>::leap_to_stops(const LaneStep<Lane>& step) {
+  constexpr double kClosingStep = 1e-4;
+  for (std::size_t j = 0; j < step.count; ++j) {
+    if (lanes_.step[j] > kClosingStep || !(s_[j] > 0) || next_fate_[j] != Fate::flying) continue;
+    const std::optional<Real> s = events_.leap(step, j);
+    if (!s || lanes_.tau[j] + *s * lanes_.step[j] >= lanes_.end[j]) continue;
+    step.end_at(j, *s, Fate::stopped);
+    for (std::size_t c = 0; c < trial_.size(); ++c)
+      trial_[c][j] = lanes_.state[c][j] + *s * jet_.at(tape_.state[c].series.row + 1, j);
+  }
+}
+
+template <class Lane>
+void Flight<Lane>::sight(Flock<Real>& flock, std::size_t output, const Columns<Real>& state,
+                         std::size_t lane) {
+  Sighting<Real>& sighting = flock.sightings[output];
+  for (std::size_t c = 0; c < state.size(); ++c) sighting.state[c][members_[lane]] = state[c][lane];
+  sighting.is_late[members_[lane]] = is_early_ ? 0 : 1;
+}
+
+template <class Lane>
+void Flight<Lane>::pass_outputs(Flock<Real>& flock) {
+  const std::vector<Real>& taus = flock.output_taus;
+  const auto is_due = [&](std::size_t j) {
+    const auto next = static_cast<std::size_t>(lanes_.outputs_passed[j]);
+    return s_[j] > 0 && next < taus.size() && taus[next] <= next_tau_[j];
+  };
+  for (bool any = true; std::exchange(any, false);) {
+    bool is_within = false;
+    for (std::size_t j = 0; j < members_.size(); ++j) {
+      s_between_[j] = 0;
+      if (!is_due(j)) continue;
+      any = true;
+      s_between_[j] = (taus[lanes_.outputs_passed[j]] - lanes_.tau[j]) / lanes_.step[j];
+      is_within = is_within || s_between_[j] != s_[j];
+    }
+    if (is_within) jet_.evaluate(s_between_, between_);
+    for (std::size_t j = 0; any && j < members_.size(); ++j) {
+      if (is_due(j))
+        sight(flock, lanes_.outputs_passed[j]++, s_between_[j] == s_[j] ? trial_ : between_, j);
+    }
+  }
+}
+
+/// False if the step has failed.
+template <class Lane>
+bool Flight<Lane>::finish_step(std::size_t lane, const FlightRules& rules) {
   // A step that fails is formed again with a unit this much shorter: its terms may have overflowed.
   constexpr double kRetreat = 1.0 / 256;
   double size = 0;
@@ -232,18 +321,21 @@ void Flight<Lane>::finish_step(std::size_t lane, const FlightRules& rules) {
   if (!moves || !std::isfinite(size)) {
     step *= kRetreat;
     if (step < kEpsilon<Real> * kRetreat) fate = is_early_ ? Fate::outgrown : Fate::broke_down;
-    return;
+    return false;
   }
+  if (next_fate_[lane] == Fate::stopped && stop_column_ && is_watchful_)
+    trial_[*stop_column_][lane] = 0;
   for (std::size_t c = 0; c < trial_.size(); ++c) lanes_.state[c][lane] = trial_[c][lane];
   step = std::max(next_tau_[lane] - lanes_.tau[lane], step / 8);
   lanes_.tau[lane] = next_tau_[lane];
   moved_[lane] = 1;
   fate = next_fate_[lane];
   ++lanes_.steps[lane];
-  if (fate != Fate::flying) return;
+  if (fate != Fate::flying) return true;
   if (lanes_.steps[lane] >= rules.most_steps) fate = Fate::out_of_steps;
   if (rules.shuns_poles && poles_[lane].sees_pole(static_cast<double>(step), size))
     fate = Fate::broke_down;
+  return true;
 }
 
 template class Flight<double>;

@@ -5,6 +5,7 @@
 
 #include "shooting/flock.hpp"
 #include "shooting/lane_events.hpp"
+#include "shooting/lane_tameness.hpp"
 #include "system/model.hpp"
 #include "taylor/lane_jet.hpp"
 
@@ -15,8 +16,7 @@ class Flight {
  public:
   using Real = RealOf<Lane>;
 
-  /// `stop` is a field, or empty.
-  Flight(const Model& model, StageIndex stage, const std::string& stop);
+  Flight(const Model& model, StageIndex stage, const FlightPlan& plan);
 
   /// Moves each member that is flying, until it has another fate.
   void fly(Flock<Real>& flock, const FlightRules& rules);
@@ -26,16 +26,26 @@ class Flight {
   void observe(const FlightRules& rules);
   void record(const FlightRules& rules, const Columns<Real>& state, std::size_t first_column);
   void choose_stretches(double tolerance);
-  void step(const FlightRules& rules);
-  void finish_step(std::size_t lane, const FlightRules& rules);
+  void plan_steps();
+  void step(Flock<Real>& flock, const FlightRules& rules);
+  void doubt_starts(const LaneStep<Lane>& step);
+  void leap_to_stops(const LaneStep<Lane>& step);
+  void pass_outputs(Flock<Real>& flock);
+  void sight(Flock<Real>& flock, std::size_t output, const Columns<Real>& state, std::size_t lane);
+  bool finish_step(std::size_t lane, const FlightRules& rules);
   [[nodiscard]] double microseconds() const;
 
   const Model& model_;
   bool is_early_;
+  bool is_watchful_;
   LaneEvents<Lane> events_;
+  std::vector<Expr> watched_;
+  LaneTameness<Lane> tameness_;
   Tape tape_;
   LaneJet<Lane> jet_;
-  double largest_exponent_ = 0;
+  Evaluator<Real> exponents_;
+  /// The column that is the stop's formula, if there is one.
+  std::optional<std::size_t> stop_column_;
   /// In the early stage: what tells when to leave it, and then the late stage's state.
   std::optional<Evaluator<Real>> gauges_;
 
@@ -50,6 +60,9 @@ class Flight {
   std::vector<Real> next_tau_;
   std::vector<Fate> next_fate_;
   Columns<Real> trial_;
+  Columns<Real> between_;  ///< at an output within the step
+  std::vector<Real> s_between_;
+  LaneNumbers largest_exponents_{};
 };
 
 }  // namespace fuchsian

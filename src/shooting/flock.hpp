@@ -2,10 +2,17 @@
 
 #include <functional>
 
-#include "base/real.hpp"
+#include "formula/evaluator.hpp"
 #include "shooting/fate.hpp"
 
 namespace fuchsian {
+
+/// The states at one output, each in the variables of the stage that passed it.
+template <class Real>
+struct Sighting {
+  Columns<Real> state;
+  std::vector<char> is_late;
+};
 
 /// Solutions of one ODE on their way. Each column has an entry for each of them.
 template <class Real>
@@ -19,7 +26,8 @@ struct Flock {
         step(count, 1),
         fate(count, Fate::flying),
         steps(count),
-        side(count) {}
+        side(count),
+        outputs_passed(count) {}
 
   [[nodiscard]] std::size_t size() const { return tau.size(); }
 
@@ -33,6 +41,13 @@ struct Flock {
   std::vector<Fate> fate;
   std::vector<int> steps;
   std::vector<int> side;  ///< the sign of the stop's formula, once it has one
+  std::vector<int> outputs_passed;
+
+  /// Where states are wanted, ascending.
+  std::vector<Real> output_taus{};
+  /// One for each of those, and then one for the stop.
+  std::vector<Sighting<Real>> sightings{};
+  std::vector<double> start_taus{};
 };
 
 template <class Real>
@@ -47,7 +62,16 @@ void move_member(const Flock<Real>& from, std::size_t i, Flock<Real>& to, std::s
   to.fate[j] = from.fate[i];
   to.steps[j] = from.steps[i];
   to.side[j] = from.side[i];
+  to.outputs_passed[j] = from.outputs_passed[i];
 }
+
+/// What is compiled into a flight.
+struct FlightPlan {
+  std::string stop{};  ///< a field, or empty
+  /// Steps are cut so that no feature is missed. A member for which that cannot be shown is unsure.
+  bool is_watchful = false;
+  Rounding rounding = Rounding::nearest;
+};
 
 struct FlightRules {
   double tolerance = 0;  ///< of one step
@@ -57,6 +81,8 @@ struct FlightRules {
   std::vector<Path>* paths = nullptr;  ///< one for each of the flock; may be null
   /// Told now and then the microseconds that the work so far would take on a usual machine.
   std::function<void(double)> on_work{};
+  /// The early stage is this much more accurate, for fields that divide a remainder.
+  double early_share = 1;
 };
 
 }  // namespace fuchsian

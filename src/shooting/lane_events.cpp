@@ -15,44 +15,76 @@ LaneEvents<Lane>::LaneEvents(const Model& model, StageIndex stage, const std::st
     formulas_.insert(formulas_.end(), {node->args[0], node});
     ++switches_;
   }
-  if (!stop.empty()) formulas_.push_back(model.field_formula(stop, stage));
+  if (stop.empty()) return;
+  Expr formula = model.field_formula(stop, stage);
+  // Without its power of t, an unknown has a limit that shows its sign.
+  const auto field = std::ranges::find(model.unknowns, stop) - model.unknowns.begin();
+  if (stage == kEarly && !model.cauchy_tau && field < std::ssize(model.unknowns)) {
+    const FuchsianForm& form = model.forms[field];
+    formula = form.known_part() * time_power(-form.scale) + unknown(static_cast<int>(field));
+  }
+  formulas_.push_back(formula);
 }
 
 template <class Lane>
-void LaneEvents<Lane>::cut_steps(const LaneStep<Lane>& step, Flock<Real>& lanes,
-                                 std::vector<Real>& s, std::vector<Real>& next_tau,
-                                 std::vector<Fate>& next_fate) {
+void LaneEvents<Lane>::cut_steps(const LaneStep<Lane>& step) {
   const std::size_t events = switches_ + (step.rules.stops ? 1 : 0);
   for (std::size_t watched = 0; watched < 2 * events; watched += 2) {
-    const Series series = step.tape.watched[watched];
-    const int degree = std::min(series.degree, step.order - 1);
     // Nearly always |c₀| > Σ |cₙ| sⁿ, and the last term is a small part of that.
-    reach_.assign(s.begin(), s.begin() + step.count);
-    spread_.assign(step.count, 0);
-    for (int n = degree; n > 0; --n) {
-      const double* row = step.jet.row(series.row + n);
-      for (std::size_t j = 0; j < step.count; ++j)
-        spread_[j] = (spread_[j] + std::abs(row[j])) * reach_[j];
-    }
-    const double* first = step.jet.row(series.row);
+    const LaneNumbers spread = step.travel(step.tape.watched[watched], step.reach());
+    const double* first = step.jet.row(step.tape.watched[watched].row);
     for (std::size_t j = 0; j < step.count; ++j) {
-      if (!(s[j] > 0)) continue;
-      if (std::abs(first[j]) > 2 * spread_[j]) {
-        if (watched == 2 * switches_ && lanes.side[j] == 0) lanes.side[j] = first[j] > 0 ? 1 : -1;
+      if (!(step.s[j] > 0)) continue;
+      if (std::abs(first[j]) > 1.25 * spread[j]) {
+        if (watched == 2 * switches_ && step.lanes.side[j] == 0)
+          step.lanes.side[j] = first[j] > 0 ? 1 : -1;
         continue;
       }
-      const std::optional<Cut> cut = cut_of(step, watched, lanes, j, s[j]);
-      if (!cut || (cut->s >= s[j] && cut->fate == Fate::flying)) continue;
-      next_tau[j] = lanes.tau[j] + cut->s * lanes.step[j];
-      next_fate[j] = cut->fate;
-      s[j] = cut->fate == Fate::stopped ? cut->s : (next_tau[j] - lanes.tau[j]) / lanes.step[j];
+      const std::optional<Cut> cut = cut_of(step, watched, j);
+      if (cut && (cut->s < step.s[j] || cut->fate != Fate::flying))
+        step.end_at(j, cut->s, cut->fate);
     }
   }
 }
 
+/// Powers of t move less over all earlier times than a few times their rate.
 template <class Lane>
-auto LaneEvents<Lane>::cut_of(const LaneStep<Lane>& step, std::size_t watched, Flock<Real>& lanes,
-                              std::size_t lane, Real s) -> std::optional<Cut> {
+bool LaneEvents<Lane>::were_quiet(const LaneStep<Lane>& step, std::size_t lane) const {
+  constexpr double kMargin = 100;
+  for (std::size_t watched = 0; watched < formulas_.size(); watched += 2) {
+    const Series series = step.tape.watched[watched];
+    Real rate = 0;
+    for (int n = 1; n <= std::min(series.degree, 3); ++n)
+      rate += math::abs(step.jet.at(series.row + n, lane));
+    if (!(math::abs(step.jet.at(series.row, lane)) > kMargin * rate)) return false;
+  }
+  return true;
+}
+
+/// For g = C (s* − s)^m, m = g₁² / (g₁² − 2 g₀ g₂) and s* = −m g₀ / g₁.
+template <class Lane>
+auto LaneEvents<Lane>::leap(const LaneStep<Lane>& step, std::size_t lane) const
+    -> std::optional<Real> {
+  // The tangent errs like the distance to this power, unless the slope is infinite.
+  constexpr double kPower = 1.4;
+  constexpr double kLeastMultiplicity = 0.9;
+  const Series series = step.tape.watched[2 * switches_];
+  if (series.degree < 2) return std::nullopt;
+  const Real value = step.jet.at(series.row, lane);
+  const Real slope = step.jet.at(series.row + 1, lane) / value;
+  const Real multiplicity =
+      1 / (1 - 2 * (step.jet.at(series.row + 2, lane) / value) / (slope * slope));
+  const Real s = -multiplicity / slope;
+  const bool is_near =
+      multiplicity > kLeastMultiplicity && s > 0 &&
+      std::pow(static_cast<double>(s * step.lanes.step[lane]), kPower) < step.rules.tolerance;
+  return is_near ? std::optional(s) : std::nullopt;
+}
+
+template <class Lane>
+auto LaneEvents<Lane>::cut_of(const LaneStep<Lane>& step, std::size_t watched, std::size_t lane)
+    -> std::optional<Cut> {
+  Flock<Real>& lanes = step.lanes;
   using Kind = typename FirstRoot<Real>::Kind;
   const Series series = step.tape.watched[watched];
   const int degree = std::min(series.degree, step.order - 1);
@@ -82,7 +114,7 @@ auto LaneEvents<Lane>::cut_of(const LaneStep<Lane>& step, std::size_t watched, F
   for (Real& coefficient : polynomial_) coefficient *= side;
 
   // The formula's own series must have converged too.
-  Real end = s;
+  Real end = step.s[lane];
   for (int n = degree - 1; series.degree > degree && n <= degree; ++n) {
     const double last = std::abs(static_cast<double>(step.jet.at(series.row + n, lane)));
     const double allowed = 16 * step.rules.tolerance * size;

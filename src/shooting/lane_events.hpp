@@ -1,21 +1,10 @@
 // Ends each lane's step at its first switch, or at the zero of the stop.
 #pragma once
 
-#include "shooting/flock.hpp"
+#include "shooting/lane_step.hpp"
 #include "system/model.hpp"
-#include "taylor/lane_jet.hpp"
 
 namespace fuchsian {
-
-/// The series of a step on the lanes.
-template <class Lane>
-struct LaneStep {
-  const LaneJet<Lane>& jet;
-  const Tape& tape;
-  int order;
-  std::size_t count;
-  const FlightRules& rules;
-};
 
 template <class Lane>
 class LaneEvents {
@@ -27,22 +16,25 @@ class LaneEvents {
   /// For the tape to watch: each switch's argument and its truth, and then the stop's formula.
   [[nodiscard]] const std::vector<Expr>& formulas() const { return formulas_; }
 
-  /// Shortens the steps that are planned, which are those with s > 0.
-  void cut_steps(const LaneStep<Lane>& step, Flock<Real>& lanes, std::vector<Real>& s,
-                 std::vector<Real>& next_tau, std::vector<Fate>& next_fate);
+  void cut_steps(const LaneStep<Lane>& step);
+
+  /// Whether each formula has kept its sign since t = 0, given the series of a lane's first step.
+  [[nodiscard]] bool were_quiet(const LaneStep<Lane>& step, std::size_t lane) const;
+
+  /// The s to the stop, if the steps close in on it as on a branch point, and it is within reach of
+  /// a tangent.
+  [[nodiscard]] std::optional<Real> leap(const LaneStep<Lane>& step, std::size_t lane) const;
 
  private:
   struct Cut {
     Real s;
     Fate fate;
   };
-  std::optional<Cut> cut_of(const LaneStep<Lane>& step, std::size_t watched, Flock<Real>& lanes,
-                            std::size_t lane, Real s);
+  std::optional<Cut> cut_of(const LaneStep<Lane>& step, std::size_t watched, std::size_t lane);
 
   std::vector<Expr> formulas_;
   std::size_t switches_ = 0;
   std::vector<Real> polynomial_;
-  std::vector<double> reach_, spread_;
 };
 
 }  // namespace fuchsian

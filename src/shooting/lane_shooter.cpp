@@ -11,7 +11,7 @@ class LaneShooter final : public Shooter {
  public:
   LaneShooter(const Model& model, std::shared_ptr<void>& shared, ShooterOptions options)
       : late_(model.stages[kLate]), options_(std::move(options)) {
-    if (!shared) shared = std::make_shared<Volley<Lane>>(model, options_.stop);
+    if (!shared) shared = std::make_shared<Volley<Lane>>(model, FlightPlan{options_.stop});
     volley_ = std::static_pointer_cast<Volley<Lane>>(shared);
   }
 

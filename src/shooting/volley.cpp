@@ -12,12 +12,32 @@ namespace {
 constexpr double kFastestDecay = 4;
 /// In the late stage an unknown keeps its digits down to this share of its error scale.
 constexpr double kLateFloor = 1e-3;
+/// Two forms of an equation that differ by more are not the same.
+constexpr double kWitnessShare = 1e-8;
 
 Opening opening_at(const Model& model, double tolerance) {
   Settings settings;
   settings.tolerance = tolerance;
   settings.quad = tolerance < kEpsilon<double> / 16;
   return best_opening(model, zero_opening(model), settings);
+}
+
+std::vector<Expr> sizes_of_known_parts(const Model& model) {
+  std::vector<Expr> sizes;
+  for (const Expr& known : model.known_parts()) sizes.push_back(abs(known) + abs(d_tau(known)));
+  return sizes;
+}
+
+/// For each unknown: its highest derivative by the early equations, and by the late ones. They
+/// agree unless the early form was derived from something that does not hold for these constants.
+std::vector<Expr> witnesses_of(const Model& model) {
+  const Stage& early = model.stages[kEarly];
+  std::vector<Expr> formulas;
+  for (int i = 0; const Equation& equation : model.stages[kLate].equations) {
+    for (const Expr& side : {unknown(i++, equation.order), equation.right_side})
+      formulas.push_back(on_solutions(substitute(side, early.values), early.equations));
+  }
+  return formulas;
 }
 
 template <class Real>
@@ -30,14 +50,15 @@ void copy_members(const Flock<Real>& from, Flock<Real>& to, const std::vector<st
 }  // namespace
 
 template <class Lane>
-Volley<Lane>::Launch::Launch(const Model& model, double tolerance)
+Volley<Lane>::Launch::Launch(const Model& model, double tolerance, bool is_watchful)
     : opening(opening_at(model, tolerance)),
       entry(opening.entry),
       sources(opening.residuals),
+      sizes(sizes_of_known_parts(model)),
       latest(std::log(tolerance) / std::clamp(opening.decay, 0.01, kFastestDecay)) {
   std::vector<Expr> generic =
       opening.entry.empty() ? right_sides_of(model.stages[kEarly].equations) : opening.residuals;
-  if (is_plain(generic)) return;
+  if (is_watchful || is_plain(generic)) return;
   for (Expr& source : generic) source = with_parameters(source);
   latest = std::max(bounded_start(model, generic, 100 * tolerance, latest).tau, 20 * latest);
 }
@@ -45,7 +66,7 @@ Volley<Lane>::Launch::Launch(const Model& model, double tolerance)
 template <class Lane>
 Flight<Lane>& Volley<Lane>::flight(StageIndex stage) {
   std::optional<Flight<Lane>>& own = flights_.at(stage);
-  return own ? *own : own.emplace(model_, stage, stop_);
+  return own ? *own : own.emplace(model_, stage, plan_);
 }
 
 template <class Lane>
@@ -76,10 +97,9 @@ void Volley<Lane>::launch(Flock<Real>& flock, const FlightRules& rules) {
     std::ranges::fill(flock.tau, static_cast<Real>(*model_.cauchy_tau));
     return enter_late_stage(flock);
   }
-  Launch& own = launches_.try_emplace(rules.tolerance, model_, rules.tolerance).first->second;
-  for (std::size_t i = 0; i < flock.floors.size(); ++i)
-    std::ranges::fill(flock.floors[i],
-                      static_cast<double>(model_.stages[kEarly].scales[i].least->value));
+  Launch& own = launches_.try_emplace(rules.tolerance, model_, rules.tolerance, plan_.is_watchful)
+                    .first->second;
+  choose_floors(flock, own, rules.early_share);
   choose_starts(flock, own, rules.tolerance);
   if (own.opening.entry.empty()) {
     for (std::vector<Real>& column : flock.state) std::ranges::fill(column, 0);
@@ -89,6 +109,20 @@ void Volley<Lane>::launch(Flock<Real>& flock, const FlightRules& rules) {
   }
   flight(kEarly).fly(flock, rules);
   enter_late_stage(flock);
+}
+
+/// A member may be far smaller than the one for which the model was derived.
+template <class Lane>
+void Volley<Lane>::choose_floors(Flock<Real>& flock, Launch& launch, double share) {
+  launch.sizes.set_parameters(flock.size(), flock.parameters);
+  const Columns<Real>& sizes = launch.sizes();
+  for (std::size_t i = 0; i < flock.floors.size(); ++i) {
+    const auto least = static_cast<double>(model_.stages[kEarly].scales[i].least->value);
+    for (std::size_t j = 0; j < flock.size(); ++j) {
+      const auto size = static_cast<double>(sizes[i][j]);
+      flock.floors[i][j] = share * (size > 0 ? std::min(size, least) : least);
+    }
+  }
 }
 
 /// What a start leaves out is about the size of the source there; see Source.
@@ -102,8 +136,12 @@ void Volley<Lane>::choose_starts(Flock<Real>& flock, Launch& launch, double tole
     parameters.push_back(converted<double>(column));
   launch.sources.set_parameters(flock.size(), parameters);
   std::vector<double> tau(flock.size());
+  const double latest =
+      flock.output_taus.empty()
+          ? launch.latest
+          : std::min(launch.latest, static_cast<double>(flock.output_taus[0]) - 1);
   for (std::size_t j = 0; j < tau.size(); ++j)
-    tau[j] = std::floor(std::min(launch.latest, static_cast<double>(flock.end[j]) - 4));
+    tau[j] = std::floor(std::min(latest, static_cast<double>(flock.end[j]) - 4));
   bool settled = false;
   for (int round = 0; round < kMostRounds && !settled; ++round) {
     const Columns<double>& sources = launch.sources.at_times(tau.data());
@@ -120,6 +158,7 @@ void Volley<Lane>::choose_starts(Flock<Real>& flock, Launch& launch, double tole
     }
   }
   flock.tau = converted<Real>(tau);
+  flock.start_taus = std::move(tau);
 }
 
 template <class Lane>
@@ -128,7 +167,14 @@ void Volley<Lane>::enter_late_stage(Flock<Real>& flock) {
   if (!late_entry_) {
     std::vector<Expr> formulas = late.entry;
     for (const ErrorScale& scale : late.scales) formulas.push_back(scale.least);
-    late_entry_.emplace(formulas);
+    if (plan_.is_watchful && !model_.cauchy_tau)
+      std::ranges::copy(witnesses_of(model_), std::back_inserter(formulas));
+    late_entry_.emplace(formulas, plan_.rounding);
+    ends_in_root_.resize(late.equations.size());
+    if (!plan_.stop.empty() && has_root_of_unknown(right_sides_of(late.equations))) {
+      for (const Unknown u : unknowns_in({model_.field_formula(plan_.stop, kLate)}))
+        ends_in_root_[u.field] = late.equations[u.field].order == 1;
+    }
   }
   const std::vector<Unknown> columns = state_columns(model_.stages[kEarly].equations);
   late_entry_->set_parameters(flock.size(), flock.parameters);
@@ -137,9 +183,18 @@ void Volley<Lane>::enter_late_stage(Flock<Real>& flock) {
   });
   std::copy_n(values.begin(), flock.state.size(), flock.state.begin());
   for (std::size_t j = 0; j < flock.size(); ++j) {
-    for (std::size_t i = 0; i < flock.floors.size(); ++i) {
-      const auto least = static_cast<double>(values[flock.state.size() + i][j]);
-      flock.floors[i][j] = std::max(kLateFloor * least, 1e-250);
+    const auto value = [&](std::size_t k) { return static_cast<double>(values[k][j]); };
+    const std::size_t witnesses = columns.size() + flock.floors.size();
+    for (std::size_t i = 0, c = 0; i < flock.floors.size(); c += late.equations[i++].order) {
+      const double own =
+          std::abs(value(c)) + (late.equations[i].order > 1 ? std::abs(value(c + 1)) : 0);
+      const double least = value(columns.size() + i);
+      const double floor = kLateFloor * (own > 0 ? std::min(own, least) : least);
+      flock.floors[i][j] = std::max(ends_in_root_[i] ? 0 : floor, 1e-250);
+      if (witnesses == values.size()) continue;
+      const double first = value(witnesses + 2 * i);
+      if (std::abs(first - value(witnesses + 2 * i + 1)) > kWitnessShare * (own + std::abs(first)))
+        flock.fate[j] = Fate::unsure;
     }
     if (flock.fate[j] != Fate::outgrown) continue;
     flock.fate[j] = Fate::flying;

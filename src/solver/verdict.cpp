@@ -78,10 +78,13 @@ void pass_verdict(const Model& model, const Settings& settings, const Evidence& 
         settings.stop_at_zero, outcome.approach.touch));
   }
   if (!settings.stop_at_zero.empty() && outcome.ending == Ending::complete) {
-    summary.warnings.push_back(fmt::format("{} has no zero up to {}, the last output time.",
-                                           settings.stop_at_zero,
-                                           model.variable.describe(outcome.reached_tau)));
+    summary.warnings.push_back(warning_of_no_zero(model, settings, outcome.reached_tau));
   }
+}
+
+std::string warning_of_no_zero(const Model& model, const Settings& settings, double last_tau) {
+  return fmt::format("{} has no zero up to {}, the last output time.", settings.stop_at_zero,
+                     model.variable.describe(last_tau));
 }
 
 }  // namespace fuchsian

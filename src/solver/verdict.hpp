@@ -18,4 +18,6 @@ struct Evidence {
 void pass_verdict(const Model& model, const Settings& settings, const Evidence& evidence,
                   Summary& summary);
 
+std::string warning_of_no_zero(const Model& model, const Settings& settings, double last_tau);
+
 }  // namespace fuchsian

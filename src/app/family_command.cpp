@@ -1,0 +1,79 @@
+#include "app/family_command.hpp"
+
+#include "base/fail.hpp"
+#include "solver/verdict.hpp"
+
+namespace fuchsian {
+namespace {
+
+/// Members are taken in chunks with about this many output values, which stay in cache.
+constexpr std::size_t kValuesInChunk = 16'384;
+constexpr std::size_t kLeastChunk = 192;
+
+struct OpenFamily {
+  ProblemFile problem;
+  Model model;
+  Request request;
+};
+
+std::optional<OpenFamily> open_family(ProblemSource source,
+                                      const std::vector<std::string>& varied) {
+  try {
+    OpenFamily open{read_family(std::move(source), varied), {}, {}};
+    if (!std::holds_alternative<TypedSystem>(open.problem.system)) return std::nullopt;
+    open.model = build_model(open.problem);
+    open.request = request_for(open.problem, open.model);
+    std::vector<Time>& times = open.request.times;
+    std::ranges::sort(times, {}, &Time::tau);
+    times.erase(std::ranges::unique(times, {}, &Time::tau).begin(), times.end());
+    if (Family::suits(open.model, open.problem.settings, open.request)) return open;
+  } catch (const Error&) {
+    // The fault may be that of the generic values alone.
+  }
+  return std::nullopt;
+}
+
+std::vector<Expr> typed_formulas(const TypedSystem& system) {
+  std::vector<Expr> formulas;
+  for (const TypedField& field : system.fields) {
+    formulas.push_back(field.equation);
+    formulas.insert(formulas.end(), field.data.begin(), field.data.end());
+  }
+  return formulas;
+}
+
+}  // namespace
+
+std::optional<SolvedFamily> solve_family(ProblemSource source,
+                                         const std::vector<std::string>& varied,
+                                         const Columns<double>& values, const Poll& poll) {
+  const std::optional<OpenFamily> open = open_family(std::move(source), varied);
+  if (!open) return std::nullopt;
+  const auto& [problem, model, request] = *open;
+  const std::size_t count = values.at(0).size();
+  SolvedFamily solved{{},
+                      request.places.x.empty() ? 0 : static_cast<double>(request.places.x[0]),
+                      request.fields,
+                      {count, request.times.size(), request.fields.size()},
+                      model.warnings,
+                      model.warnings};
+  for (const Time& time : request.times) solved.times.push_back(static_cast<double>(time.t));
+  const auto last_tau = static_cast<double>(request.times.back().tau);
+  if (!problem.settings.stop_at_zero.empty())
+    solved.warnings_otherwise.push_back(warning_of_no_zero(model, problem.settings, last_tau));
+
+  Family family(model, problem.settings, request,
+                typed_formulas(std::get<TypedSystem>(problem.system)));
+  const std::size_t chunk =
+      std::max(kLeastChunk, kValuesInChunk / (request.times.size() + 1) / request.fields.size());
+  Columns<double> part(values.size());
+  for (std::size_t first = 0; first < count; first += chunk) {
+    if (poll && poll({0, last_tau, last_tau, 1})) fail(Failure::interrupted, "Interrupted.");
+    for (std::size_t i = 0; i < part.size(); ++i)
+      part[i].assign(values[i].data() + first, values[i].data() + std::min(count, first + chunk));
+    family.solve(part, first, solved.members);
+  }
+  return solved;
+}
+
+}  // namespace fuchsian
