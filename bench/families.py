@@ -108,7 +108,7 @@ def _heyoka(family: Family, c: Array) -> Array:
 
     events = [heyoka.t_event_batch(y, callback=note_zero)] if family.stops else []
     integrator = heyoka.taylor_adaptive_batch(
-        system, np.zeros((2, width)), tol=TOLERANCE / 10, t_events=events
+        system, np.zeros((2, width)), tol=TOLERANCE, t_events=events
     )
     starts, answers = np.array(family.start(c)), np.empty(len(c))
     state, parameters = integrator.state, integrator.pars

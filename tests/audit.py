@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 import audit_find
+import audit_lanes
 import audit_pool
 import audit_spikes
 import audit_systems
@@ -22,7 +23,12 @@ from audit_cases import draw
 #: Below this, the error of the truth itself is as large as the one measured.
 ROUND_OFF = 3e-14
 LEAST_SOLVED = 0.98
-_SOURCES = {"typed": audit_typed, "systems": audit_systems, "find": audit_find}
+_SOURCES = {
+    "typed": audit_typed,
+    "systems": audit_systems,
+    "find": audit_find,
+    "lanes": audit_lanes,
+}
 
 
 class Finding(NamedTuple):
@@ -69,13 +75,17 @@ def examine(seed):
     )
 
 
+def _solve(case):
+    return fuchsian.solve(fuchsian.Problem(case.toml), threads=1, progress=False)
+
+
 def examine_toml(source, seed):
     """`source` is the name of a family that draws problem files."""
     warnings.simplefilter("ignore", fuchsian.SolverWarning)
     case = _SOURCES[source].draw(seed)
     began = time.perf_counter()
     try:
-        result = fuchsian.solve(fuchsian.Problem(case.toml), threads=1, progress=False)
+        result = getattr(_SOURCES[source], "solve", _solve)(case)
     except fuchsian.Error as error:
         seconds = time.perf_counter() - began
         return Finding(seed, case.kind, case.tolerance, seconds, refusal=str(error))

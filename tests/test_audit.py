@@ -39,6 +39,12 @@ def test_systems_are_solved_to_their_tolerance():
     assert passes([f for f in findings if "implicit" not in f.kind])
 
 
+def test_members_of_sweeps_are_solved_to_their_tolerance():
+    findings = survey(FAMILIES["lanes"], range(100), limit=4)
+    assert [f for f in findings if f.is_wrong] == []
+    assert passes([f for f in findings if "implicit" not in f.kind])
+
+
 def test_constants_are_found_to_their_tolerance():
     family = FAMILIES["find"]
     findings = survey(family, range(60))

@@ -4,6 +4,8 @@
 #include <array>
 
 #include "formula/calculus.hpp"
+#include "shooting/early_limits.hpp"
+#include "shooting/lane_pacing.hpp"
 #include "solver/error_scales.hpp"
 #include "taylor/step_size.hpp"
 
@@ -11,26 +13,9 @@ namespace fuchsian {
 namespace {
 
 constexpr double kLongestStep = 4;
-constexpr double kMostStretch = 4;
-/// Steps are a power of two times one of these, so that solutions which differ only by a nudge take
-/// the same steps, and their difference holds no truncation error.
-constexpr std::array<double, 8> kStepRatios = {1,        1.09375,  1.1875, 1.296875,
-                                               1.421875, 1.546875, 1.6875, 1.84375};
-/// A column keeps this share of its own size however far below its tolerance it is: it may grow.
-constexpr double kOwnShare = 1e-4;
-
-/// Up to 0.09 too small.
-double rough_log2(double value) {
-  return static_cast<double>(std::bit_cast<std::int64_t>(value) >> 32) * 0x1p-20 - 1023;
-}
-
-double rounded_step(double log2) {
-  const auto eighths = static_cast<std::uint64_t>(8 * (std::max(log2, -1000.0) + 1023));
-  return std::bit_cast<double>(eighths / 8 << 52U) * kStepRatios[eighths % 8];
-}
-
-/// The cheapest order for a tolerance, as Jorba and Zou (2005) show.
-int order_for(double tolerance) { return 2 * static_cast<int>(1.7 - std::log(tolerance) / 4); }
+/// The cheapest order for a tolerance (Jorba and Zou, 2005), and two more for the fixed cost of a
+/// step.
+int order_for(double tolerance) { return 2 * static_cast<int>(2.7 - std::log(tolerance) / 4); }
 
 std::vector<Expr> with_sides(std::vector<Expr> formulas, const Stage& stage) {
   for (const Equation& equation : stage.equations) formulas.push_back(equation.right_side);
@@ -57,6 +42,7 @@ Flight<Lane>::Flight(const Model& model, StageIndex stage, const FlightPlan& pla
     if (events_.formulas().back() == unknown(u.field, u.d_tau)) stop_column_ = c;
   }
   if (!is_early_) return;
+  rates_bound_the_past_ = is_watchful_ && approach_limits(watched_);
   std::vector<Expr> formulas = leading_gauges(model);
   for (const std::vector<Expr>* more :
        {&model.stages[kEarly].departures, &model.stages[kLate].entry})
@@ -73,7 +59,7 @@ void Flight<Lane>::fly(Flock<Real>& flock, const FlightRules& rules) {
     trial_ = between_ = lanes_.state;
     s_between_.resize(most);
     ceilings_.assign(flock.floors.size(), std::vector<double>(most, INFINITY));
-    stretches_.resize(most), s_.resize(most), next_tau_.resize(most), next_fate_.resize(most);
+    s_.resize(most), next_tau_.resize(most), next_fate_.resize(most);
   }
   order_ = std::min(order_for(rules.tolerance), kHighestOrder<Real>);
   members_.clear();
@@ -112,14 +98,14 @@ void Flight<Lane>::board(Flock<Real>& flock, std::size_t& next) {
     }
     move_member(lanes_, j, lanes_, count);
     poles_[count] = poles_[j];
-    moved_[count] = moved_[j];
+    recorded_[count] = recorded_[j];
     members_[count++] = members_[j];
   }
-  members_.resize(count), poles_.resize(count), moved_.resize(count);
+  members_.resize(count), poles_.resize(count), recorded_.resize(count);
   for (; next < flock.size() && members_.size() < jet_.most_lanes(); ++next) {
     if (flock.fate[next] != Fate::flying) continue;
     move_member(flock, next, lanes_, members_.size());
-    moved_.push_back(flock.steps[next] == 0 ? 1 : 0);
+    recorded_.push_back(flock.steps[next] == 0 ? -1 : flock.steps[next]);
     poles_.emplace_back();
     members_.push_back(next);
   }
@@ -127,11 +113,11 @@ void Flight<Lane>::board(Flock<Real>& flock, std::size_t& next) {
   jet_.set_lanes(members_.size(), lanes_.parameters);
   if (gauges_) gauges_->set_parameters(members_.size(), lanes_.parameters);
   exponents_.set_parameters(members_.size(), lanes_.parameters);
-  largest_exponents_.fill(0);
+  longest_.fill(kLongestStep);
   for (const std::vector<Real>& exponents : exponents_()) {
     for (std::size_t j = 0; j < exponents.size(); ++j)
-      largest_exponents_[j] =
-          std::max(largest_exponents_[j], std::abs(static_cast<double>(exponents[j])));
+      longest_[j] = std::min(longest_[j],
+                             kFoldsPerOrder * order_ / std::abs(static_cast<double>(exponents[j])));
   }
 }
 
@@ -162,7 +148,7 @@ template <class Lane>
 void Flight<Lane>::record(const FlightRules& rules, const Columns<Real>& state,
                           std::size_t first_column) {
   for (std::size_t j = 0; rules.paths != nullptr && j < members_.size(); ++j) {
-    if (std::exchange(moved_[j], 0) == 0) continue;
+    if (std::exchange(recorded_[j], lanes_.steps[j]) == lanes_.steps[j]) continue;
     Path& path = (*rules.paths)[members_[j]];
     path.columns = lanes_.state.size();
     path.numbers.push_back(static_cast<double>(lanes_.tau[j]));
@@ -172,69 +158,45 @@ void Flight<Lane>::record(const FlightRules& rules, const Columns<Real>& state,
   }
 }
 
-/// The s at which each column's last two terms reach its tolerance, as a logarithm. NaN if the
-/// series is not finite.
 template <class Lane>
-void Flight<Lane>::choose_stretches(double tolerance) {
+void Flight<Lane>::plan_steps(double tolerance) {
   const std::size_t count = members_.size();
-  LaneNumbers scale, own, inverse, share, last{}, second_last{}, all{};
-  // The errors of a long run add up.
-  for (std::size_t j = 0; j < count; ++j)
-    share[j] = is_watchful_ ? tolerance / (1 + lanes_.steps[j] / 32.0) : tolerance;
-  for (std::size_t c = 0; c < tape_.state.size(); ++c) {
-    const int first_row = tape_.state[c].series.row;
-    std::fill_n(own.begin(), count, 0);
-    for (int n = 0; n < 3; ++n) {
-      const double* row = jet_.row(first_row + n);
-      for (std::size_t j = 0; j < count; ++j) own[j] = std::max(own[j], std::abs(row[j]));
-    }
-    if (const Unknown u = tape_.state[c].unknown; u.d_tau == 0) {
-      const double* floor = lanes_.floors[u.field].data();
-      const double* ceiling = ceilings_[u.field].data();
-      for (std::size_t j = 0; j < count; ++j) scale[j] = std::min(floor[j], ceiling[j]);
-    }
-    for (std::size_t j = 0; j < count; ++j) {
-      scale[j] = std::max(scale[j], own[j]);
-      const double followed = own[j] > 0 ? std::max(kOwnShare * own[j], kLeastSeed) : INFINITY;
-      inverse[j] = 1 / std::min(share[j] * scale[j], followed);
-    }
-    for (const auto& [n, excess] : {std::pair(order_, &last), {order_ - 1, &second_last}}) {
-      const double* row = jet_.row(first_row + n);
-      for (std::size_t j = 0; j < count; ++j) {
-        (*excess)[j] = std::max((*excess)[j], std::abs(row[j]) * inverse[j]);
-        all[j] += row[j] * 0;
-      }
-    }
-  }
+  LaneNumbers shares;
+  LaneNumbers units;
   for (std::size_t j = 0; j < count; ++j) {
-    stretches_[j] =
-        all[j] - std::max(rough_log2(last[j]) / order_, rough_log2(second_last[j]) / (order_ - 1));
+    // The errors of a long run add up.
+    const int doublings =
+        is_watchful_ ? std::bit_width(static_cast<unsigned>(lanes_.steps[j]) / 32) : 0;
+    shares[j] = tolerance * std::bit_cast<double>(std::uint64_t{1023U - doublings} << 52U);
+    units[j] = static_cast<double>(lanes_.step[j]);
   }
-}
-
-template <class Lane>
-void Flight<Lane>::plan_steps() {
-  for (std::size_t j = 0; j < members_.size(); ++j) {
-    s_[j] = 0;
-    next_fate_[j] = Fate::flying;
-    if (lanes_.fate[j] != Fate::flying || std::isnan(stretches_[j])) continue;
-    const auto unit = static_cast<double>(lanes_.step[j]);
-    const double length = rounded_step(std::min(rough_log2(unit) + stretches_[j], 10.0));
-    const double longest = std::min(kLongestStep, kFoldsPerOrder * order_ / largest_exponents_[j]);
-    next_tau_[j] = lanes_.tau[j] + std::min({length, longest, kMostStretch * unit});
-    if (next_tau_[j] >= lanes_.end[j]) {
-      next_tau_[j] = lanes_.end[j];
-      next_fate_[j] = Fate::arrived;
-    }
-    s_[j] = (next_tau_[j] - lanes_.tau[j]) / lanes_.step[j];
+  LanePacing pacing(count, shares);
+  for (const Tape::Input& column : tape_.state) {
+    if (const Unknown u = column.unknown; u.d_tau == 0)
+      pacing.begin_unknown(lanes_.floors[u.field].data(), ceilings_[u.field].data());
+    const auto term = [&](int n) { return jet_.row(column.series.row + n); };
+    pacing.add_column({term(0), term(1), term(2), term(order_ - 1), term(order_)});
+  }
+  const LaneNumbers lengths = pacing.lengths(order_, units.data(), longest_);
+  const Real* tau = lanes_.tau.data();
+  const Real* end = lanes_.end.data();
+  Real* next_tau = next_tau_.data();
+  for (std::size_t j = 0; j < count; ++j) next_tau[j] = std::min<Real>(tau[j] + lengths[j], end[j]);
+  for (std::size_t j = 0; j < count; ++j) s_[j] = (next_tau[j] - tau[j]) / lanes_.step[j];
+  const Fate* fate = lanes_.fate.data();
+  Fate* next_fate = next_fate_.data();
+  Real* s = s_.data();
+  for (std::size_t j = 0; j < count; ++j) {
+    const bool moves = fate[j] == Fate::flying && s[j] >= 0;
+    next_fate[j] = moves && next_tau[j] == end[j] ? Fate::arrived : Fate::flying;
+    s[j] = moves ? s[j] : 0;
   }
 }
 
 template <class Lane>
 void Flight<Lane>::step(Flock<Real>& flock, const FlightRules& rules) {
   jet_.expand(lanes_.state, lanes_.tau, lanes_.step, order_);
-  choose_stretches(rules.tolerance);
-  plan_steps();
+  plan_steps(rules.tolerance);
   const LaneStep<Lane> step{jet_,   tape_, order_,    members_.size(), rules,
                             lanes_, s_,    next_tau_, next_fate_};
   if (is_watchful_ && is_early_) doubt_starts(step);
@@ -243,11 +205,7 @@ void Flight<Lane>::step(Flock<Real>& flock, const FlightRules& rules) {
   jet_.evaluate(s_, trial_);
   if (rules.stops && tameness_.is_needed()) leap_to_stops(step);
   if (!flock.sightings.empty()) pass_outputs(flock);
-  for (std::size_t j = 0; j < members_.size(); ++j) {
-    if (lanes_.fate[j] != Fate::flying || !finish_step(j, rules)) continue;
-    if (lanes_.fate[j] == Fate::stopped && !flock.sightings.empty())
-      sight(flock, flock.output_taus.size(), lanes_.state, j);
-  }
+  finish_steps(flock, rules);
 }
 
 /// Nothing lies before a start at which all arguments have as good as reached their limits.
@@ -258,7 +216,8 @@ void Flight<Lane>::doubt_starts(const LaneStep<Lane>& step) {
   for (std::size_t j = 0; j < step.count; ++j) {
     if (lanes_.steps[j] > 0 || lanes_.fate[j] != Fate::flying) continue;
     if (!folds) folds = tameness_.folds_at_start(step);
-    if ((*folds)[j] > kMostFolds || !events_.were_quiet(step, j)) step.end_at(j, 0, Fate::unsure);
+    if (!rates_bound_the_past_ || (*folds)[j] > kMostFolds || !events_.were_quiet(step, j))
+      step.end_at(j, 0, Fate::unsure);
   }
 }
 
@@ -286,6 +245,13 @@ void Flight<Lane>::sight(Flock<Real>& flock, std::size_t output, const Columns<R
 template <class Lane>
 void Flight<Lane>::pass_outputs(Flock<Real>& flock) {
   const std::vector<Real>& taus = flock.output_taus;
+  // Most steps pass none.
+  const auto lanes = static_cast<std::ptrdiff_t>(members_.size());
+  const std::size_t first =
+      *std::min_element(lanes_.outputs_passed.begin(), lanes_.outputs_passed.begin() + lanes);
+  if (first == taus.size() || std::none_of(next_tau_.begin(), next_tau_.begin() + lanes,
+                                           [&](Real tau) { return tau >= taus[first]; }))
+    return;
   const auto is_due = [&](std::size_t j) {
     const auto next = static_cast<std::size_t>(lanes_.outputs_passed[j]);
     return s_[j] > 0 && next < taus.size() && taus[next] <= next_tau_[j];
@@ -307,35 +273,53 @@ void Flight<Lane>::pass_outputs(Flock<Real>& flock) {
   }
 }
 
-/// False if the step has failed.
+/// A step that fails is formed again with a far shorter unit: its terms may have overflowed.
 template <class Lane>
-bool Flight<Lane>::finish_step(std::size_t lane, const FlightRules& rules) {
-  // A step that fails is formed again with a unit this much shorter: its terms may have overflowed.
+void Flight<Lane>::retreat(std::size_t lane) {
   constexpr double kRetreat = 1.0 / 256;
-  double size = 0;
-  for (const std::vector<Real>& column : trial_)
-    size += std::abs(static_cast<double>(column[lane]));
-  Real& step = lanes_.step[lane];
-  Fate& fate = lanes_.fate[lane];
-  const bool moves = s_[lane] > 0 || next_fate_[lane] != Fate::flying;
-  if (!moves || !std::isfinite(size)) {
-    step *= kRetreat;
-    if (step < kEpsilon<Real> * kRetreat) fate = is_early_ ? Fate::outgrown : Fate::broke_down;
-    return false;
+  lanes_.step[lane] *= kRetreat;
+  if (lanes_.step[lane] < kEpsilon<Real> * kRetreat)
+    lanes_.fate[lane] = is_early_ ? Fate::outgrown : Fate::broke_down;
+  for (std::size_t c = 0; c < trial_.size(); ++c) trial_[c][lane] = lanes_.state[c][lane];
+}
+
+template <class Lane>
+void Flight<Lane>::finish_steps(Flock<Real>& flock, const FlightRules& rules) {
+  const std::size_t count = members_.size();
+  LaneNumbers sizes{};
+  for (const std::vector<Real>& column : trial_) {
+    for (std::size_t j = 0; j < count; ++j) sizes[j] += std::abs(static_cast<double>(column[j]));
   }
-  if (next_fate_[lane] == Fate::stopped && stop_column_ && is_watchful_)
-    trial_[*stop_column_][lane] = 0;
-  for (std::size_t c = 0; c < trial_.size(); ++c) lanes_.state[c][lane] = trial_[c][lane];
-  step = std::max(next_tau_[lane] - lanes_.tau[lane], step / 8);
-  lanes_.tau[lane] = next_tau_[lane];
-  moved_[lane] = 1;
-  fate = next_fate_[lane];
-  ++lanes_.steps[lane];
-  if (fate != Fate::flying) return true;
-  if (lanes_.steps[lane] >= rules.most_steps) fate = Fate::out_of_steps;
-  if (rules.shuns_poles && poles_[lane].sees_pole(static_cast<double>(step), size))
-    fate = Fate::broke_down;
-  return true;
+  Fate* fate = lanes_.fate.data();
+  Real* tau = lanes_.tau.data();
+  Real* step = lanes_.step.data();
+  int* steps = lanes_.steps.data();
+  const Fate* next_fate = next_fate_.data();
+  const Real* next_tau = next_tau_.data();
+  const Real* s = s_.data();
+  const int most_steps = rules.most_steps;
+  const bool shuns_poles = rules.shuns_poles;
+  for (std::size_t j = 0; j < count; ++j) {
+    if (fate[j] != Fate::flying) {
+      for (std::size_t c = 0; c < trial_.size(); ++c) trial_[c][j] = lanes_.state[c][j];
+      continue;
+    }
+    if (!(s[j] > 0 || next_fate[j] != Fate::flying) || !std::isfinite(sizes[j])) {
+      retreat(j);
+      continue;
+    }
+    step[j] = std::max(next_tau[j] - tau[j], step[j] / 8);
+    tau[j] = next_tau[j];
+    fate[j] = ++steps[j] >= most_steps && next_fate[j] == Fate::flying ? Fate::out_of_steps
+                                                                       : next_fate[j];
+    if (shuns_poles && fate[j] == Fate::flying &&
+        poles_[j].sees_pole(static_cast<double>(step[j]), sizes[j]))
+      fate[j] = Fate::broke_down;
+    if (fate[j] != Fate::stopped || flock.sightings.empty()) continue;
+    if (stop_column_) trial_[*stop_column_][j] = 0;
+    sight(flock, flock.output_taus.size(), trial_, j);
+  }
+  lanes_.state.swap(trial_);
 }
 
 template class Flight<double>;

@@ -25,19 +25,20 @@ class Flight {
   void board(Flock<Real>& flock, std::size_t& next);
   void observe(const FlightRules& rules);
   void record(const FlightRules& rules, const Columns<Real>& state, std::size_t first_column);
-  void choose_stretches(double tolerance);
-  void plan_steps();
+  void plan_steps(double tolerance);
   void step(Flock<Real>& flock, const FlightRules& rules);
   void doubt_starts(const LaneStep<Lane>& step);
   void leap_to_stops(const LaneStep<Lane>& step);
   void pass_outputs(Flock<Real>& flock);
   void sight(Flock<Real>& flock, std::size_t output, const Columns<Real>& state, std::size_t lane);
-  bool finish_step(std::size_t lane, const FlightRules& rules);
+  void finish_steps(Flock<Real>& flock, const FlightRules& rules);
+  void retreat(std::size_t lane);
   [[nodiscard]] double microseconds() const;
 
   const Model& model_;
   bool is_early_;
   bool is_watchful_;
+  bool rates_bound_the_past_ = false;
   LaneEvents<Lane> events_;
   std::vector<Expr> watched_;
   LaneTameness<Lane> tameness_;
@@ -52,17 +53,16 @@ class Flight {
   Flock<Real> lanes_;
   std::vector<std::size_t> members_;  ///< of each lane
   std::vector<PoleWatch> poles_;
-  std::vector<char> moved_;   ///< since the last point of its path
-  Columns<double> ceilings_;  ///< on the error scales
+  std::vector<int> recorded_;  ///< the step that made the last point of its path
+  Columns<double> ceilings_;   ///< on the error scales
   int order_ = 0;
-  std::vector<double> stretches_;
   std::vector<Real> s_;
   std::vector<Real> next_tau_;
   std::vector<Fate> next_fate_;
   Columns<Real> trial_;
   Columns<Real> between_;  ///< at an output within the step
   std::vector<Real> s_between_;
-  LaneNumbers largest_exponents_{};
+  LaneNumbers longest_{};  ///< step that the powers of t allow
 };
 
 }  // namespace fuchsian

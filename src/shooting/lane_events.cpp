@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "formula/calculus.hpp"
+#include "shooting/early_limits.hpp"
 #include "shooting/first_root.hpp"
 #include "solver/run.hpp"
 
@@ -21,7 +22,9 @@ LaneEvents<Lane>::LaneEvents(const Model& model, StageIndex stage, const std::st
   const auto field = std::ranges::find(model.unknowns, stop) - model.unknowns.begin();
   if (stage == kEarly && !model.cauchy_tau && field < std::ssize(model.unknowns)) {
     const FuchsianForm& form = model.forms[field];
-    formula = form.known_part() * time_power(-form.scale) + unknown(static_cast<int>(field));
+    const Expr scaled =
+        form.known_part() * time_power(-form.scale) + unknown(static_cast<int>(field));
+    if (approach_limits({scaled})) formula = scaled;
   }
   formulas_.push_back(formula);
 }

@@ -5,6 +5,14 @@
 #include "shooting/flock.hpp"
 #include "taylor/lane_jet.hpp"
 
+// Loops over the lanes are compiled for wider vectors too, where the loader can choose among them.
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && \
+    !defined(__SANITIZE_ADDRESS__) && !defined(__SANITIZE_THREAD__)
+#define FUCHSIAN_LANE_LOOPS __attribute__((target_clones("avx512f", "avx2", "default")))
+#else
+#define FUCHSIAN_LANE_LOOPS
+#endif
+
 namespace fuchsian {
 
 constexpr std::size_t kMostLanes = 64;

@@ -9,13 +9,38 @@ namespace fuchsian {
 namespace {
 
 /// A decay above this counts for no more in the choice of a start.
-constexpr double kFastestDecay = 4;
+constexpr double kFastestDecay = 6;
 /// In the late stage an unknown keeps its digits down to this share of its error scale.
 constexpr double kLateFloor = 1e-3;
 /// Two forms of an equation that differ by more are not the same.
 constexpr double kWitnessShare = 1e-8;
 
-Opening opening_at(const Model& model, double tolerance) {
+/// Whether an expansion holds for all constants, and leaves no function of time unwatched.
+bool may_start_late(const Model& model) {
+  std::vector<Expr> formulas = right_sides_of(model.stages[kLate].equations);
+  const bool has_feature = std::ranges::any_of(nodes_of(formulas), [](const Expr& e) {
+    const bool divides = std::ranges::any_of(e->powers, [](int power) { return power < 0; });
+    const bool is_curved = e->op == Op::function || e->op == Op::power || is_comparison(e);
+    return (is_curved && e.depends_on(kOnTau | kOnTimePower)) ||
+           (divides && e.depends_on(kOnUnknown));
+  });
+  std::vector<Expr> exponents;
+  if (model.indicial) {
+    for (const Indicial::Coupling& coupling : model.indicial->couplings)
+      exponents.push_back(coupling.limit);
+  }
+  for (const FuchsianForm& form : model.forms)
+    exponents.insert(exponents.end(), {form.a, form.b, form.scale});
+  for (const Expr& node : nodes_of(right_sides_of(model.stages[kEarly].equations))) {
+    if (node->op == Op::time_power) exponents.push_back(node);
+  }
+  return !has_feature &&
+         std::ranges::none_of(exponents, [](const Expr& e) { return e.depends_on(kOnParameter); });
+}
+
+Opening opening_at(const Model& model, double tolerance, bool is_watchful) {
+  if (is_watchful && may_start_late(model)) return expanded_opening(model, kFastestDecay);
+  if (is_watchful) return zero_opening(model);
   Settings settings;
   settings.tolerance = tolerance;
   settings.quad = tolerance < kEpsilon<double> / 16;
@@ -51,7 +76,7 @@ void copy_members(const Flock<Real>& from, Flock<Real>& to, const std::vector<st
 
 template <class Lane>
 Volley<Lane>::Launch::Launch(const Model& model, double tolerance, bool is_watchful)
-    : opening(opening_at(model, tolerance)),
+    : opening(opening_at(model, tolerance, is_watchful)),
       entry(opening.entry),
       sources(opening.residuals),
       sizes(sizes_of_known_parts(model)),
@@ -141,7 +166,7 @@ void Volley<Lane>::choose_starts(Flock<Real>& flock, Launch& launch, double tole
           ? launch.latest
           : std::min(launch.latest, static_cast<double>(flock.output_taus[0]) - 1);
   for (std::size_t j = 0; j < tau.size(); ++j)
-    tau[j] = std::floor(std::min(latest, static_cast<double>(flock.end[j]) - 4));
+    tau[j] = std::floor(4 * std::min(latest, static_cast<double>(flock.end[j]) - 4)) / 4;
   bool settled = false;
   for (int round = 0; round < kMostRounds && !settled; ++round) {
     const Columns<double>& sources = launch.sources.at_times(tau.data());
@@ -153,7 +178,8 @@ void Volley<Lane>::choose_starts(Flock<Real>& flock, Launch& launch, double tole
       cost *= (1 / decay - tau[j]) / decay / tolerance;
       if (cost <= 1) continue;
       settled = false;
-      tau[j] -= std::isfinite(cost) ? std::ceil(std::log(cost) / decay + 0.1) : kBlindRetreat;
+      tau[j] -=
+          std::isfinite(cost) ? std::ceil(4 * std::log(cost) / decay + 0.4) / 4 : kBlindRetreat;
       if (round + 1 == kMostRounds) flock.fate[j] = Fate::broke_down;
     }
   }
@@ -197,6 +223,11 @@ void Volley<Lane>::enter_late_stage(Flock<Real>& flock) {
         flock.fate[j] = Fate::unsure;
     }
     if (flock.fate[j] != Fate::outgrown) continue;
+    // Only a step of the early stage shows that nothing lay before the start.
+    if (plan_.is_watchful && flock.steps[j] == 0) {
+      flock.fate[j] = Fate::unsure;
+      continue;
+    }
     flock.fate[j] = Fate::flying;
     flock.step[j] = std::max<Real>(flock.step[j], 1e-3);
   }

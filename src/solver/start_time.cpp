@@ -80,6 +80,22 @@ Opening best_opening(const Model& model, const Opening& zero, const Settings& se
   return fastest_opening(model, zero, settings.tolerance, settings.quad);
 }
 
+Opening expanded_opening(const Model& model, double decay) {
+  constexpr int kHighestOrder = 3;
+  constexpr long kBudget = 1000;
+  Opening opening = zero_opening(model);
+  try {
+    Expansion expansion(model, false, kBudget);
+    for (int order = 0; order < kHighestOrder && opening.decay < decay; ++order) {
+      expansion.advance();
+      opening = opening_from(expansion, model);
+    }
+  } catch (const NoExpansion&) {
+    // The last opening that was found will do.
+  }
+  return opening;
+}
+
 Source::Source(const Model& model, const Opening& opening)
     : model_(model),
       decay_(opening.decay),

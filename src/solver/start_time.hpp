@@ -25,6 +25,10 @@ Opening zero_opening(const Model& model);
 /// start, or if the steps that it saves cost more than finding it. Otherwise `zero`.
 Opening best_opening(const Model& model, const Opening& zero, const Settings& settings);
 
+/// The expansion, up to the order at which its residuals fall like t^decay, or as far as it is
+/// found.
+Opening expanded_opening(const Model& model, double decay);
+
 /// The size of an opening's residuals over time, against the error scales.
 class Source {
  public:

@@ -11,8 +11,7 @@ LaneJet<Lane>::LaneJet(const Tape& tape, Rounding rounding)
       programs_(tape, rounding),
       static_seeds_(formulas_of(tape.static_seeds), rounding),
       step_seeds_(formulas_of(tape.step_seeds), rounding),
-      packs_((tape.rows + 3) * kernels_.widest_tile),
-      approximations_(most_lanes()) {}
+      packs_((tape.rows + 3) * kernels_.widest_tile) {}
 
 template <class Lane>
 void LaneJet<Lane>::set_lanes(std::size_t count, const Columns<Real>& parameters) {
@@ -80,9 +79,11 @@ const double* LaneJet<Lane>::row(int index) const {
   if constexpr (std::is_same_v<Lane, double>) {
     return reinterpret_cast<const double*>(from);
   } else {
+    std::vector<double>& own = approximations_[calls_++ % approximations_.size()];
+    own.resize(count_);
     for (std::size_t j = 0; j < count_; ++j)
-      approximations_[j] = from[j / kPackWidth].approximate(j % kPackWidth);
-    return approximations_.data();
+      own[j] = from[j / kPackWidth].approximate(j % kPackWidth);
+    return own.data();
   }
 }
 
@@ -94,7 +95,12 @@ void LaneJet<Lane>::evaluate(const std::vector<Real>& s, Columns<Real>& state) {
     const Tape::Input& input = tape_.state[c];
     kernels_.horner_each(tile_, input.series.row, order_ + input.lead, packs_of(tape_.rows + 1),
                          sum);
-    for (std::size_t j = 0; j < count_; ++j) state[c][j] = sum[j / kPackWidth].get(j % kPackWidth);
+    if constexpr (std::is_same_v<Lane, double>) {
+      std::copy_n(row(tape_.rows + 2), count_, state[c].begin());
+    } else {
+      for (std::size_t j = 0; j < count_; ++j)
+        state[c][j] = sum[j / kPackWidth].get(j % kPackWidth);
+    }
   }
 }
 

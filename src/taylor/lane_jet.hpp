@@ -2,6 +2,8 @@
 // own constants, time and step, and none depends on another.
 #pragma once
 
+#include <array>
+
 #include "taylor/programs.hpp"
 
 namespace fuchsian {
@@ -23,7 +25,7 @@ class LaneJet {
   void expand(const Columns<Real>& state, const std::vector<Real>& tau,
               const std::vector<Real>& step, int order);
 
-  /// A row of the tape in double, valid until the next call.
+  /// A row of the tape in double, valid for the next seven calls.
   [[nodiscard]] const double* row(int index) const;
   [[nodiscard]] Real at(int index, std::size_t lane) const {
     return packs_[index * tile_.width + lane / kPackWidth].get(lane % kPackWidth);
@@ -46,7 +48,8 @@ class LaneJet {
   Tiles<Lane> tile_;
   std::size_t count_ = 0;
   int order_ = 0;
-  mutable std::vector<double> approximations_;
+  mutable std::array<std::vector<double>, 8> approximations_;
+  mutable std::size_t calls_ = 0;
 };
 
 }  // namespace fuchsian

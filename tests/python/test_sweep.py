@@ -1,7 +1,6 @@
 import os
 import signal
-import threading
-import time
+from concurrent.futures import Executor
 from pathlib import Path
 
 import numpy as np
@@ -70,16 +69,20 @@ def test_dask_and_mpi_give_the_local_values(problem, client):
 def test_a_killed_worker_loses_no_member(problem, client):
     vary = {"A": np.linspace(0.1, 0.35, 30)}
     victim = next(iter(client.run(os.getpid).values()))
-    finished_at_kill = []
+    executor, finished = client.get_executor(), []
 
-    def kill_midway():
-        while len(done := list(Path().glob("s.h5.members/*.npz"))) < 4:
-            time.sleep(0.005)
-        os.kill(victim, signal.SIGKILL)
-        finished_at_kill.append(len(done))
+    class Killing(Executor):
+        def submit(self, *arguments):
+            future = executor.submit(*arguments)
+            future.add_done_callback(kill_midway)
+            return future
 
-    threading.Thread(target=kill_midway, daemon=True).start()
-    result = fuchsian.sweep(problem, vary, executor=client.get_executor(), save="s.h5")
-    assert finished_at_kill[0] < 30
+    def kill_midway(future):
+        finished.append(future)
+        if len(finished) == 4:
+            os.kill(victim, signal.SIGKILL)
+
+    result = fuchsian.sweep(problem, vary, executor=Killing(), save="s.h5")
+    assert len(finished) > 8
     assert result.attrs["failed"] == 0
     assert result.equals(fuchsian.sweep(problem, vary))
