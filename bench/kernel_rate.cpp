@@ -67,5 +67,6 @@ double kernel_rate(std::size_t points) {
 }  // namespace
 
 int main() {
-  fmt::print("{} {} {} {}\n", instruction_set(), peak_rate(), kernel_rate(192), kernel_rate(4096));
+  fmt::print("{} {} {} {}\n", instruction_set().name, peak_rate(), kernel_rate(192),
+             kernel_rate(4096));
 }

@@ -28,17 +28,13 @@ const Kernels<Lane>* table() {
   return &kTable;
 }
 
-const Kernels<double>* double_table() { return table<double>(); }
-
-const Kernels<DoubleDouble>* double_double_table() {
+InstructionSet this_set() {
 #if HWY_NATIVE_FMA
-  return table<DoubleDouble>();
+  return {hwy::TargetName(HWY_TARGET), table<double>(), table<DoubleDouble>()};
 #else
-  return nullptr;
+  return {hwy::TargetName(HWY_TARGET), table<double>(), nullptr};
 #endif
 }
-
-const char* target_name() { return hwy::TargetName(HWY_TARGET); }
 
 }  // namespace fuchsian::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -46,18 +42,40 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace fuchsian {
 
-HWY_EXPORT(double_table);
-HWY_EXPORT(double_double_table);
-HWY_EXPORT(target_name);
+// Highway's own dispatch is in its shared library, which spends 5 ms on a timer when it is loaded.
+std::vector<InstructionSet> usable_instruction_sets() {
+  std::vector<InstructionSet> sets;
+#if defined(__x86_64__)
+  __builtin_cpu_init();
+  [[maybe_unused]] const bool has_avx2 =
+      __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") &&
+      __builtin_cpu_supports("bmi") && __builtin_cpu_supports("bmi2");
+#if HWY_TARGETS & HWY_AVX3
+  if (has_avx2 && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vl") &&
+      __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512bw"))
+    sets.push_back(N_AVX3::this_set());
+#endif
+#if HWY_TARGETS & HWY_AVX2
+  if (has_avx2) sets.push_back(N_AVX2::this_set());
+#endif
+#endif
+  sets.push_back(HWY_STATIC_DISPATCH(this_set)());
+  return sets;
+}
+
+InstructionSet& instruction_set() {
+  static InstructionSet chosen = usable_instruction_sets().front();
+  return chosen;
+}
 
 template <>
 const Kernels<double>& kernels<double>() {
-  return *HWY_DYNAMIC_DISPATCH(double_table)();
+  return *instruction_set().in_double;
 }
 
 template <>
 const Kernels<DoubleDouble>& kernels<DoubleDouble>() {
-  return *HWY_DYNAMIC_DISPATCH(double_double_table)();
+  return *instruction_set().in_double_double;
 }
 
 template <>
@@ -65,9 +83,7 @@ const Kernels<Quad>& kernels<Quad>() {
   return *HWY_STATIC_DISPATCH(table)<Quad>();
 }
 
-bool has_double_double() { return HWY_DYNAMIC_DISPATCH(double_double_table)() != nullptr; }
-
-const char* instruction_set() { return HWY_DYNAMIC_DISPATCH(target_name)(); }
+bool has_double_double() { return instruction_set().in_double_double != nullptr; }
 
 #if defined(__x86_64__)
 constexpr unsigned kFlushToZeroBits = 0x8040;

@@ -95,8 +95,17 @@ const Kernels<Lane>& kernels();
 /// Double-double kernels exist only where the processor has a fused multiply-add.
 bool has_double_double();
 
-/// The instruction set in use, such as "AVX2".
-const char* instruction_set();
+struct InstructionSet {
+  const char* name;  ///< such as "AVX2"
+  const Kernels<double>* in_double;
+  const Kernels<DoubleDouble>* in_double_double;
+};
+
+/// Those that this processor has, the fastest first.
+std::vector<InstructionSet> usable_instruction_sets();
+
+/// The one in use. It may be changed only while nothing is being solved.
+InstructionSet& instruction_set();
 
 /// While it lives, this thread treats subnormal doubles as zero: they cost a hundred cycles each,
 /// and early starts make many.

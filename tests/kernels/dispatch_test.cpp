@@ -1,4 +1,3 @@
-#include <hwy/targets.h>
 #include "kernels/kernels.hpp"
 #include "support.hpp"
 
@@ -6,17 +5,14 @@ namespace fuchsian {
 namespace {
 
 TEST(Kernels, MeetTheReferenceWithEveryInstructionSet) {
-  std::set<std::string> seen;
-  for (const auto target : hwy::SupportedAndGeneratedTargets()) {
-    hwy::SetSupportedTargetsForTest(target);
-    hwy::GetChosenTarget().DeInit();
-    if (!seen.insert(instruction_set()).second) continue;
+  const std::vector<InstructionSet> sets = usable_instruction_sets();
+  ASSERT_FALSE(sets.empty());
+  for (const InstructionSet& set : sets) {
+    instruction_set() = set;
     const Outcome outcome = solved(reference_source("closed", {"solver.estimate_error=false"}));
-    EXPECT_LT(table_error(outcome, "closed", "Lambda"), 1e-12) << instruction_set();
+    EXPECT_LT(table_error(outcome, "closed", "Lambda"), 1e-12) << set.name;
   }
-  hwy::SetSupportedTargetsForTest(0);
-  hwy::GetChosenTarget().DeInit();
-  EXPECT_FALSE(seen.empty());
+  instruction_set() = sets.front();
 }
 
 }  // namespace
