@@ -10,7 +10,14 @@
 
 #include <hwy/contrib/math/math-inl.h>
 
+#include <bit>
+
 #include "kernels/pack.hpp"
+
+#ifndef FUCHSIAN_EACH
+#define FUCHSIAN_EACH(i, count) _Pragma("GCC unroll 32") for (std::size_t i = 0; i < (count); ++i)
+#define FUCHSIAN_INLINE __attribute__((always_inline)) HWY_ATTR
+#endif
 
 HWY_BEFORE_NAMESPACE();
 namespace fuchsian::HWY_NAMESPACE {
@@ -20,54 +27,53 @@ using Tag = hn::CappedTag<double, kPackWidth>;
 using Vector = hn::Vec<Tag>;
 constexpr std::size_t kVectorLanes = hn::MaxLanes(Tag());
 
-/// Transposes the 8 × 8 block whose rows start `stride` numbers apart.
-template <class Number>
-HWY_INLINE void swap_across_diagonal(Number* block, std::size_t stride) {
-  for (std::size_t i = 0; i < 8; ++i) {
-    for (std::size_t j = 0; j < i; ++j) std::swap(block[i * stride + j], block[j * stride + i]);
-  }
-}
+template <class Lane>
+constexpr std::size_t kWidestTile = std::is_same_v<Lane, Quad>     ? 1
+                                    : std::is_same_v<Lane, double> ? (kVectorLanes >= 4 ? 6 : 3)
+                                                                   : (kVectorLanes == 8 ? 4 : 2);
 
-/// The same by three perfect unshuffles of the 64 numbers.
-HWY_INLINE void transpose_block(double* block, std::size_t stride) {
-#if HWY_TARGET == HWY_SCALAR
-  swap_across_diagonal(block, stride);
+/// Transposes a square of vectors: by perfect unshuffles, unless there is a cheaper way.
+HWY_INLINE void transpose_square(Vector (&rows)[kVectorLanes]) {
+#if HWY_TARGET == HWY_AVX2
+  const Tag tag;
+  const Vector evens[] = {hn::InterleaveLower(tag, rows[0], rows[1]),
+                          hn::InterleaveLower(tag, rows[2], rows[3])};
+  const Vector odds[] = {hn::InterleaveUpper(tag, rows[0], rows[1]),
+                         hn::InterleaveUpper(tag, rows[2], rows[3])};
+  rows[0] = hn::ConcatLowerLower(tag, evens[1], evens[0]);
+  rows[1] = hn::ConcatLowerLower(tag, odds[1], odds[0]);
+  rows[2] = hn::ConcatUpperUpper(tag, evens[1], evens[0]);
+  rows[3] = hn::ConcatUpperUpper(tag, odds[1], odds[0]);
+#elif HWY_TARGET == HWY_SCALAR
+  (void)rows;
 #else
-  constexpr std::size_t kCount = 64 / kVectorLanes;
-  const auto at = [&](std::size_t i) {
-    return block + i * kVectorLanes / 8 * stride + i * kVectorLanes % 8;
-  };
-  Vector from[kCount];
-  Vector to[kCount];
-#pragma GCC unroll 32
-  for (std::size_t i = 0; i < kCount; ++i) from[i] = hn::Load(Tag(), at(i));
-#pragma GCC unroll 3
-  for (int round = 0; round < 3; ++round) {
-#pragma GCC unroll 16
-    for (std::size_t i = 0; i < kCount / 2; ++i) {
-      to[i] = hn::ConcatEven(Tag(), from[2 * i + 1], from[2 * i]);
-      to[kCount / 2 + i] = hn::ConcatOdd(Tag(), from[2 * i + 1], from[2 * i]);
+  constexpr std::size_t kRounds = std::countr_zero(kVectorLanes);
+  FUCHSIAN_EACH(round, kRounds) {
+    Vector to[kVectorLanes];
+    FUCHSIAN_EACH(i, kVectorLanes / 2) {
+      to[i] = hn::ConcatEven(Tag(), rows[2 * i + 1], rows[2 * i]);
+      to[kVectorLanes / 2 + i] = hn::ConcatOdd(Tag(), rows[2 * i + 1], rows[2 * i]);
     }
-#pragma GCC unroll 32
-    for (std::size_t i = 0; i < kCount; ++i) from[i] = to[i];
+    FUCHSIAN_EACH(i, kVectorLanes) rows[i] = to[i];
   }
-#pragma GCC unroll 32
-  for (std::size_t i = 0; i < kCount; ++i) hn::Store(from[i], Tag(), at(i));
 #endif
 }
 
-HWY_INLINE void raise_to_magnitude(Vector value, double* largest) {
-  hn::Store(hn::Max(hn::Load(Tag(), largest), hn::Abs(value)), Tag(), largest);
+/// `largest` is one vector.
+template <class Value, std::size_t Count, class High>
+HWY_INLINE void raise_to_magnitudes(const Value (&values)[Count], const High& high_of,
+                                    double* largest) {
+  Vector most = hn::Load(Tag(), largest);
+  FUCHSIAN_EACH(i, Count) most = hn::Max(most, hn::Abs(high_of(values[i])));
+  hn::Store(most, Tag(), largest);
 }
 
-/// Puts the largest magnitude into the first lane. A NaN's bits are above those of every number.
+/// Puts the largest magnitude of a vector into its first lane. A NaN's bits are above those of
+/// every number.
 HWY_INLINE void gather_largest(Pack<double>& magnitudes) {
   const hn::RebindToSigned<Tag> bits;
-  auto largest = hn::Zero(bits);
-  for (std::size_t l = 0; l < kPackWidth; l += kVectorLanes) {
-    largest = hn::Max(largest, hn::BitCast(bits, hn::Load(Tag(), magnitudes.lanes + l)));
-  }
-  hn::Store(hn::BitCast(Tag(), hn::MaxOfLanes(bits, largest)), Tag(), magnitudes.lanes);
+  const auto all = hn::BitCast(bits, hn::Load(Tag(), magnitudes.lanes));
+  hn::Store(hn::BitCast(Tag(), hn::MaxOfLanes(bits, all)), Tag(), magnitudes.lanes);
 }
 
 template <class Lane>
@@ -91,6 +97,7 @@ struct Arithmetic<double> {
   static HWY_INLINE V sub(V a, V b) { return hn::Sub(a, b); }
   static HWY_INLINE V mul(V a, V b) { return hn::Mul(a, b); }
   static HWY_INLINE V fma(V a, V b, V c) { return hn::MulAdd(a, b, c); }
+  static HWY_INLINE V minus_product(V c, V a, V b) { return hn::NegMulAdd(a, b, c); }
   static HWY_INLINE V inverse(V a) { return hn::Div(integer(1), a); }
   static HWY_INLINE V select(V test, V a, V b) {
     return hn::IfThenElse(hn::Eq(test, integer(0)), b, a);
@@ -98,8 +105,12 @@ struct Arithmetic<double> {
   static HWY_INLINE V exp(V a) {
     return hn::IfThenElse(hn::Le(a, integer(706)), hn::Exp(Tag(), a), splat(INFINITY));
   }
-  static HWY_INLINE void track(V v, double* largest) { raise_to_magnitude(v, largest); }
-  static HWY_INLINE void transpose(Pack<double>* block) { transpose_block(block->lanes, 8); }
+  template <std::size_t Count>
+  static HWY_INLINE void track(const V (&values)[Count], double* largest) {
+    raise_to_magnitudes(
+        values, [](V value) FUCHSIAN_INLINE { return value; }, largest);
+  }
+  static HWY_INLINE void transpose(V (&rows)[kLanes]) { transpose_square(rows); }
 };
 
 #if HWY_NATIVE_FMA
@@ -142,6 +153,7 @@ struct Arithmetic<DoubleDouble> {
     return {high, hn::MulAdd(a.high, b.low, hn::MulAdd(a.low, b.high, error))};
   }
   static HWY_INLINE V fma(V a, V b, V c) { return add(mul(a, b), c); }
+  static HWY_INLINE V minus_product(V c, V a, V b) { return sub(c, mul(a, b)); }
   /// One step of Newton's method. The sums are normalised first, since they cancel.
   static HWY_INLINE V inverse(V a) {
     a = two_sum(a.high, a.low);
@@ -178,10 +190,18 @@ struct Arithmetic<DoubleDouble> {
     scale = hn::IfThenElse(hn::Le(a.high, constant(700)), scale, constant(INFINITY));
     return {hn::Mul(s.high, scale), hn::Mul(s.low, scale)};
   }
-  static HWY_INLINE void track(V v, double* largest) { raise_to_magnitude(v.high, largest); }
-  static HWY_INLINE void transpose(Pack<DoubleDouble>* block) {
-    transpose_block(block->high, 16);
-    transpose_block(block->low, 16);
+  template <std::size_t Count>
+  static HWY_INLINE void track(const V (&values)[Count], double* largest) {
+    raise_to_magnitudes(
+        values, [](V value) FUCHSIAN_INLINE { return value.high; }, largest);
+  }
+  static HWY_INLINE void transpose(V (&rows)[kLanes]) {
+    Vector high[kLanes];
+    Vector low[kLanes];
+    FUCHSIAN_EACH(i, kLanes) high[i] = rows[i].high, low[i] = rows[i].low;
+    transpose_square(high);
+    transpose_square(low);
+    FUCHSIAN_EACH(i, kLanes) rows[i] = {high[i], low[i]};
   }
 };
 #endif
@@ -200,13 +220,16 @@ struct Arithmetic<Quad> {
   static V sub(V a, V b) { return a - b; }
   static V mul(V a, V b) { return a * b; }
   static V fma(V a, V b, V c) { return a * b + c; }
+  static V minus_product(V c, V a, V b) { return c - a * b; }
   static V inverse(V a) { return 1 / a; }
   static V select(V test, V a, V b) { return test == 0 ? b : a; }
   static V exp(V a) { return math::exp(a); }
-  static void track(V v, double* largest) {
-    *largest = std::max(*largest, std::abs(static_cast<double>(v)));
+  template <std::size_t Count>
+  static void track(const V (&values)[Count], double* largest) {
+    for (const V value : values)
+      *largest = std::max(*largest, std::abs(static_cast<double>(value)));
   }
-  static void transpose(Pack<Quad>* block) { swap_across_diagonal(block->lanes, 8); }
+  static void transpose(V (&/*rows*/)[kLanes]) {}
 };
 
 }  // namespace fuchsian::HWY_NAMESPACE

@@ -23,30 +23,30 @@ class Fft {
   };
 
  public:
-  static void forward(const Plan& plan, ComplexRow<Lane> values, ComplexPacks<Lane>& spectrum) {
-    Pack<Lane>* re = spectrum.re.data();
-    Pack<Lane>* im = spectrum.im.data();
-    const std::size_t rows = plan.rows;
-    for (std::size_t row = 0; row < rows; ++row) {
-      copy(values.re.next(), re[row]);
-      copy(values.im.next(), im[row]);
-    }
-    for (std::size_t row = rows; row < plan.padded_rows; ++row) {
-      for (std::size_t l = 0; l < kPackWidth; l += A::kLanes) {
-        store({A::integer(0), A::integer(0)}, re, im, row, l);
+  static void forward(const Plan& plan, ComplexRow<Lane> values, ComplexPacks<Lane>& work,
+                      ComplexPacks<Lane>& spectrum) {
+    const ComplexRow<Lane> own = work.row(plan);
+    if (plan.passes.empty()) copy_first(values, own);
+    for (const auto& pass : plan.passes) {
+      if (&pass == plan.passes.data()) {
+        run_pass<true, true>(plan, pass, values, own);
+      } else {
+        run_pass<true, false>(plan, pass, own, own);
       }
     }
-    for (const auto& pass : plan.passes) run_pass<true>(plan, pass, re, im);
-    for (std::size_t block = 0; block < plan.padded_rows; block += 8) {
-      twiddle_rows(plan, block, re, im);
-      A::transpose(re + block);
-      A::transpose(im + block);
-      for (std::size_t l = 0; l < kPackWidth; l += A::kLanes) {
-        Complex z[8];
-        for (std::size_t j = 0; j < 8; ++j) z[j] = load(re, im, block + j, l);
-        butterfly(plan, z);
-        for (std::size_t j = 0; j < 8; ++j) store(z[j], re, im, block + j, l);
+    const ComplexRow<Lane> to = spectrum.row(plan);
+    const Pack<Lane>* by_re = plan.twiddles_re.data();
+    const Pack<Lane>* by_im = plan.twiddles_im.data();
+    for (std::size_t row = 0, rows = plan.rows; row < rows; row += A::kLanes) {
+      Complex z[8];
+      FUCHSIAN_EACH(square, kSquares) {
+        const std::size_t l = square * A::kLanes;
+        FUCHSIAN_EACH(i, A::kLanes)
+        z[l + i] = mul(load(own.re, own.im, row + i, l), load(by_re, by_im, row + i, l));
+        transpose(z + l);
       }
+      butterfly(plan, z);
+      FUCHSIAN_EACH(j, 8) store(z[j], to.re, to.im, row / 8 * 8 + j, row % 8);
     }
   }
 
@@ -54,37 +54,54 @@ class Fft {
   static void backward(const Plan& plan, const ComplexPacks<Lane>& spectrum,
                        const Pack<Lane>* multiplier, bool times_i, ComplexPacks<Lane>& work,
                        ComplexRow<Lane> values) {
-    Pack<Lane>* re = work.im.data();
-    Pack<Lane>* im = work.re.data();
-    for (std::size_t block = 0; block < plan.padded_rows; block += 8) {
-      for (std::size_t l = 0; l < kPackWidth; l += A::kLanes) {
-        Complex z[8];
-#pragma GCC unroll 8
-        for (std::size_t j = 0; j < 8; ++j) {
-          z[j] = load(spectrum.im.data(), spectrum.re.data(), block + j, l);
-          if (multiplier != nullptr) z[j] = scale(z[j], A::load(multiplier[block + j], l));
-          if (times_i) z[j] = times_minus_i(z[j]);
-        }
-        butterfly(plan, z);
-        for (std::size_t j = 0; j < 8; ++j) store(z[j], re, im, block + j, l);
+    const ComplexRow<Lane> own{work.im.data(), work.re.data(), plan.in_order.data()};
+    std::swap(values.re, values.im);
+    // Times i, the parts are exchanged once more, and one changes its sign.
+    const Pack<Lane>* re = (times_i ? spectrum.re : spectrum.im).data();
+    const Pack<Lane>* im = (times_i ? spectrum.im : spectrum.re).data();
+    const Pack<Lane>* by_re = plan.twiddles_re.data();
+    const Pack<Lane>* by_im = plan.twiddles_im.data();
+    for (std::size_t row = 0, rows = plan.rows; row < rows; row += A::kLanes) {
+      const std::size_t block = row / 8 * 8;
+      Complex z[8];
+      FUCHSIAN_EACH(j, 8) {
+        z[j] = load(re, im, block + j, row % 8);
+        if (multiplier != nullptr) z[j] = scale(z[j], A::load(multiplier[block + j], row % 8));
+        if (times_i) z[j].im = A::neg(z[j].im);
       }
-      A::transpose(re + block);
-      A::transpose(im + block);
-      twiddle_rows(plan, block, re, im);
+      butterfly(plan, z);
+      FUCHSIAN_EACH(square, kSquares) {
+        const std::size_t l = square * A::kLanes;
+        transpose(z + l);
+        FUCHSIAN_EACH(i, A::kLanes)
+        store(mul(z[l + i], load(by_re, by_im, row + i, l)), own.re, own.im, row + i, l);
+      }
     }
     for (auto pass = plan.passes.rbegin(); pass != plan.passes.rend(); ++pass) {
-      run_pass<false>(plan, *pass, re, im);
+      if (&*pass == plan.passes.data()) {
+        run_pass<false, true>(plan, *pass, values, own);
+      } else {
+        run_pass<false, false>(plan, *pass, own, own);
+      }
     }
-    const std::size_t rows = plan.rows;
-    for (std::size_t row = 0; row < rows; ++row) {
-      copy(im[row], values.re.next());
-      copy(re[row], values.im.next());
-    }
+    if (plan.passes.empty()) copy_first(own, values);
   }
 
  private:
-  static HWY_INLINE void copy(const Pack<Lane>& from, Pack<Lane>& to) {
-    for (std::size_t l = 0; l < kPackWidth; l += A::kLanes) A::store(A::load(from, l), to, l);
+  /// As many rows as a vector has lanes fall into this many squares.
+  static constexpr std::size_t kSquares = kPackWidth / A::kLanes;
+
+  static HWY_INLINE void copy_first(ComplexRow<Lane> from, ComplexRow<Lane> to) {
+    for (std::size_t l = 0; l < kPackWidth; l += A::kLanes)
+      store(load(from.re, from.im, 0, l), to.re, to.im, 0, l);
+  }
+  static HWY_INLINE void transpose(Complex* square) {
+    V re[A::kLanes];
+    V im[A::kLanes];
+    FUCHSIAN_EACH(i, A::kLanes) re[i] = square[i].re, im[i] = square[i].im;
+    A::transpose(re);
+    A::transpose(im);
+    FUCHSIAN_EACH(i, A::kLanes) square[i] = {re[i], im[i]};
   }
   static HWY_INLINE Complex load(const Pack<Lane>* re, const Pack<Lane>* im, std::size_t row,
                                  std::size_t l) {
@@ -102,13 +119,13 @@ class Fft {
     return {A::sub(a.re, b.re), A::sub(a.im, b.im)};
   }
   static HWY_INLINE Complex mul(Complex a, Complex b) {
-    return {A::fma(a.re, b.re, A::neg(A::mul(a.im, b.im))), A::fma(a.re, b.im, A::mul(a.im, b.re))};
+    return {A::minus_product(A::mul(a.re, b.re), a.im, b.im),
+            A::fma(a.re, b.im, A::mul(a.im, b.re))};
   }
   static HWY_INLINE Complex scale(Complex a, V c) { return {A::mul(a.re, c), A::mul(a.im, c)}; }
   static HWY_INLINE Complex scale_add(Complex a, V c, Complex b) {
     return {A::fma(a.re, c, b.re), A::fma(a.im, c, b.im)};
   }
-  static HWY_INLINE Complex times_minus_i(Complex a) { return {a.im, A::neg(a.re)}; }
 
   /// (plus, minus) = (a − ib, a + ib)
   static HWY_INLINE void rotate_apart(Complex a, Complex b, Complex& plus, Complex& minus) {
@@ -154,6 +171,15 @@ class Fft {
     z[0] = add(z[0], add(sum1, sum2));
   }
 
+  /// Since 2 and 3 are coprime, no twiddles lie between them.
+  static HWY_INLINE void butterfly(const Plan& plan, Complex (&z)[6]) {
+    Complex even[3] = {add(z[0], z[3]), add(z[2], z[5]), add(z[4], z[1])};
+    Complex odd[3] = {sub(z[0], z[3]), sub(z[2], z[5]), sub(z[4], z[1])};
+    butterfly(plan, even);
+    butterfly(plan, odd);
+    FUCHSIAN_EACH(k, 6) z[k] = (k % 2 == 0 ? even : odd)[k % 3];
+  }
+
   static HWY_INLINE void butterfly(const Plan& plan, Complex (&z)[8]) {
     Complex even[4] = {z[0], z[2], z[4], z[6]};
     Complex odd[4] = {z[1], z[3], z[5], z[7]};
@@ -169,58 +195,50 @@ class Fft {
     }
   }
 
-  static HWY_INLINE void twiddle_rows(const Plan& plan, std::size_t block, Pack<Lane>* re,
-                                      Pack<Lane>* im) {
-    const Pack<Lane>* by_re = plan.twiddles_re.data();
-    const Pack<Lane>* by_im = plan.twiddles_im.data();
-    const std::size_t end = std::min(block + 8, plan.rows);
-    for (std::size_t row = block; row < end; ++row) {
-      for (std::size_t l = 0; l < kPackWidth; l += A::kLanes) {
-        store(mul(load(re, im, row, l), load(by_re, by_im, row, l)), re, im, row, l);
-      }
-    }
-  }
-
   template <std::size_t Radix>
   static HWY_INLINE void twiddle(const Lane* by, Complex (&z)[Radix]) {
-#pragma GCC unroll 4
+#pragma GCC unroll 5
     for (std::size_t q = 1; q < Radix; ++q) {
       z[q] = mul(z[q], {A::splat(by[2 * q - 2]), A::splat(by[2 * q - 1])});
     }
   }
 
-  template <bool TwiddleAfter, std::size_t Radix>
-  static void run_radix(const Plan& plan, const typename Plan::Pass& pass, Pack<Lane>* re,
-                        Pack<Lane>* im) {
+  /// The outermost pass has `values` on one side, so that nothing is copied.
+  template <bool Forward, bool Outermost, std::size_t Radix>
+  static void run_radix(const Plan& plan, const typename Plan::Pass& pass, ComplexRow<Lane> values,
+                        ComplexRow<Lane> own) {
     const std::size_t span = pass.span;
-    const std::size_t rows = plan.rows;
     const Lane* twiddles = pass.twiddles.data();
-    for (std::size_t group = 0; group < rows; group += Radix * span) {
+    const ComplexRow<Lane> from = Outermost && Forward ? values : own;
+    const ComplexRow<Lane> to = Outermost && !Forward ? values : own;
+    for (std::size_t group = 0, rows = plan.rows; group < rows; group += Radix * span) {
       for (std::size_t offset = 0; offset < span; ++offset) {
         const Lane* by = twiddles + 2 * (Radix - 1) * offset;
+        const auto row = [&](std::size_t q, bool of_values) {
+          const std::size_t index = group + offset + q * span;
+          return Outermost && of_values ? values.places[index] : index;
+        };
         for (std::size_t l = 0; l < kPackWidth; l += A::kLanes) {
           Complex z[Radix];
-          const std::size_t first = group + offset;
-#pragma GCC unroll 5
-          for (std::size_t q = 0; q < Radix; ++q) z[q] = load(re, im, first + q * span, l);
-          if (!TwiddleAfter && offset > 0) twiddle(by, z);
+          FUCHSIAN_EACH(q, Radix) z[q] = load(from.re, from.im, row(q, Forward), l);
+          if (!Forward && offset > 0) twiddle(by, z);
           butterfly(plan, z);
-          if (TwiddleAfter && offset > 0) twiddle(by, z);
-#pragma GCC unroll 5
-          for (std::size_t q = 0; q < Radix; ++q) store(z[q], re, im, first + q * span, l);
+          if (Forward && offset > 0) twiddle(by, z);
+          FUCHSIAN_EACH(q, Radix) store(z[q], to.re, to.im, row(q, !Forward), l);
         }
       }
     }
   }
 
-  template <bool TwiddleAfter>
-  static void run_pass(const Plan& plan, const typename Plan::Pass& pass, Pack<Lane>* re,
-                       Pack<Lane>* im) {
+  template <bool Forward, bool Outermost>
+  static void run_pass(const Plan& plan, const typename Plan::Pass& pass, ComplexRow<Lane> values,
+                       ComplexRow<Lane> own) {
     switch (pass.radix) {
-      case 2: return run_radix<TwiddleAfter, 2>(plan, pass, re, im);
-      case 3: return run_radix<TwiddleAfter, 3>(plan, pass, re, im);
-      case 4: return run_radix<TwiddleAfter, 4>(plan, pass, re, im);
-      default: return run_radix<TwiddleAfter, 5>(plan, pass, re, im);
+      case 2: return run_radix<Forward, Outermost, 2>(plan, pass, values, own);
+      case 3: return run_radix<Forward, Outermost, 3>(plan, pass, values, own);
+      case 4: return run_radix<Forward, Outermost, 4>(plan, pass, values, own);
+      case 5: return run_radix<Forward, Outermost, 5>(plan, pass, values, own);
+      default: return run_radix<Forward, Outermost, 6>(plan, pass, values, own);
     }
   }
 };

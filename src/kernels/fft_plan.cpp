@@ -1,7 +1,9 @@
 #include "kernels/fft_plan.hpp"
 
+#include <bit>
 #include <map>
 #include <mutex>
+#include <numeric>
 
 namespace fuchsian {
 namespace {
@@ -33,6 +35,13 @@ void set_butterfly_constants(FftPlan<Lane>& plan) {
   plan.sin_fifth[1] = Lane(math::sqrt((5 - root_five) / 8));
 }
 
+/// A 6 is taken where it saves a pass.
+std::size_t radix_for(std::size_t length) {
+  if (length % 5 == 0) return 5;
+  if (length % 3 == 0) return std::countr_zero(length) % 2 == 1 || length % 36 == 0 ? 6 : 3;
+  return length % 4 == 0 ? 4 : 2;
+}
+
 template <class Lane>
 FftPlan<Lane> make_plan(std::size_t n) {
   const auto cosine = cosine_table<RealOf<Lane>>(n);
@@ -43,7 +52,7 @@ FftPlan<Lane> make_plan(std::size_t n) {
   set_butterfly_constants(plan);
 
   for (std::size_t length = plan.rows; length > 1;) {
-    const std::size_t radix = length % 5 == 0 ? 5 : length % 3 == 0 ? 3 : length % 4 == 0 ? 4 : 2;
+    const std::size_t radix = radix_for(length);
     typename FftPlan<Lane>::Pass pass{radix, length / radix, {}};
     for (std::size_t offset = 0; offset < pass.span; ++offset) {
       for (std::size_t q = 1; q < radix; ++q) {
@@ -55,8 +64,10 @@ FftPlan<Lane> make_plan(std::size_t n) {
     plan.passes.push_back(std::move(pass));
   }
 
-  plan.twiddles_re.resize(plan.rows);
-  plan.twiddles_im.resize(plan.rows);
+  plan.twiddles_re.resize(plan.padded_rows);
+  plan.twiddles_im.resize(plan.padded_rows);
+  plan.in_order.resize(plan.rows);
+  std::iota(plan.in_order.begin(), plan.in_order.end(), 0);
   plan.frequency.assign(plan.padded_rows * kPackWidth, FftPlan<Lane>::kUnused);
   for (std::size_t row = 0; row < plan.rows; ++row) {
     std::size_t k = 0;  // the row's digits, reversed

@@ -25,7 +25,8 @@ struct FftPlan {
   std::size_t padded_rows = 0;  ///< the length of a work array: rows, rounded up to 8
   std::vector<Pass> passes;
   Packs<Lane> twiddles_re, twiddles_im;
-  std::vector<int> frequency;  ///< of each lane of the spectrum, in (-N/2, N/2], or kUnused
+  std::vector<std::size_t> in_order;  ///< 0, 1, 2, ...
+  std::vector<int> frequency;         ///< of each lane of the spectrum, in (-N/2, N/2], or kUnused
   Lane half, sqrt_half, sin_third, cos_fifth[2], sin_fifth[2];
 };
 

@@ -14,6 +14,7 @@
 
 #include <hwy/highway.h>
 
+#include "kernels/dense-inl.hpp"
 #include "kernels/fft-inl.hpp"
 #include "kernels/series-inl.hpp"
 

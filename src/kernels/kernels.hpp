@@ -6,13 +6,16 @@
 
 #include "kernels/fft_plan.hpp"
 #include "kernels/pack.hpp"
-#include "kernels/series_program.hpp"
+#include "kernels/row_program.hpp"
 
 namespace fuchsian {
 
+/// Pack p is at re[places[p]] and im[places[p]].
 template <class Lane>
 struct ComplexRow {
-  Row<Lane> re, im;
+  Pack<Lane>* re;
+  Pack<Lane>* im;
+  const std::size_t* places;
 };
 
 /// A complex work array of FftPlan::padded_rows packs.
@@ -24,7 +27,9 @@ struct ComplexPacks {
     re.assign(packs, Pack<Lane>{});
     im.assign(packs, Pack<Lane>{});
   }
-  ComplexRow<Lane> row() { return {Row(re.data()), Row(im.data())}; }
+  ComplexRow<Lane> row(const FftPlan<Lane>& plan) {
+    return {re.data(), im.data(), plan.in_order.data()};
+  }
 };
 
 /// Storage as [tile][row][pack], so that a tile's whole tape stays in cache for two orders.
@@ -40,17 +45,12 @@ struct Tiles {
   }
 };
 
-/// One pass of a program over some tiles, for the orders in [first_order, last_order].
-/// Odd orders rely on partial sums left by the order before. Order -1 only primes `integrate`.
+/// One pass of some steps over some tiles.
 template <class Lane>
 struct Sweep {
-  const std::vector<SeriesInstruction<Lane>>* program;
-  /// The instructions and terms that are not paired.
-  const std::vector<SeriesInstruction<Lane>>* odd_program;
+  std::span<const RowStep<Lane>> steps;
+  const RowTerm<Lane>* terms;
   Tiles<Lane> tiles;
-  int first_order;
-  int last_order;
-  const Lane* reciprocals;  ///< 1/n
   Lane step;
   /// At [2 column + order parity], the first lane gets the largest |coefficient| that `integrate`
   /// writes.
@@ -58,8 +58,6 @@ struct Sweep {
   bool in_t;  ///< whether `integrate` has α = 1, not 0
   /// Passes alternate in direction, so that each begins with the tiles that are still in cache.
   bool backward;
-  /// An even order prepares the next, which may be the work of another sweep.
-  bool looks_ahead;
   /// If not negative: the row that holds each lane's own step, as a factor of `step`. Such a
   /// sweep tracks no norms.
   int step_row = -1;
@@ -67,8 +65,9 @@ struct Sweep {
 
 template <class Lane>
 struct Kernels {
-  /// spectrum = FFT(values)
-  void (*forward)(const FftPlan<Lane>&, ComplexRow<Lane> values, ComplexPacks<Lane>& spectrum);
+  /// spectrum = FFT(values). In both directions, `values` may be `work`.
+  void (*forward)(const FftPlan<Lane>&, ComplexRow<Lane> values, ComplexPacks<Lane>& work,
+                  ComplexPacks<Lane>& spectrum);
   /// values = Σ_m multiplier_m spectrum_m exp(imx), times i if asked. `multiplier` may be null.
   void (*backward)(const FftPlan<Lane>&, const ComplexPacks<Lane>& spectrum,
                    const Pack<Lane>* multiplier, bool times_i, ComplexPacks<Lane>& work,
@@ -85,7 +84,7 @@ struct Kernels {
   /// The barycentric matrix that takes values at `nodes` to those at scale × nodes.
   void (*shrinking)(const Pack<Lane>* nodes, const Pack<Lane>* weights, std::size_t packs,
                     Lane scale, Pack<Lane>* matrix);
-  /// The most packs in a row of a tile: those whose convolution fits the vector registers.
+  /// The most packs in a row of a tile: a row must fit the vector registers.
   std::size_t widest_tile;
 };
 

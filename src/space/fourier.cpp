@@ -65,7 +65,7 @@ void run_kernel(bool forward, std::vector<Real>& values, HalfSpectrum<Real>& spe
   modes.resize(plan->padded_rows);
   if (forward) {
     for (std::size_t j = 0; j < values.size(); ++j) grid.re[j / 8].set(j % 8, values[j]);
-    kernels<Real>().forward(*plan, grid.row(), modes);
+    kernels<Real>().forward(*plan, grid.row(*plan), grid, modes);
   }
   for (std::size_t i = 0; i < plan->frequency.size(); ++i) {
     const int m = plan->frequency[i];
@@ -80,7 +80,7 @@ void run_kernel(bool forward, std::vector<Real>& values, HalfSpectrum<Real>& spe
     }
   }
   if (forward) return;
-  kernels<Real>().backward(*plan, modes, nullptr, false, grid, grid.row());
+  kernels<Real>().backward(*plan, modes, nullptr, false, grid, grid.row(*plan));
   for (std::size_t j = 0; j < values.size(); ++j) values[j] = grid.re[j / 8].get(j % 8);
 }
 

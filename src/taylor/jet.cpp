@@ -5,7 +5,7 @@
 #include "base/arena.hpp"
 #include "base/team.hpp"
 #include "taylor/patch_transforms.hpp"
-#include "taylor/programs.hpp"
+#include "taylor/schedule.hpp"
 
 namespace fuchsian {
 namespace {
@@ -27,7 +27,7 @@ class PackedJet final : public Jet<RealOf<Lane>> {
         options_(options),
         space_{options.period, options.origin},
         kernels_(kernels<Lane>()),
-        programs_(tape, options.rounding),
+        schedule_(tape, options.rounding),
         static_seeds_(formulas_of(tape.static_seeds), options.rounding),
         step_seeds_(formulas_of(tape.step_seeds), options.rounding),
         norms_(tape.state.size() * kMostOrders) {
@@ -35,7 +35,8 @@ class PackedJet final : public Jet<RealOf<Lane>> {
       const Unknown column{derivative.unknown.field, derivative.unknown.d_tau, 0};
       auto group = std::find_if(groups_.begin(), groups_.end(),
                                 [&](const Group& g) { return g.column == column; });
-      if (group == groups_.end()) group = groups_.insert(group, Group{column, derivative.lead, {}});
+      if (group == groups_.end())
+        group = groups_.insert(group, Group{column, series_of(column), derivative.lead, {}});
       staggered_ = staggered_ || derivative.lead == 0;
       multipliers_.resize(std::max<std::size_t>(multipliers_.size(), derivative.unknown.d_x));
       const auto higher = std::find_if(
@@ -114,17 +115,17 @@ class PackedJet final : public Jet<RealOf<Lane>> {
 
   void spectrum(const std::vector<double>& units, std::vector<double>& amplitudes) override {
     const FlushSubnormals flush;
-    ComplexPacks<Lane>& work = transforms_[0].work;
+    auto& [modes, work] = transforms_[0];
     power_.assign(plan_->frequency.size(), 0);
     for (std::size_t c = 0; c < evaluated_.size(); c += 2) {
       // Two columns go through one transform, so each is first scaled to its unit.
       const bool paired = c + 1 < evaluated_.size();
       scale_into(c, 1 / units[c], work.re);
       scale_into(paired ? c + 1 : c, paired ? 1 / units[c + 1] : 0, work.im);
-      kernels_.forward(*plan_, work.row(), work);
+      kernels_.forward(*plan_, work.row(*plan_), work, modes);
       for (std::size_t p = 0; p < plan_->padded_rows; ++p) {
-        const Pack<Lane> re = work.re[p];
-        const Pack<Lane> im = work.im[p];
+        const Pack<Lane> re = modes.re[p];
+        const Pack<Lane> im = modes.im[p];
         for (std::size_t l = 0; l < 8; ++l) {
           power_[8 * p + l] +=
               re.approximate(l) * re.approximate(l) + im.approximate(l) * im.approximate(l);
@@ -161,7 +162,7 @@ class PackedJet final : public Jet<RealOf<Lane>> {
     }
     fill(row(tape_.time.row), tape_.in_t ? math::exp(tau) : tau);
     seed_step(tau, inputs);
-    sweep(0, 0, false);
+    sweep(0, 0);
     out.resize(tape_.right_sides.size());
     for (std::size_t i = 0; i < out.size(); ++i) read(row(tape_.right_sides[i].row), out[i]);
   }
@@ -170,6 +171,7 @@ class PackedJet final : public Jet<RealOf<Lane>> {
   /// The x-derivatives of one column.
   struct Group {
     Unknown column;
+    Series source;
     int lead;
     std::vector<Tape::Input> derivatives;
   };
@@ -179,6 +181,10 @@ class PackedJet final : public Jet<RealOf<Lane>> {
   };
 
   [[nodiscard]] Row<Lane> row(int index) const { return tiles_.row(index); }
+
+  [[nodiscard]] ComplexRow<Lane> rows(int re, int im) const {
+    return {tiles_.first + re * tiles_.width, tiles_.first + im * tiles_.width, places_.data()};
+  }
 
   [[nodiscard]] int lead_of(std::size_t column) const { return tape_.state[column].lead; }
 
@@ -268,6 +274,9 @@ class PackedJet final : public Jet<RealOf<Lane>> {
 
   void prepare_transforms() {
     plan_ = fft_plan<Lane>(points_);
+    places_.resize(packs_);
+    for (std::size_t p = 0; p < packs_; ++p)
+      places_[p] = p / tiles_.width * tiles_.stride + p % tiles_.width;
     transforms_.resize(team_ ? std::max<std::size_t>(1, groups_.size()) : 1);
     for (TransformArrays& arrays : transforms_) {
       arrays.spectrum.resize(plan_->padded_rows);
@@ -314,16 +323,16 @@ class PackedJet final : public Jet<RealOf<Lane>> {
     share(groups_.size(), [&](std::size_t g) {
       const Group& group = groups_[g];
       if (group.lead > 0 && n % 2 == 1) return;
-      const Series source = series_of(group.column);
+      const Series source = group.source;
       if (space_.is_patch()) return differentiate_on_patch(group, source, n);
       if (!plan_) return differentiate_on_any_grid(group, source, n);
       TransformArrays& arrays = transforms_[team_ ? g : 0];
-      kernels_.forward(*plan_, {row(source.at(n)), row(source.at(n + group.lead))},
+      kernels_.forward(*plan_, rows(source.at(n), source.at(n + group.lead)), arrays.work,
                        arrays.spectrum);
       for (const Tape::Input& to : group.derivatives) {
         kernels_.backward(*plan_, arrays.spectrum, multipliers_[to.unknown.d_x - 1].data(),
                           to.unknown.d_x % 2 == 1, arrays.work,
-                          {row(to.series.at(n)), row(to.series.at(n + 1))});
+                          rows(to.series.at(n), to.series.at(n + 1)));
       }
     });
   }
@@ -351,9 +360,9 @@ class PackedJet final : public Jet<RealOf<Lane>> {
     }
   }
 
-  void sweep(int first, int last, bool looks_ahead = true) {
+  void sweep(int first, int last) {
     const std::size_t parts = part_norms_.size();
-    const auto* programs = programs_.from(first);
+    const auto steps = schedule_.steps(first, last);
     share(parts, [&](std::size_t part) {
       Tiles<Lane> tiles = tiles_;
       if (parts > 1) {
@@ -361,8 +370,8 @@ class PackedJet final : public Jet<RealOf<Lane>> {
         tiles.first += from * tiles.stride;
         tiles.count = (part + 1) * tiles_.count / parts - from;
       }
-      kernels_.sweep({programs, programs + 1, tiles, first, last, programs_.reciprocals.data(),
-                      step_, part_norms_[part], tape_.in_t, first % 4 == 2, looks_ahead});
+      kernels_.sweep(
+          {steps, schedule_.terms(), tiles, step_, part_norms_[part], tape_.in_t, first % 4 == 2});
     });
     for (std::size_t c = 0; c < tape_.state.size(); ++c) {
       const int ahead = 1 + lead_of(c);
@@ -383,7 +392,7 @@ class PackedJet final : public Jet<RealOf<Lane>> {
   bool moved_ = false;
   PatchTransforms<Lane> patch_;
   const Kernels<Lane>& kernels_;
-  Programs<Lane> programs_;
+  Schedule<Lane> schedule_;
   Evaluator<Real> static_seeds_;
   Evaluator<Real> step_seeds_;
 
@@ -392,6 +401,7 @@ class PackedJet final : public Jet<RealOf<Lane>> {
   Arena arena_;
   Tiles<Lane> tiles_;
   std::shared_ptr<const FftPlan<Lane>> plan_;
+  std::vector<std::size_t> places_;       ///< of the packs of row 0
   std::vector<Packs<Lane>> multipliers_;  ///< κm/N, −(κm)²/N, ...
   bool staggered_ = false;                ///< some x-derivative is known only an order at a time
   std::vector<Group> groups_;

@@ -8,7 +8,7 @@ template <class Lane>
 LaneJet<Lane>::LaneJet(const Tape& tape, Rounding rounding)
     : tape_(tape),
       kernels_(kernels<Lane>()),
-      programs_(tape, rounding),
+      schedule_(tape, rounding),
       static_seeds_(formulas_of(tape.static_seeds), rounding),
       step_seeds_(formulas_of(tape.step_seeds), rounding),
       packs_((tape.rows + 3) * kernels_.widest_tile) {}
@@ -37,23 +37,6 @@ void LaneJet<Lane>::write(int index, const Real* values) {
 }
 
 template <class Lane>
-void LaneJet<Lane>::sweep(int first, int last) {
-  const auto* programs = programs_.from(first);
-  kernels_.sweep({programs,
-                  programs + 1,
-                  tile_,
-                  first,
-                  last,
-                  programs_.reciprocals.data(),
-                  Lane(Real{1}),
-                  {},
-                  false,
-                  false,
-                  true,
-                  tape_.rows});
-}
-
-template <class Lane>
 void LaneJet<Lane>::expand(const Columns<Real>& state, const std::vector<Real>& tau,
                            const std::vector<Real>& step, int order) {
   for (std::size_t c = 0; c < state.size(); ++c) write(tape_.state[c].series.row, state[c].data());
@@ -68,8 +51,8 @@ void LaneJet<Lane>::expand(const Columns<Real>& state, const std::vector<Real>& 
     for (std::size_t i = 0; i < values.size(); ++i)
       write(tape_.step_seeds[i].row, values[i].data());
   }
-  sweep(-1, kPrunedFrom - 1);
-  sweep(kPrunedFrom, order - 1);
+  const auto steps = schedule_.steps(-1, order - 1);
+  kernels_.sweep({steps, schedule_.terms(), tile_, Lane(Real{1}), {}, false, false, tape_.rows});
   order_ = order;
 }
 

@@ -4,7 +4,7 @@
 
 #include <array>
 
-#include "taylor/programs.hpp"
+#include "taylor/schedule.hpp"
 
 namespace fuchsian {
 
@@ -36,11 +36,10 @@ class LaneJet {
  private:
   Pack<Lane>* packs_of(int index) { return &packs_[index * tile_.width]; }
   void write(int index, const Real* values);
-  void sweep(int first, int last);
 
   const Tape& tape_;
   const Kernels<Lane>& kernels_;
-  Programs<Lane> programs_;
+  Schedule<Lane> schedule_;
   Evaluator<Real> static_seeds_;
   Evaluator<Real> step_seeds_;
   /// After the tape's own rows: one for the steps, one for s, and one for a sum.

@@ -99,7 +99,6 @@ class Compiler {
       const Series series = lower(slope);
       tape_.program[index].b = series;
     }
-    mark_pairs();
     add_integration();
     count_operations();
     compact_rows(tape_, endless_rows_);
@@ -168,7 +167,7 @@ class Compiler {
   }
 
   Series lower_sum(const Expr& e) {
-    std::vector<SeriesTerm<Quad>> terms;
+    std::vector<SeriesTerm> terms;
     std::vector<Expr> fixed = {e->value};
     for (std::size_t i = 0; i < e->args.size(); ++i) {
       const Expr& arg = e->args[i];
@@ -185,10 +184,10 @@ class Compiler {
   }
 
   /// Reduces weight × e to a function of x times at most two series.
-  SeriesTerm<Quad> make_term(Quad weight, const Expr& e) {
+  SeriesTerm make_term(Quad weight, const Expr& e) {
     const auto [fixed, moving, number] = sort_factors(e, tape_.in_t);
     weight *= number;
-    SeriesTerm<Quad> term{weight, fixed.is(1) ? -1 : lower(weight * fixed).row, {}, {}};
+    SeriesTerm term{weight, fixed.is(1) ? -1 : lower(weight * fixed).row, {}, {}};
     const Expr& first = moving.at(0);
     if (moving.size() == 1 && first->op == Op::product && first->powers[0] > 1) {
       const int power = first->powers[0];
@@ -209,8 +208,8 @@ class Compiler {
     return term;
   }
 
-  Series emit_sum(std::vector<SeriesTerm<Quad>> terms) {
-    const SeriesTerm<Quad>& first = terms[0];
+  Series emit_sum(std::vector<SeriesTerm> terms) {
+    const SeriesTerm& first = terms[0];
     if (terms.size() == 1 && first.weight == 1 && first.factor_row < 0 && first.b.row < 0) {
       return first.a;
     }
@@ -257,31 +256,9 @@ class Compiler {
                  .factor_row = seed(condition).row});
   }
 
-  Series emit(SeriesInstruction<Quad> instruction) {
+  Series emit(SeriesInstruction instruction) {
     tape_.program.push_back(std::move(instruction));
     return tape_.program.back().out;
-  }
-
-  /// A second-order unknown is known one order further than its rate, and so is all that is formed
-  /// without a rate.
-  void mark_pairs() {
-    std::vector<bool> lags(tape_.rows);
-    for (const auto* inputs : {&tape_.state, &tape_.derivatives}) {
-      for (const Tape::Input& input : *inputs) lags[input.series.row] = input.lead == 0;
-    }
-    for (auto& instruction : tape_.program) {
-      const auto lagging = [&](Series series) { return series.row >= 0 && lags[series.row]; };
-      // A slope may be formed after the recurrence that reads it.
-      bool lag =
-          lagging(instruction.a) || lagging(instruction.b) ||
-          (instruction.op == SeriesOp::recurrence && instruction.b.row != instruction.out.row);
-      for (auto& term : instruction.terms) {
-        term.paired = !lagging(term.a) && !lagging(term.b);
-        lag = lag || !term.paired;
-      }
-      lags[instruction.out.row] = lag;
-      instruction.paired = !lag;
-    }
   }
 
   void add_integration() {

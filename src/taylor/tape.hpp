@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "formula/expr.hpp"
-#include "kernels/series_program.hpp"
+#include "taylor/series_program.hpp"
 
 namespace fuchsian {
 
@@ -36,7 +36,7 @@ struct Tape {
     int lead = 0;
   };
 
-  std::vector<SeriesInstruction<Quad>> program;
+  std::vector<SeriesInstruction> program;
   std::vector<Input> state;        ///< in the order of state_columns
   std::vector<Input> derivatives;  ///< in x, filled by FFT
   std::vector<Series> right_sides;

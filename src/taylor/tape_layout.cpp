@@ -39,12 +39,12 @@ void visit_series(Tape& tape, const Visitor& visit) {
 /// Beyond order 1, an exponent c w + a + bτ is c w. The exponential can read that from w itself.
 void shorten_exponents(Tape& tape) {
   std::vector<int> mentions(tape.rows);
-  std::vector<SeriesInstruction<Quad>*> sums(tape.rows);
+  std::vector<SeriesInstruction*> sums(tape.rows);
   visit_series(tape, [&](const Series& series) { ++mentions[series.row]; });
   for (auto& instruction : tape.program) {
     if (instruction.op == SeriesOp::sum) sums[instruction.out.row] = &instruction;
-    if (instruction.op != SeriesOp::exponential || !instruction.paired) continue;
-    SeriesInstruction<Quad>* exponent = sums[instruction.a.row];
+    if (instruction.op != SeriesOp::exponential) continue;
+    SeriesInstruction* exponent = sums[instruction.a.row];
     // Mentions as the sum's result and as both operands here leave no other reader.
     if (exponent == nullptr || mentions[instruction.a.row] > 3) continue;
     const auto goes_on = [](const auto& term) { return term.a.degree + term.b.degree > 1; };
@@ -92,7 +92,7 @@ void compact_rows(Tape& tape, int endless_rows) {
     Series& place = placed[series.row];
     if (place.row < 0) {
       const int whole = std::min(series.degree + 1, endless_rows);
-      // A sweep works on two orders at once.
+      // An even order begins the sums of the next.
       const auto ring = static_cast<int>(std::bit_ceil(back[series.row] + 2U));
       place = {tape.rows, series.degree, ring < whole ? ring - 1 : Series::kWhole};
       tape.rows += std::min(ring, whole);

@@ -26,7 +26,8 @@ void expect_exact_modes(std::size_t points, Origin origin, double tolerance) {
 }
 
 TEST(Fourier, FindsKnownModesOnEveryKindOfGrid) {
-  for (const std::size_t points : {7, 8, 16, 24, 40, 50, 72, 120, 128, 200, 360, 1001, 1024}) {
+  for (const std::size_t points :
+       {7, 8, 16, 24, 40, 48, 50, 72, 120, 128, 192, 200, 288, 360, 1001, 1024}) {
     for (const Origin origin : {Origin::zero, Origin::shifted}) {
       expect_exact_modes<double>(points, origin, 4e-15 * static_cast<double>(points));
       expect_exact_modes<Quad>(points, origin, 4e-33 * static_cast<double>(points));

@@ -4,6 +4,8 @@
 #include <cstdint>
 #include <vector>
 
+#include "base/real.hpp"
+
 namespace fuchsian {
 
 struct Series {
@@ -17,13 +19,11 @@ struct Series {
 };
 
 /// a × b (or a alone), times a function of x in `factor_row` if there is one, else times `weight`.
-template <class Number>
 struct SeriesTerm {
-  Number weight;
+  Quad weight;
   int factor_row = -1;
   Series a;
   Series b;
-  bool paired = false;  ///< as for an instruction
 };
 
 enum class SeriesOp : std::uint8_t {
@@ -34,20 +34,17 @@ enum class SeriesOp : std::uint8_t {
   integrate  ///< out_(n+1) = step (a_n − α n out_n) / (n+1), with n running `lead` orders ahead
 };
 
-template <class Number>
 struct SeriesInstruction {
   SeriesOp op = SeriesOp::sum;
   Series out{};
   Series a{};
   Series b{};
   int factor_row = -1;
-  Number alpha{};
-  Number beta{};
+  Quad alpha{};
+  Quad beta{};
   int lead = 0;
   int column = 0;  ///< of the state, for `integrate`
-  std::vector<SeriesTerm<Number>> terms{};
-  /// Its inputs are known an order ahead, so an even order's pass does the next order too.
-  bool paired = false;
+  std::vector<SeriesTerm> terms{};
 };
 
 }  // namespace fuchsian
