@@ -15,7 +15,7 @@ constexpr double kLongestStableStep = 2;
 
 LocalMetric metric_at(Trajectory& spacetime, double tau, double x) {
   static const std::vector<std::string> kFields = {"P", "Q", "Lambda", "DP", "p_hat", "r", "r_hat"};
-  const std::vector<double> v = spacetime.values(kFields, tau, x);
+  const std::vector<double> v = spacetime.values_on_path(kFields, tau, x);
   return {v[0], v[1], (v[2] - tau) / 4, v[3], v[4], v[5], v[6]};
 }
 

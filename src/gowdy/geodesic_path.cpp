@@ -109,7 +109,7 @@ GeodesicPath trace_path(Trajectory& spacetime, const Route& route, const Tracing
       const GeodesicPoint point =
           advance(geodesic, std::lerp(first, route.last_tau, 1.0 * row / kPathRows), path);
       path.rows.push_back(
-          {point, spacetime.values({"kretschmann"}, point.tau, point.position[0])[0]});
+          {point, spacetime.values_on_path({"kretschmann"}, point.tau, point.position[0])[0]});
       path.end = extent_of(point);
     }
     if (route.to_singularity) find_limits(geodesic, route, tracing, path);

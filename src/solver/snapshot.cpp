@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include <utility>
 
 namespace fuchsian {
 namespace {
@@ -147,26 +148,32 @@ const Columns<Real>& StateEvaluator<Real>::operator()(const Snapshot<Real>& snap
 }
 
 template <class Real>
-void FieldEvaluator<Real>::set_places(const Places& places) {
-  places_ = places;
-  for (auto& stage : stages_) {
-    if (stage) stage->set_places(places);
-  }
+const Columns<Real>& StateEvaluator<Real>::operator()(Real tau, const LocalState& state) {
+  local_inputs_.clear();
+  local_inputs_.reserve(evaluator_.unknowns().size());
+  return evaluator_(tau, [&](Unknown u) -> const Real* {
+    if (u == kWinding) return windings_.data();
+    return &local_inputs_.emplace_back(u.field == kWinding.field ? 0 : state(column_of(u), u.d_x));
+  });
 }
 
 template <class Real>
-const Columns<Real>& FieldEvaluator<Real>::operator()(const Snapshot<Real>& snapshot) {
-  std::optional<StateEvaluator<Real>>& stage = stages_.at(snapshot.stage);
+void FieldEvaluator<Real>::set_places(const Places& places) {
+  places_ = places;
+  is_placed_.fill(false);
+}
+
+template <class Real>
+StateEvaluator<Real>& FieldEvaluator<Real>::in_stage(StageIndex index) {
+  std::optional<StateEvaluator<Real>>& stage = stages_.at(index);
   if (!stage) {
     std::vector<Expr> formulas;
     formulas.reserve(names_.size());
-    for (const std::string& name : names_) {
-      formulas.push_back(model_.field_formula(name, snapshot.stage));
-    }
-    stage.emplace(formulas, model_, snapshot.stage);
-    stage->set_places(places_);
+    for (const std::string& name : names_) formulas.push_back(model_.field_formula(name, index));
+    stage.emplace(formulas, model_, index);
   }
-  return (*stage)(snapshot);
+  if (!std::exchange(is_placed_.at(index), true)) stage->set_places(places_);
+  return *stage;
 }
 
 template class StateEvaluator<double>;

@@ -56,6 +56,11 @@ class StateEvaluator {
   void set_places(const Places& places);
   const Columns<Real>& operator()(const Snapshot<Real>& snapshot);
 
+  /// A derivative in x of a column of the state.
+  using LocalState = std::function<Real(std::size_t column, int d_x)>;
+  /// At the one place that is set.
+  const Columns<Real>& operator()(Real tau, const LocalState& state);
+
  private:
   void use_points(std::size_t count, const Space& space);
   const Columns<Real>& on_patch(const Snapshot<Real>& patch, const std::vector<Quad>& x);
@@ -70,6 +75,7 @@ class StateEvaluator {
   Places places_;
   std::vector<Real> windings_;
   Columns<Real> inputs_;
+  std::vector<Real> local_inputs_;
 };
 
 /// Named fields of a model, from snapshots of either stage.
@@ -80,13 +86,17 @@ class FieldEvaluator {
       : model_(model), names_(std::move(names)) {}
 
   void set_places(const Places& places);
-  const Columns<Real>& operator()(const Snapshot<Real>& snapshot);
+  const Columns<Real>& operator()(const Snapshot<Real>& snapshot) {
+    return in_stage(snapshot.stage)(snapshot);
+  }
+  StateEvaluator<Real>& in_stage(StageIndex index);
 
  private:
   const Model& model_;
   std::vector<std::string> names_;
   Places places_;
   std::array<std::optional<StateEvaluator<Real>>, kStages> stages_;
+  std::array<bool, kStages> is_placed_{};
 };
 
 }  // namespace fuchsian

@@ -1,9 +1,11 @@
 #include "solver/trajectory.hpp"
 
 #include <algorithm>
+#include <deque>
 #include <map>
 
 #include "base/fail.hpp"
+#include "solver/step_window.hpp"
 #include "taylor/step_size.hpp"
 
 namespace fuchsian {
@@ -11,6 +13,9 @@ namespace {
 
 /// One step of a geodesic goes back and forth over a few of the run's.
 constexpr std::size_t kKeptSeries = 3;
+constexpr std::size_t kKeptWindows = 32;
+/// On fewer points, no window is narrow.
+constexpr std::size_t kWindowsFrom = 128;
 
 template <class Real>
 class Replay final : public Trajectory {
@@ -35,15 +40,29 @@ class Replay final : public Trajectory {
 
   std::vector<double> values(const std::vector<std::string>& fields, double tau,
                              double x) override {
-    FieldEvaluator<Real>& evaluator = evaluators_.try_emplace(fields, model_, fields).first->second;
-    evaluator.set_places({0, {x}});
-    std::vector<double> result;
-    for (const std::vector<Real>& column :
-         evaluator(is_on_patches(tau) ? on_patch(tau, x - winding_of(model_, x) * model_.period)
-                                      : snapshot(tau))) {
-      result.push_back(static_cast<double>(column[0]));
+    return numbers_of(evaluator_at(
+        fields, x)(is_on_patches(tau) ? on_patch(tau, x - winding_of(model_, x) * model_.period)
+                                      : snapshot(tau)));
+  }
+
+  std::vector<double> values_on_path(const std::vector<std::string>& fields, double tau,
+                                     double x) override {
+    if constexpr (std::is_same_v<Real, double>) {
+      const auto step = step_at(tau);
+      const bool may_be_local = step != steps_.end() && lower_end(*step) <= tau &&
+                                step->start.state[0].size() >= kWindowsFrom && std::isfinite(x);
+      if (may_be_local) {
+        if (const StepWindow* window = window_at(*step, tau, x)) {
+          const double density =
+              static_cast<double>(step->start.state[0].size()) / static_cast<double>(model_.period);
+          return numbers_of(evaluator_at(fields, x).in_stage(step->start.stage)(
+              tau, [&](std::size_t column, int d_x) {
+                return window->derivative(column, d_x) * math::integer_power(density, d_x);
+              }));
+        }
+      }
     }
-    return result;
+    return values(fields, tau, x);
   }
 
  private:
@@ -54,6 +73,54 @@ class Replay final : public Trajectory {
 
   static Quad upper_end(const StepRecord<Real>& step) { return std::max(step.start.tau, step.end); }
   static Quad lower_end(const StepRecord<Real>& step) { return std::min(step.start.tau, step.end); }
+
+  static std::vector<double> numbers_of(const Columns<Real>& columns) {
+    std::vector<double> numbers;
+    numbers.reserve(columns.size());
+    for (const std::vector<Real>& column : columns)
+      numbers.push_back(static_cast<double>(column[0]));
+    return numbers;
+  }
+
+  FieldEvaluator<Real>& evaluator_at(const std::vector<std::string>& fields, double x) {
+    FieldEvaluator<Real>& evaluator = evaluators_.try_emplace(fields, model_, fields).first->second;
+    evaluator.set_places({0, {x}});
+    return evaluator;
+  }
+
+  [[nodiscard]] auto step_at(double tau) const {
+    const Quad least = tau - 8 * kEpsilon<double> * (1 + std::abs(tau));
+    return std::partition_point(steps_.begin(), steps_.end(),
+                                [&](const auto& record) { return upper_end(record) < least; });
+  }
+
+  /// Call it after jet_of.
+  [[nodiscard]] Real s_at(const StepRecord<Real>& step, Quad tau) const {
+    const auto change = static_cast<Real>(tau - step.start.tau);
+    return tapes_.at(step.start.stage).offset_of(change) / step.unit;
+  }
+
+  /// Null if the step has no narrow one.
+  const StepWindow* window_at(const StepRecord<Real>& step, double tau,
+                              double x) requires std::is_same_v<Real, double> {
+    const std::size_t points = step.start.state[0].size();
+    const Quad place = turns_from(options_.origin, x / model_.period) * points;
+    const Quad nearest = math::round(place);
+    const auto point = static_cast<long>(nearest);
+    auto found = std::ranges::find_if(windows_, [&](const auto& entry) {
+      return entry.first == &step && (!entry.second.is_narrow() || entry.second.holds(point));
+    });
+    if (found == windows_.end()) {
+      Jet<Real>& jet = jet_of(step);
+      if (windows_.size() == kKeptWindows) windows_.pop_back();
+      windows_.emplace_front(&step, StepWindow(jet, s_at(step, step.end), point));
+      found = windows_.begin();
+    }
+    StepWindow& window = found->second;
+    if (!window.is_narrow()) return nullptr;
+    window.move_to(s_at(step, tau), point, static_cast<double>(place - nearest));
+    return &window;
+  }
 
   [[nodiscard]] bool is_on_patches(double tau) const {
     return !patch_steps_.empty() && (steps_.empty() || tau < lower_end(steps_[0]));
@@ -91,9 +158,7 @@ class Replay final : public Trajectory {
     if (!now_.state.empty() && now_.tau == tau) return now_;
     const double slack = 8 * kEpsilon<double> * (1 + std::abs(tau));
     const auto first = static_cast<double>(lower_end(steps_[0]));
-    const auto step = std::partition_point(steps_.begin(), steps_.end(), [&](const auto& record) {
-      return upper_end(record) < tau - slack;
-    });
+    const auto step = step_at(tau);
     if (step == steps_.end() || (tau < first - slack && !reaches_singularity_) ||
         !std::isfinite(tau)) {
       fail(Failure::input,
@@ -113,9 +178,7 @@ class Replay final : public Trajectory {
     state.tau = tau;
     if (!before_start) {
       Jet<Real>& jet = jet_of(step);
-      jet.evaluate(
-          static_cast<Real>(tapes_.at(state.stage).offset_of(tau - step.start.tau) / step.unit),
-          state.state);
+      jet.evaluate(s_at(step, tau), state.state);
     } else if (!opening_.entry.empty()) {
       if (!opening_state_) opening_state_.emplace(opening_.entry, model_, kEarly);
       state.state = (*opening_state_)(state);
@@ -154,6 +217,7 @@ class Replay final : public Trajectory {
   std::array<std::array<Series, kKeptSeries>, kStages> recent_;
   std::optional<StateEvaluator<Real>> opening_state_;
   Snapshot<Real> now_;
+  std::deque<std::pair<const StepRecord<Real>*, StepWindow>> windows_;
   std::map<std::vector<std::string>, FieldEvaluator<Real>> evaluators_;
 };
 

@@ -15,6 +15,11 @@ class Trajectory {
   /// One value for each field. Throws Error if the time lies outside the run.
   virtual std::vector<double> values(const std::vector<std::string>& fields, double tau,
                                      double x) = 0;
+
+  /// The same to the run's accuracy, and faster for calls that follow a path. The fields may have
+  /// two derivatives in x.
+  virtual std::vector<double> values_on_path(const std::vector<std::string>& fields, double tau,
+                                             double x) = 0;
 };
 
 /// `model` must outlive the trajectory.

@@ -116,6 +116,11 @@ void undo_shift(Modes<Real>& modes) {
 
 }  // namespace
 
+Quad turns_from(Origin origin, Quad turns) {
+  if (origin == Origin::shifted) turns -= Quad{1} / kShiftDivisor;
+  return turns - math::floor(turns);
+}
+
 template <class Real>
 std::vector<Real> even_grid(Quad period, std::size_t points, Origin origin) {
   const std::size_t parts = origin == Origin::shifted ? kShiftDivisor : 1;

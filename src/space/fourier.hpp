@@ -24,6 +24,9 @@ struct Modes {
 /// aliases on both kinds of grid does so with different phases.
 enum class Origin : int { zero, shifted };
 
+/// A place, given in periods, as the share of a period by which it lies past the origin.
+Quad turns_from(Origin origin, Quad turns);
+
 /// x_j = origin + j period / points, within [0, period)
 template <class Real>
 std::vector<Real> even_grid(Quad period, std::size_t points, Origin origin = Origin::zero);
