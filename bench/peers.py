@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import json
+import os
 import subprocess
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,6 +17,9 @@ from scipy import fft, integrate
 from cases import ALONE, BIN, Measurement, ours, read_rows, scaled_error, table_of
 
 Array = NDArray[np.float64]
+#: A Python that has Dedalus, which conda-forge offers and no wheel does.
+DEDALUS_PYTHON = os.environ.get("DEDALUS_PYTHON")
+
 Peer = Callable[[str, int, float, float], Measurement]
 
 
@@ -124,9 +130,23 @@ def py_pde(case: str, points: int, start: float, tolerance: float) -> Measuremen
     return Measurement(time.perf_counter() - began, problem.error(states, np.pi / points))
 
 
+def dedalus(case: str, points: int, start: float, step: float) -> Measurement:
+    """Fourier modes and RK443, with `step` at t = 1. Building the solver is not timed."""
+    problem = _TestTwo(case, np.zeros(1))
+    script = Path(__file__).with_name("dedalus_peer.py")
+    arguments = [DEDALUS_PYTHON, script, problem.amplitude, points, start, step, *problem.times]
+    one_thread = os.environ | {"OMP_NUM_THREADS": "1"}
+    printed = subprocess.check_output(list(map(str, arguments)), env=one_thread, timeout=600)
+    seconds, states = json.loads(printed.splitlines()[-1])
+    if not np.isfinite(states).all():
+        return Measurement(np.inf, np.inf)
+    return Measurement(seconds, problem.error(list(np.array(states))))
+
+
 PEERS: dict[str, Peer] = {
     "odeint": odeint,
     "scipy": scipy_dop853,
     "beyer-lefloch": beyer_lefloch,
     "py-pde": py_pde,
+    "dedalus": dedalus,
 }

@@ -27,21 +27,23 @@ from cases import (
     ours,
     problem_of,
     summary_of,
+    table_of,
 )
 from constants import constants
 from families import families
-from peers import PEERS
-from tune import TUNED, smooth_sizes
+from peers import DEDALUS_PYTHON, PEERS
+from tune import LOOSER, TUNED, smooth_sizes
 
 TEST_TWO = CASES[:2]
 
 
-def _tuned(peer: str, case: str) -> Callable[[], Measurement]:
-    return partial(PEERS[peer], case, *json.loads(TUNED.read_text())[f"{peer} {case}"])
+def _tuned(peer: str, case: str, error: float | None = None) -> Callable[[], Measurement]:
+    name = f"{peer} {case}" + (f" {error:g}" if error else "")
+    return partial(PEERS[peer], case, *json.loads(TUNED.read_text())[name])
 
 
-def _against(peer: str, case: str, *settings: str) -> float:
-    mine, theirs = best_of(partial(ours, case, *ALONE, *settings), _tuned(peer, case))
+def _against(peer: str, case: str, *settings: str, error: float | None = None) -> float:
+    mine, theirs = best_of(partial(ours, case, *ALONE, *settings), _tuned(peer, case, error))
     ratio = theirs.seconds / mine.seconds
     print(
         f"| {peer} | {case} | {1e3 * theirs.seconds:.3g} ms | {theirs.error:.1e} "
@@ -60,6 +62,10 @@ def peers() -> None:
     for case in TEST_TWO:
         _against("scipy", case)
         _against("beyer-lefloch", case, "solver.tolerance=1e-4")
+    for error in LOOSER:
+        _against("odeint", "generic_a02", f"solver.tolerance={error}", error=error)
+    if DEDALUS_PYTHON:
+        _against("dedalus", "generic_a02", "solver.tolerance=1e-6")
     print(
         f"Against Odeint in double, the geometric mean is {statistics.geometric_mean(ratios):.3g}."
     )
@@ -114,19 +120,31 @@ def processes() -> None:
         print(f"Peak memory for {count} output times: {peak:.0f} MB")
 
 
+def _timed(*arguments: str) -> Measurement:
+    command = [str(BIN / "fuchsian"), *arguments, "--json"]
+    summary = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+    return Measurement(summary["solve_seconds"], summary["error_estimate"])
+
+
 def spikes() -> None:
     """Both at 1e-10, with the estimate, on one thread."""
     terms = as_flags(("solver.tolerance=1e-10", "solver.threads=1", "solver.estimate_error=true"))
     descent = ("asymptotics", str(ROOT / "examples" / "gowdy_spikes.toml"), *terms)
     smooth = ("solve", *problem_of("generic_a04"), *terms, "--csv", "/dev/null")
 
-    def timed(*arguments: str) -> Measurement:
-        command = [str(BIN / "fuchsian"), *arguments, "--json"]
-        summary = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
-        return Measurement(summary["solve_seconds"], summary["error_estimate"])
-
-    _ratio("Spikes against generic_a04", partial(timed, *descent), partial(timed, *smooth))
+    _ratio("Spikes against generic_a04", partial(_timed, *descent), partial(_timed, *smooth))
     print(f"Peak memory for the spikes: {_process(*descent).error:.0f} MB")
+
+
+def geodesics() -> None:
+    """Both with the estimate, on one thread."""
+    problem = (str(table_of("cauchy_horizon").with_suffix(".toml")), "--set", "solver.threads=1")
+    path = partial(_timed, "geodesics", *problem, "--x", "1")
+    _ratio(
+        "A geodesic against the solve",
+        path,
+        partial(_timed, "solve", *problem, "--csv", "/dev/null"),
+    )
 
 
 def grids() -> None:
@@ -205,7 +223,18 @@ def curves() -> None:
 
 PARTS = {
     part.__name__: part
-    for part in (peers, overheads, processes, spikes, constants, families, grids, sweeps, curves)
+    for part in (
+        peers,
+        overheads,
+        processes,
+        spikes,
+        geodesics,
+        constants,
+        families,
+        grids,
+        sweeps,
+        curves,
+    )
 }
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ whose names hold them.
 from __future__ import annotations
 
 import json
+import math
 import sys
 from collections.abc import Iterable
 from pathlib import Path
@@ -29,7 +30,10 @@ ENTRIES = [
     ("scipy", "generic_a04", 1e-12, (384, -196, 1e-14)),
     ("beyer-lefloch", "generic_a02", 1e-4, (1536, -28, 0.002)),
     ("beyer-lefloch", "generic_a04", 1e-4, (3072, -92, 0.0016)),
+    ("dedalus", "generic_a02", 1e-6, (80, -34, 0.004)),
 ]
+#: Odeint is also tuned for each of these errors, on generic_a02.
+LOOSER = (1e-4, 1e-6, 1e-8, 1e-10)
 
 
 def smooth_sizes(below: int) -> list[int]:
@@ -53,7 +57,7 @@ def tune(peer: str, case: str, target: float, settings: tuple[int, float, float]
 
     if not reaches(best):
         raise SystemExit(f"{peer} misses {target} on {case} with {settings}: tighten them.")
-    factor = 1.2 if peer == "beyer-lefloch" else 2.5
+    factor = 1.2 if peer in ("beyer-lefloch", "dedalus") else 2.5
     loosen(0, smooth_sizes(settings[0]))
     loosen(2, (float(f"{settings[2] * factor**n:.2g}") for n in range(1, 30)))
     loosen(1, (round(settings[1] * (1 - 0.03 * n), 1) for n in range(1, 20)))
@@ -62,8 +66,12 @@ def tune(peer: str, case: str, target: float, settings: tuple[int, float, float]
 
 def main() -> None:
     tuned = json.loads(TUNED.read_text()) if TUNED.exists() else {}
-    for peer, case, target, settings in ENTRIES:
-        name = f"{peer} {case}"
+    entries = {f"{entry[0]} {entry[1]}": entry for entry in ENTRIES}
+    for error in LOOSER:
+        start = round(2.2 * math.log(error) - 6)
+        entry = ("odeint", "generic_a02", error, (144, start, error / 30))
+        entries[f"odeint generic_a02 {error:g}"] = entry
+    for name, (peer, case, target, settings) in entries.items():
         if all(word in name for word in sys.argv[1:]):
             tuned[name] = tune(peer, case, target, settings)
             print(name, tuned[name], flush=True)
