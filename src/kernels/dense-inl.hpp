@@ -59,17 +59,22 @@ template <class Lane, std::size_t Count = kWidestTile<Lane>>
 void multiply_from(std::size_t first, const Pack<Lane>* matrix, std::size_t packs, Lane factor,
                    const Pack<Lane>* in, Pack<Lane>* out) {
   using A = Arithmetic<Lane>;
+  // The vectors of a pack that the registers hold at once.
+  constexpr std::size_t kParts = std::is_same_v<Lane, double> ? kPackWidth / A::kLanes : 1;
   const typename A::V base = A::splat(in[0].lane(0));
   for (; first + Count <= packs; first += Count) {
-    for (std::size_t l = 0; l < kPackWidth; l += A::kLanes) {
-      typename A::V totals[Count];
-      FUCHSIAN_EACH(p, Count) totals[p] = A::integer(0);
+    for (std::size_t l = 0; l < kPackWidth; l += kParts * A::kLanes) {
+      typename A::V totals[Count * kParts];
+      const auto lane = [l](std::size_t i) { return l + i % kParts * A::kLanes; };
+      FUCHSIAN_EACH(i, Count * kParts) totals[i] = A::integer(0);
       for (std::size_t j = 1; j < kPackWidth * packs; ++j) {
         const typename A::V value = A::sub(A::splat(in[j / kPackWidth].lane(j % kPackWidth)), base);
         const Pack<Lane>* column = matrix + j * packs + first;
-        FUCHSIAN_EACH(p, Count) totals[p] = A::fma(A::load(column[p], l), value, totals[p]);
+        FUCHSIAN_EACH(i, Count * kParts)
+        totals[i] = A::fma(A::load(column[i / kParts], lane(i)), value, totals[i]);
       }
-      FUCHSIAN_EACH(p, Count) A::store(A::mul(totals[p], A::splat(factor)), out[first + p], l);
+      FUCHSIAN_EACH(i, Count * kParts)
+      A::store(A::mul(totals[i], A::splat(factor)), out[first + i / kParts], lane(i));
     }
   }
   if constexpr (Count > 1) {
