@@ -101,6 +101,8 @@ int main(int count, char** words) try {
   using namespace fuchsian::cli;
   // A file size limit then shows as a failed write, and drafts are cleaned up.
   std::signal(SIGXFSZ, SIG_IGN);
+  // A reader that leaves early does not end the other outputs.
+  std::signal(SIGPIPE, SIG_IGN);
   std::vector<Registration> commands;
   try {
     for (const auto make :

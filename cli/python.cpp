@@ -3,6 +3,12 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#ifdef __APPLE__
+#include <mach-o/dyld.h>
+#endif
+
+#include <array>
+#include <climits>
 #include <cstdio>
 #include <filesystem>
 #include <memory>
@@ -16,12 +22,24 @@ constexpr const char* kHowToGetIt =
     "Plots and sweeps need the Python package. In the source folder, run `make python`, or "
     "`pip install .` in your own environment.";
 
+std::filesystem::path own_path() {
+  std::error_code ignored;
+#ifdef __APPLE__
+  std::array<char, PATH_MAX> path{};
+  std::uint32_t size = path.size();
+  _NSGetExecutablePath(path.data(), &size);
+  return std::filesystem::canonical(path.data(), ignored);
+#else
+  return std::filesystem::read_symlink("/proc/self/exe", ignored);
+#endif
+}
+
 /// The one that the user names, that of the environment or the build that holds this program, or
 /// the first on the path.
 std::string interpreter() {
   if (const char* chosen = std::getenv("FUCHSIAN_PYTHON")) return chosen;
   std::error_code ignored;
-  const auto folder = std::filesystem::read_symlink("/proc/self/exe", ignored).parent_path();
+  const auto folder = own_path().parent_path();
   for (const auto& candidate : {folder / "python3", folder.parent_path() / "venv/bin/python3"}) {
     if (!folder.empty() && std::filesystem::exists(candidate, ignored)) return candidate;
   }
@@ -51,7 +69,8 @@ void become_python(const std::vector<std::string>& arguments) {
   fail(Failure::file, "{}", kHowToGetIt);
 }
 
-void draw_report(const std::string& kind, const std::string& report, const std::string& path) {
+void draw_report(const std::string& kind, const std::string& report, const std::string& path,
+                 bool force) {
   const std::unique_ptr<std::FILE, int (*)(std::FILE*)> input(std::tmpfile(), std::fclose);
   int status = 1;
   if (input && std::fputs(report.c_str(), input.get()) >= 0 &&
@@ -59,7 +78,7 @@ void draw_report(const std::string& kind, const std::string& report, const std::
     const pid_t child = fork();
     if (child == 0) {
       dup2(fileno(input.get()), STDIN_FILENO);
-      execute({"draw", kind, path});
+      execute({"draw", force ? "--force" : "--no-force", "--", kind, path});
       std::fputs(fmt::format("error: {}\n", kHowToGetIt).c_str(), stderr);
       _exit(1);
     }

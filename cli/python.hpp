@@ -10,6 +10,7 @@ namespace fuchsian::cli {
 [[noreturn]] void become_python(const std::vector<std::string>& arguments);
 
 /// Has the package draw a command's report, given as JSON, into `path`. Throws Error.
-void draw_report(const std::string& kind, const std::string& report, const std::string& path);
+void draw_report(const std::string& kind, const std::string& report, const std::string& path,
+                 bool force);
 
 }  // namespace fuchsian::cli

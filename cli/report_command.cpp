@@ -23,7 +23,10 @@ std::string plot_input(const Report& report) {
 
 int ReportCommand::run() {
   ProblemSource given = source();
-  if (force_ && !csv_.empty()) require_apart(csv_, read_problem(given).source);
+  for (const std::string& output : {csv_, plot_}) {
+    if (force_ && !output.empty()) require_apart(output, read_problem(given).source);
+  }
+  require_distinct(csv_, plot_);
   std::optional<TextOutput> csv;
   std::optional<OutputFile> plot;
   if (!csv_.empty()) csv.emplace(csv_, force_);
@@ -42,7 +45,7 @@ int ReportCommand::run() {
   } else if (!quiet_ && !report.text.empty()) {
     tell(std::string(trimmed(report.text)));
   }
-  if (plot) draw_report(plot_kind_, plot_input(report), plot_);
+  if (plot) draw_report(plot_kind_, plot_input(report), plot_, force_);
   if (report.failure) tell("error: " + report.message);
   return report.failure ? static_cast<int>(*report.failure) : 0;
 }

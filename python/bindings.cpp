@@ -15,7 +15,8 @@
 #include "input/naming.hpp"
 #include "input/text_file.hpp"
 #include "output/json.hpp"
-#include "output/result_file.hpp"
+#include "output/output_file.hpp"
+#include "output/result_info.hpp"
 
 namespace fuchsian {
 namespace {
@@ -25,12 +26,18 @@ using Strings = std::vector<std::string>;
 
 /// From a fuchsian.Problem.
 ProblemSource source_of(const nb::handle& problem) {
-  return {nb::cast<std::string>(problem.attr("name")),
+  return {nb::cast<std::filesystem::path>(problem.attr("name")).string(),
           nb::cast<std::string>(problem.attr("text")),
           nb::cast<Strings>(problem.attr("overrides")),
           nb::cast<std::filesystem::path>(problem.attr("folder")),
           nb::cast<std::map<std::string, std::string>>(problem.attr("tables")),
           nb::cast<bool>(problem.attr("in_family"))};
+}
+
+/// A message may hold the name of a file, which need not be UTF-8.
+Strings readable(Strings messages) {
+  for (std::string& message : messages) message = decoded_text(message, "message");
+  return messages;
 }
 
 /// Runs `work` without the GIL. A signal, or an exception from `progress`, stops it and is raised.
@@ -104,8 +111,8 @@ nb::dict dict_of(const Report& report) {
   nb::dict result;
   result["json"] = report.json;
   result["columns"] = columns;
-  result["warnings"] = report.warnings;
-  result["failure"] = report.failure ? nb::cast(report.message) : nb::none();
+  result["warnings"] = readable(report.warnings);
+  result["failure"] = report.failure ? nb::cast(readable({report.message})[0]) : nb::none();
   return result;
 }
 
@@ -154,7 +161,8 @@ nb::object solve_on_lanes(const nb::handle& problem, const Strings& varied, cons
   result["solved"] = nb::bytes(members.solved.data(), members.solved.size());
   result["fields"] = fields;
   result["records"] = records;
-  result["warnings"] = std::vector{family->warnings_otherwise, family->warnings};
+  result["warnings"] =
+      std::vector{readable(family->warnings_otherwise), readable(family->warnings)};
   return result;
 }
 
@@ -177,8 +185,9 @@ nb::dict describe_problem(const nb::handle& problem) {
   return result;
 }
 
-Strings parameter_names(const std::string& text, const std::string& name) {
-  const Entry document = parse_document(text, name);
+Strings parameter_names(const nb::handle& problem) {
+  const ProblemSource source = source_of(problem);
+  const Entry document = parse_document(source.text, source.name);
   Strings names;
   if (const Entry* parameters = document.find("parameters")) {
     for (const Entry& parameter : parameters->children) names.push_back(parameter.name);
@@ -219,13 +228,14 @@ void bind_commands(nb::module_& module) {
          const Poll& poll) {
         return geodesics(source, {t, x, velocity, null, future, until}, poll);
       });
-  bind_report<Strings, int, bool>(
+  bind_report<std::filesystem::path, Strings, int, bool>(
       module, "export",
-      [](Source source, const Strings& words, int ghosts, bool force, const Poll& poll) {
-        return export_slice(source,
-                            {words.at(0), words.at(1), words.at(2), words.at(3), words.at(4),
-                             words.at(5), ghosts, force},
-                            poll);
+      [](Source source, const std::filesystem::path& path, const Strings& words, int ghosts,
+         bool force, const Poll& poll) {
+        return export_slice(
+            source,
+            {path, words.at(0), words.at(1), words.at(2), words.at(3), words.at(4), ghosts, force},
+            poll);
       });
   module.def("expansion_values", [](const nb::handle& problem, int order) {
     MemorySink sink;
@@ -233,6 +243,26 @@ void bind_commands(nb::module_& module) {
     released(nb::none(), [&](const Poll&) { return expand(source, order, false, &sink); });
     return grid_of(sink);
   });
+}
+
+void bind_files(nb::module_& module) {
+  using Path = const std::filesystem::path&;
+  module.attr("SWEEP_FORMAT") = kSweepFormat;
+  module.def("is_sweep",
+             [](Path path) { return std::holds_alternative<SweepInfo>(inspect_file(path)); });
+  module.def("is_stream", is_stream);
+  module.def("require_apart", [](Path output, const nb::handle& problem) {
+    require_apart(output, source_of(problem));
+  });
+  nb::class_<OutputFile>(module, "OutputFile")
+      .def(nb::init<Path, bool>())
+      .def("draft", &OutputFile::draft)
+      .def("commit", &OutputFile::commit, nb::call_guard<nb::gil_scoped_release>())
+      .def("discard", &OutputFile::discard)
+      .def("fail_to_write", [](const OutputFile& file, int reason) {
+        errno = reason;
+        file.fail_to_write();
+      });
 }
 
 void raise_in_python(const std::exception_ptr& thrown, void* /*payload*/) {
@@ -260,8 +290,8 @@ NB_MODULE(_core, module) {
   module.def("variable", variable_of);
   module.def("split_list", [](const std::string& text) { return split_list(text); });
   module.def("describe", describe_problem);
-  module.def("inspect", [](const std::filesystem::path& path) { inspect_result(path); });
   module.def("solve", solve_problem);
   module.def("solve_on_lanes", solve_on_lanes);
   bind_commands(module);
+  bind_files(module);
 }

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import json
 import math
+import os
 import signal
 import sys
 import warnings
@@ -12,6 +13,7 @@ from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager, suppress
 from decimal import Decimal
+from importlib import import_module
 from pathlib import Path
 
 from fuchsian import _core
@@ -24,6 +26,15 @@ from fuchsian._sweep import sweep
 _FORCE = "replace a file that exists"
 
 
+def _text(word: str) -> str:
+    """Bytes that are not UTF-8 count as Latin-1, as in a problem file."""
+    raw = os.fsencode(word)
+    try:
+        return raw.decode()
+    except UnicodeDecodeError:
+        return raw.decode("latin-1")
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="fuchsian", allow_abbrev=False)
     commands = parser.add_subparsers(required=True, metavar="plot | sweep")
@@ -33,9 +44,11 @@ def _parser() -> argparse.ArgumentParser:
     drawing.add_argument(
         "-o", "--output", metavar="FILE", help="PNG, PDF or SVG; default RESULT.png"
     )
-    drawing.add_argument("--fields", metavar="P,Q", help="default: the first six")
+    drawing.add_argument("--fields", type=_text, metavar="P,Q", help="default: the first six")
     drawing.add_argument("--t", metavar="T1,T2", help="the times of the profiles")
-    drawing.add_argument("--against", metavar="NAME", help="for a sweep: the horizontal axis")
+    drawing.add_argument(
+        "--against", type=_text, metavar="NAME", help="for a sweep: the horizontal axis"
+    )
     drawing.add_argument("--force", action="store_true", help=_FORCE)
     drawing.set_defaults(run=_plot)
 
@@ -43,8 +56,8 @@ def _parser() -> argparse.ArgumentParser:
         "sweep", prog="fuchsian sweep", description="Solves for every combination of values."
     )
     many.add_argument("problem", metavar="PROBLEM")
-    many.add_argument("--vary", action="append", required=True, metavar="KEY=V1,V2,...")
-    many.add_argument("--set", action="append", default=[], metavar="KEY=VALUE")
+    many.add_argument("--vary", action="append", required=True, type=_text, metavar="KEY=V1,V2,...")
+    many.add_argument("--set", action="append", default=[], type=_text, metavar="KEY=VALUE")
     many.add_argument("-o", "--output", metavar="FILE", help="default: PROBLEM_sweep.h5, here")
     many.add_argument("--force", action="store_true", help=_FORCE)
     many.add_argument("-q", "--quiet", action="store_true", help="print only warnings and errors")
@@ -58,6 +71,7 @@ def _parser() -> argparse.ArgumentParser:
     report = commands.add_parser("draw")
     report.add_argument("kind")
     report.add_argument("output")
+    report.add_argument("--force", action=argparse.BooleanOptionalAction)
     report.set_defaults(run=_draw)
     return parser
 
@@ -79,7 +93,7 @@ def _plot(options: argparse.Namespace) -> int:
 def _draw(options: argparse.Namespace) -> int:
     report = json.load(sys.stdin)
     data = table_dataset(options.kind, report["columns"], report["summary"])
-    plot(data, options.output, force=True)
+    plot(data, options.output, force=options.force)
     return 0
 
 
@@ -103,13 +117,20 @@ def _executor(options: argparse.Namespace) -> Iterator[tuple[bool, Executor | No
             from distributed import Client
     except ImportError as error:
         extra = "mpi" if options.mpi else "dask"
-        raise FileError(f"{error}. Install the package with its extra: '.[{extra}]'.") from error
+        raise FileError(f"{error}. Install the package with its extra [{extra}].") from error
     if options.mpi:
+        try:
+            import_module("mpi4py.MPI")
+        except (ImportError, RuntimeError, OSError) as error:
+            raise FileError(
+                f"--mpi: no MPI library can be loaded ({str(error).splitlines()[0]}). "
+                "Install one, such as Open MPI, or load your cluster's module for it."
+            ) from error
         with MPICommExecutor() as executor:
             yield executor is not None, executor
     elif options.dask:
         try:
-            client = Client(options.dask)
+            client = Client(options.dask, set_as_default=False)
         except (OSError, ValueError) as error:
             raise FileError(f"--dask {options.dask}: no scheduler answers ({error}).") from error
         with client:

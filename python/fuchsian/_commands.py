@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import os
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -43,12 +42,12 @@ def _aligned_paths(
 
 def table_dataset(kind: str, columns: Mapping[str, ArrayLike], summary: Any) -> xr.Dataset:
     """A command's table, with a dimension for the pairs of runs or for the geodesics."""
-    import xarray as xr
+    from fuchsian._table import Table
 
     arrays = {name: np.asarray(values, dtype=float) for name, values in columns.items()}
     attrs = {"command": kind, **summary}
     if kind == "asymptotics":
-        return xr.Dataset({name: ("x", values) for name, values in arrays.items()}, attrs=attrs)
+        return Table({name: ("x", values) for name, values in arrays.items()}, attrs=attrs)
     if kind == "converge":
         outer, count = "pair", len(summary["differences"])
         grids = {name: values.reshape(count, -1) for name, values in arrays.items()}
@@ -58,7 +57,7 @@ def table_dataset(kind: str, columns: Mapping[str, ArrayLike], summary: Any) -> 
     if kind == "converge":
         coords |= {name: (outer, grids.pop(name)[:, 0]) for name in ("first", "second")}
     variables = {name: ((outer, "t"), values) for name, values in grids.items()}
-    return xr.Dataset(variables, coords=coords, attrs=attrs)
+    return Table(variables, coords=coords, attrs=attrs)
 
 
 def _listed(values: object) -> list[str]:
@@ -142,5 +141,7 @@ def export(
     **overrides: object,
 ) -> dict[str, Any]:
     """Writes a Gowdy slice as 3+1 data, and returns the solver's summary."""
-    words = [os.fspath(path), str(t), ",".join(_listed(size)), axis, centering, layout]
-    return dict(_run(_core.export, prepared(problem, overrides), words, ghosts, force)["summary"])
+    words = [str(t), ",".join(_listed(size)), axis, centering, layout]
+    return dict(
+        _run(_core.export, prepared(problem, overrides), path, words, ghosts, force)["summary"]
+    )

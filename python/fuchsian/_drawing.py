@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import json
 from collections.abc import Sequence
 from typing import Any
 
@@ -161,6 +162,7 @@ def _draw_solution(
 
 def _draw_asymptotics(figure: Figure, data: xr.Dataset, names: list[str]) -> None:
     spikes = data.attrs.get("spikes", [])
+    spikes = json.loads(spikes) if isinstance(spikes, str) else spikes
     for axes, name in zip(panels_of(figure, len(names), 1)[:, 0], names, strict=True):
         axes.plot(data["x"], data[name])
         axes.set(xlabel="$x$" if name == names[-1] else "", ylabel=label_of(name))
@@ -192,7 +194,7 @@ def _draw_convergence(figure: Figure, data: xr.Dataset, names: list[str]) -> Non
     rates = [
         f"{kind} rate {rate:.3g}"
         for kind in ("fitted", "predicted")
-        if (rate := data.attrs[f"{kind}_rate"]) is not None
+        if (rate := data.attrs.get(f"{kind}_rate")) is not None
     ]
     panels[0].set_title(", ".join(rates))
     panels[0].legend(title=data.attrs["key"], fontsize="small")

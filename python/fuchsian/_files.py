@@ -1,29 +1,25 @@
+"""Python's outputs go through the same writer as the program's."""
+
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
+from typing import BinaryIO
 
+from fuchsian._core import OutputFile
 from fuchsian._errors import FileError
 
 
-def require_free(path: Path, force: bool) -> None:
-    if path.exists() and not force:
-        raise FileError(f"{path} exists already. Choose another name, or replace it with --force.")
-
-
 @contextmanager
-def draft_of(path: Path) -> Iterator[Path]:
-    """A file to write, which takes the place of `path` only once it is whole."""
-    draft = path.with_name(f"{path.name}.partial-{os.getpid()}")
+def writing(output: OutputFile) -> Iterator[BinaryIO]:
+    """A draft, which takes the place of the output only once it is whole."""
     try:
-        yield draft
-        draft.replace(path)
+        with output.draft().open("w+b") as file:
+            yield file
+        output.commit()
+    except FileError:
+        raise
     except OSError as error:
-        raise FileError(
-            f"Cannot write {path}: {error.strerror or error}. "
-            "Check the folder, its permissions and the free space."
-        ) from error
+        output.fail_to_write(error.errno or 0)
     finally:
-        draft.unlink(missing_ok=True)
+        output.discard()

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from os.path import realpath
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from fuchsian import _results
+from fuchsian import _core, _results
 from fuchsian._errors import InputError
-from fuchsian._files import draft_of, require_free
+from fuchsian._files import writing
 from fuchsian._problem import PathLike
 
 if TYPE_CHECKING:
@@ -28,13 +29,13 @@ def new_figure(save: PathLike | None, force: bool) -> Figure:
         return pyplot.figure(layout="constrained")
     if Path(save).suffix[1:].lower() not in _FORMATS:
         raise InputError(f"{save}: the name of a plot must end in .png, .pdf or .svg.")
-    require_free(Path(save), force)
+    _core.OutputFile(save, force).discard()
     return Figure(layout="constrained")
 
 
-def save_figure(figure: Figure, save: PathLike | None) -> None:
+def save_figure(figure: Figure, save: PathLike | None, force: bool) -> None:
     if save is not None:
-        with draft_of(Path(save)) as draft:
+        with writing(_core.OutputFile(save, force)) as draft:
             figure.savefig(draft, format=Path(save).suffix[1:].lower(), dpi=150)
 
 
@@ -58,6 +59,8 @@ def plot(
     from fuchsian import _drawing, _family_view
 
     figure = new_figure(save, force)
+    if save and not isinstance(result, xr.Dataset) and realpath(save) == realpath(result):
+        raise InputError(f"{save} is the result that is to be drawn. Write to another file.")
     data = result if isinstance(result, xr.Dataset) else _results.open(result)
     names = [fields] if isinstance(fields, str) else fields
     if "sweep_format_version" in data.attrs and "status" in data and data["status"].ndim > 0:
@@ -66,5 +69,5 @@ def plot(
         raise InputError("`against` is for a sweep, and this is one result. Remove it.")
     else:
         _drawing.draw(figure, data, names, t)
-    save_figure(figure, save)
+    save_figure(figure, save, force)
     return figure

@@ -186,7 +186,7 @@ def example(name: str) -> Problem:
 
 def full_key(problem: Problem, name: str) -> str:
     """A parameter's name stands for itself; others, such as `tolerance`, get their table."""
-    if "." in name or name in _core.parameter_names(problem.text, problem.name):
+    if "." in name or name in _core.parameter_names(problem):
         return name
     if name in _TABLE_OF:
         return f"{_TABLE_OF[name]}.{name}"

@@ -6,7 +6,8 @@ import json
 import re
 import warnings
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -19,9 +20,6 @@ from fuchsian._progress import status_line
 # xarray is imported where it is used: a sweep's workers do without it.
 if TYPE_CHECKING:
     import xarray as xr
-
-#: The newest. A sweep on the axes t and x is still written in format 1.
-SWEEP_FORMAT = 2
 
 
 def floats(raw: bytes) -> NDArray[np.float64]:
@@ -86,28 +84,25 @@ def solve(
     return conclude(result, json.loads(result.attrs["warnings"]), result.attrs.get("message"))
 
 
-def _is_sweep(path: PathLike) -> bool:
-    import h5py
-
-    try:
-        with h5py.File(path) as file:
-            found = file.attrs.get("sweep_format_version")
-    except (OSError, KeyError, RuntimeError):
-        return False
-    if found is not None and np.max(found) > SWEEP_FORMAT:
-        raise InputError(f"{path} is a sweep in a newer format. Upgrade fuchsian.")
-    return found is not None
-
-
 def open(path: PathLike) -> xr.Dataset:
     """Reads the file of a solve or of a sweep. An incomplete result gives a warning."""
-    import h5py
     import xarray as xr
 
-    if _is_sweep(path):
-        return xr.load_dataset(path, engine="h5netcdf")
-    _core.inspect(path)
-    with h5py.File(path) as file:
+    is_sweep = _core.is_sweep(path)
+    # Through a file object, HDF5 does not mind another program's lock.
+    with Path(path).open("rb") as raw:
+        if is_sweep:
+            return xr.load_dataset(raw, engine="h5netcdf")
+        result = _read_result(raw)
+    if not result.attrs["complete"]:
+        warnings.warn(f"{path}: {result.attrs['message']}", SolverWarning, stacklevel=2)
+    return with_found(result)
+
+
+def _read_result(raw: BinaryIO) -> xr.Dataset:
+    import h5py
+
+    with h5py.File(raw) as file:
         names = json.loads(file.attrs["fields"])
         exact = names if "quad" in file else []
         variable, shows_x = file.attrs.get("variable", "t"), "without_x" not in file.attrs
@@ -124,9 +119,7 @@ def open(path: PathLike) -> xr.Dataset:
         )
         for key, value in file.attrs.items():
             result.attrs[key] = value.item() if isinstance(value, np.generic) else value
-    if not result.attrs["complete"]:
-        warnings.warn(f"{path}: {result.attrs['message']}", SolverWarning, stacklevel=2)
-    return with_found(result)
+    return result
 
 
 def evaluate(

@@ -59,5 +59,5 @@ def plot_spike(
         axes.set(xlabel=f"$x$ - {x:.9g}", title=rf"$\tau$ = {time:g}")
         axes.ticklabel_format(axis="x", scilimits=(0, 0), useMathText=True)
     panels[0].set_ylabel(r"$-t\,\partial_t P$")
-    save_figure(figure, save)
+    save_figure(figure, save, force)
     return figure

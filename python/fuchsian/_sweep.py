@@ -21,11 +21,10 @@ from fuchsian import _core
 from fuchsian._axes import Axes
 from fuchsian._batches import Batch, Block, failed, solve_batch
 from fuchsian._errors import InputError, SolverWarning
-from fuchsian._files import draft_of
+from fuchsian._files import writing
 from fuchsian._neighbours import Neighbours
 from fuchsian._problem import PathLike, Problem, prepared
 from fuchsian._progress import counter
-from fuchsian._results import SWEEP_FORMAT
 from fuchsian._sweep_dataset import assemble
 from fuchsian._sweep_store import Store
 
@@ -153,11 +152,12 @@ def sweep(
     base.overrides.insert(0, "solver.threads=1")
     if described["needs_points"]:
         base.overrides.append(f"output.points={_DEFAULT_POINTS}")
-    store = None if save is None else Store(Path(save), described["fingerprint"], axes)
-    blocks = []
-    if store is not None:
-        store.claim(force)
-        blocks = store.load()
+    output, store = None, None
+    if save is not None:
+        _core.require_apart(save, base)
+        store = None if _core.is_stream(save) else Store(Path(save), described["fingerprint"], axes)
+        output = _core.OutputFile(save, force or (store is not None and store.owns_result()))
+    blocks = store.load() if store else []
     is_waiting = np.ones(axes.count, dtype=bool)
     for block in blocks:
         is_waiting[block.places] = False
@@ -184,7 +184,7 @@ def sweep(
     result.attrs = {
         "program": "fuchsian",
         "version": _core.version(),
-        "sweep_format_version": 1 if variable == "t" and shows_x else SWEEP_FORMAT,
+        "sweep_format_version": 1 if variable == "t" and shows_x else _core.SWEEP_FORMAT,
         "problem": base.text,
         "overrides": recorded,
         "tables": json.dumps(base.tables),
@@ -195,9 +195,11 @@ def sweep(
         result.attrs["variable"] = variable
     if not shows_x:
         result.attrs["without_x"] = 1
+    if output is not None:
+        # Given a name, xarray would ask a Dask scheduler for a lock, and that may be gone.
+        with writing(output) as draft:
+            result.to_netcdf(draft, engine="h5netcdf")  # type: ignore[call-overload]
     if store is not None:
-        with draft_of(store.save) as draft:
-            result.to_netcdf(draft, engine="h5netcdf")
         store.own_result()
     if failures:
         note = f"{failed_count} of {axes.count} members failed. The first: "

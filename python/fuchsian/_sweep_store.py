@@ -14,8 +14,8 @@ import numpy as np
 from fuchsian import _core
 from fuchsian._axes import Axes
 from fuchsian._batches import Block
-from fuchsian._errors import FileError
-from fuchsian._files import draft_of, require_free
+from fuchsian._errors import Error, FileError
+from fuchsian._files import writing
 
 #: Members that finish within this time go into one file.
 _SECONDS_A_FILE = 2.0
@@ -27,7 +27,7 @@ def _digest(text: str) -> str:
 
 class Store:
     def __init__(self, save: Path, fingerprint: str, axes: Axes) -> None:
-        self.save = save
+        self._save = save
         self._axes = axes
         self._folder = save.with_name(save.name + ".members")
         problem = f"{_core.version()} {fingerprint} "
@@ -37,13 +37,12 @@ class Store:
         self._waiting: list[Block] = []
         self._written_at = time.monotonic()
 
-    def claim(self, force: bool) -> None:
-        """An earlier file of this problem may be replaced: its members stay in the folder."""
-        require_free(self.save, force or self._mark.exists())
+    def owns_result(self) -> bool:
+        """An earlier sweep of this problem may be replaced: its members stay in the folder."""
         try:
-            self._folder.mkdir(exist_ok=True)
-        except OSError as error:
-            raise FileError(f"Cannot write {self._folder}: {error.strerror}.") from error
+            return self._mark.exists() and _core.is_sweep(self._save)
+        except Error:
+            return False
 
     def own_result(self) -> None:
         for other in self._folder.glob("*.problem"):
@@ -63,6 +62,10 @@ class Store:
 
     def load(self) -> list[Block]:
         """Each member of this sweep that the folder holds, once."""
+        try:
+            self._folder.mkdir(exist_ok=True)
+        except OSError as error:
+            raise FileError(f"Cannot write {self._folder}: {error.strerror}.") from error
         found, is_wanted = [], np.ones(self._axes.count, dtype=bool)
         for path in sorted(self._folder.glob(f"{self._prefix}-*.npz")):
             try:
@@ -91,6 +94,6 @@ class Store:
             arrays += [*(labels[key] for key in self._keys), block.t, block.x]
             arrays += [*block.fields.values(), *block.numbers.values()]
         path = self._folder / f"{self._prefix}-{uuid.uuid4().hex}.npz"
-        with draft_of(path) as draft, draft.open("wb") as file:
+        with writing(_core.OutputFile(path, False)) as file:
             np.savez(file, json.dumps(header), *arrays)
         self._written_at = time.monotonic()

@@ -3,6 +3,7 @@
 #include "app/commands.hpp"
 #include "base/fail.hpp"
 #include "formula/calculus.hpp"
+#include "formula/latex_name.hpp"
 #include "formula/printer.hpp"
 #include "output/json.hpp"
 #include "solver/delivery.hpp"
@@ -35,14 +36,6 @@ void iterate(Expansion& expansion, int order, bool to_print) {
     if (to_print && printed_length(sum(expansion.remainders())) > kLongestPrint)
       too_large(order, reached, true);
   }
-}
-
-/// A name is set as text, whatever it holds.
-std::string latex_name(const std::string& name) {
-  if (name == "Lambda") return "\\Lambda";
-  std::string escaped;
-  for (const char c : name) escaped += c == '_' ? "\\_" : std::string(1, c);
-  return name.size() == 1 && name != "_" ? name : "\\textit{" + escaped + "}";
 }
 
 void print_unknown(const Model& model, const Expansion& expansion, std::size_t i, bool latex,

@@ -7,6 +7,7 @@
 #include "output/disk_log.hpp"
 #include "output/json.hpp"
 #include "output/result_file.hpp"
+#include "output/result_info.hpp"
 
 namespace fuchsian {
 namespace fs = std::filesystem;
@@ -47,9 +48,8 @@ bool is_same_path(const fs::path& a, const fs::path& b) {
 
 /// The file beside which checkpoints go, if a regular file is written.
 fs::path main_file(const Destinations& to) {
-  std::error_code ignored;
   for (const fs::path& path : {to.hdf5, to.csv}) {
-    if (!path.empty() && path != "-" && !fs::is_other(path, ignored)) return path;
+    if (!path.empty() && path != "-" && !is_stream(path)) return path;
   }
   return {};
 }
@@ -90,6 +90,11 @@ void require_apart(const fs::path& output, const ProblemSource& source) {
          output.string());
 }
 
+void require_distinct(const fs::path& output, const fs::path& other) {
+  if (!output.empty() && !other.empty() && is_same_path(output, other))
+    fail(Failure::input, "Two outputs are both {}. Give each its own file.", other.string());
+}
+
 Solved solve_to(ProblemSource source, const Destinations& to, const Poll& poll) {
   Solved solved{read_open_problem(std::move(source)), {}};
   const ProblemFile& problem = solved.problem;
@@ -99,10 +104,7 @@ Solved solve_to(ProblemSource source, const Destinations& to, const Poll& poll) 
   require_apart(to.csv, problem.source);
   if (to.hdf5 == "-")
     fail(Failure::input, "HDF5 cannot go to standard output. Use --csv - for that.");
-  if (!to.hdf5.empty() && !to.csv.empty() && is_same_path(to.hdf5, to.csv)) {
-    fail(Failure::input, "The HDF5 and the CSV output are both {}. Give each its own file.",
-         to.csv.string());
-  }
+  require_distinct(to.hdf5, to.csv);
   std::optional<DiskLogBook> book;
   bool replace = to.force;
   if (const fs::path file = main_file(to); !file.empty()) {

@@ -29,5 +29,7 @@ Solved solve_to(ProblemSource source, const Destinations& to, const Poll& poll);
 
 /// Throws Error if the output would replace the problem or one of its tables.
 void require_apart(const std::filesystem::path& output, const ProblemSource& source);
+/// Throws Error if two outputs are one file. Either may be empty.
+void require_distinct(const std::filesystem::path& output, const std::filesystem::path& other);
 
 }  // namespace fuchsian

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "formula/calculus.hpp"
+#include "formula/latex_name.hpp"
 #include "formula/printer.hpp"
 
 namespace fuchsian {
@@ -22,11 +23,12 @@ Expr Variable::scaled_derivative(const Expr& e) const {
 }
 
 std::string Variable::distance(bool latex) const {
-  if (anchor == 0 && side > 0) return name;
+  std::string own = latex ? latex_name(name) : name;
+  if (anchor == 0 && side > 0) return own;
   const std::string size = to_string(math::abs(anchor), latex ? Notation::latex : Notation::plain);
-  const std::string sum = side > 0      ? name + (anchor > 0 ? " - " : " + ") + size
-                          : anchor == 0 ? "-" + name
-                                        : (anchor < 0 ? "-" : "") + size + " - " + name;
+  const std::string sum = side > 0      ? own + (anchor > 0 ? " - " : " + ") + size
+                          : anchor == 0 ? "-" + own
+                                        : (anchor < 0 ? "-" : "") + size + " - " + own;
   return latex ? "\\left(" + sum + "\\right)" : "(" + sum + ")";
 }
 

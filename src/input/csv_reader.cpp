@@ -105,6 +105,22 @@ bool is_data(std::string_view line) {
          });
 }
 
+/// Such as "rad", "[m]", "1/s" or "-". A number that is missing or misspelt is none.
+bool may_be_unit(std::string_view cell) {
+  if (cell.empty() || cell == "1" || cell == "-" || cell.starts_with("1/")) return true;
+  return std::string_view("0123456789+-.,#?").find(cell[0]) == std::string_view::npos &&
+         !cell.starts_with("−") &&
+         !contains({"nan", "inf", "infinity", "na", "n/a", "null", "none"}, lower_case(cell));
+}
+
+/// Whether a row has units where the next has numbers.
+bool is_row_of_units(const Cells& row, const Cells& next) {
+  bool has_word = false;
+  for (std::size_t i = 0; i < std::min(row.size(), next.size()); ++i)
+    has_word = has_word || (!row[i].empty() && row[i] != "1" && to_number(next[i]));
+  return has_word && std::ranges::all_of(row, may_be_unit);
+}
+
 struct Header {
   Cells names;
   char delimiter = ',';
@@ -157,8 +173,18 @@ TableColumn read_column(std::string_view text, const std::string& column, const 
   const std::size_t wanted = *index_of(header.names, column);
   const std::optional<std::size_t> x = index_of(header.names, "x");
   TableColumn table;
-  for (std::size_t n = header.line + 1; n < lines.size(); ++n) {
-    if (is_blank(lines[n]) || is_comment(trimmed(lines[n]))) continue;
+  const auto row_after = [&](std::size_t n) {
+    do {
+      ++n;
+    } while (n < lines.size() && (is_blank(lines[n]) || is_comment(trimmed(lines[n]))));
+    return n;
+  };
+  std::size_t first = row_after(header.line);
+  if (const std::size_t second = row_after(first);
+      second < lines.size() && is_row_of_units(split(lines[first], header.delimiter),
+                                               split(lines[second], header.delimiter)))
+    first = second;
+  for (std::size_t n = first; n < lines.size(); n = row_after(n)) {
     Cells cells = split(lines[n], header.delimiter);
     // A header written by hand may part its names otherwise than the program that wrote the rows.
     for (const char other : kDelimiters) {

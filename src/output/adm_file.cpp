@@ -68,10 +68,13 @@ void write_carpet(hid_t file, const std::vector<AdmVariable>& variables, const B
   }
 }
 
-/// Carpet's readers look here for whether the file holds ghost zones.
-Handle carpet_parameters(hid_t file) {
+/// Carpet's readers look here for the state of the run, and for whether the file has ghost zones.
+Handle carpet_parameters(hid_t file, double t) {
   Handle group = hdf5::create_group(file, "Parameters and Global Attributes");
-  set_attribute(group, "nioprocs", 1);
+  for (const char* one : {"nioprocs", "carpet_reflevels"}) set_attribute(group, one, 1);
+  for (const char* zero : {"GH$iteration", "main loop index"}) set_attribute(group, zero, 0);
+  set_attribute(group, "carpet_global_time", t);
+  set_attribute(group, "carpet_delta_time", 1.0);
   const std::string text =
       "CarpetIOHDF5::output_ghost_points = \"yes\"\nCarpetIOHDF5::out3D_ghosts = \"yes\"\n";
   const Handle dataset =
@@ -85,10 +88,11 @@ Handle carpet_parameters(hid_t file) {
 void write_adm_file(OutputFile& output, const std::vector<AdmVariable>& variables, const Box& box,
                     double t, bool carpet,
                     const std::vector<std::pair<std::string, std::string>>& notes) try {
+  const hdf5::Lock lock;
   Handle file = hdf5::create_file(output.draft());
   (carpet ? write_carpet : write_plain)(file, variables, box, t);
   {
-    const Handle group = carpet ? carpet_parameters(file) : Handle();
+    const Handle group = carpet ? carpet_parameters(file, t) : Handle();
     for (const auto& [name, text] : notes) set_attribute(carpet ? group : file, name, text);
   }
   file.close();

@@ -10,6 +10,11 @@ namespace {
 
 constexpr hsize_t kChunkBytes = 1U << 15U;
 
+std::recursive_mutex& library_mutex() {
+  static std::recursive_mutex mutex;
+  return mutex;
+}
+
 Handle file_access() {
   // After a failed write, the library's own clean-up at exit can crash.
   H5dont_atexit();
@@ -18,6 +23,8 @@ Handle file_access() {
   // The format of version 1.8 has checksums on its metadata, and every reader in use knows it.
   checked(H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V18));
   checked(H5Pset_cache(access, 0, 31, 4 * kChunkBytes, 1));
+  // No other program writes to a draft, and some shared disks have no locks.
+  checked(H5Pset_file_locking(access, false, true));
   errno = 0;
   return access;
 }
@@ -46,6 +53,17 @@ std::pair<Handle, Handle> slices(hid_t dataset, hsize_t first, hsize_t count) {
   return {space_of(shape), std::move(in_file)};
 }
 
+template <class Value>
+std::vector<Value> read_as(hid_t dataset, hid_t type, hsize_t first, hsize_t count) {
+  constexpr hssize_t kMostValues = 1L << 26U;
+  const auto [in_memory, in_file] = slices(dataset, first, count);
+  const hssize_t size = checked(H5Sget_simple_extent_npoints(in_memory));
+  if (size > kMostValues) throw Fault();
+  std::vector<Value> values(size);
+  checked(H5Dread(dataset, type, in_memory, in_file, H5P_DEFAULT, values.data()));
+  return values;
+}
+
 /// An attribute that holds one value of the class given.
 std::optional<Handle> scalar_attribute(hid_t object, const std::string& name, H5T_class_t kind) {
   if (checked(H5Aexists(object, name.c_str())) == 0) return std::nullopt;
@@ -59,6 +77,8 @@ std::optional<Handle> scalar_attribute(hid_t object, const std::string& name, H5
 }
 
 }  // namespace
+
+Lock::Lock() : guard_(library_mutex()) {}
 
 Handle create_file(const std::filesystem::path& path) {
   const Handle access = file_access();
@@ -93,7 +113,7 @@ Handle create_dataset(hid_t parent, const std::string& name, hid_t type, const S
                                           hsize_t{H5Tget_size(type)}, std::multiplies<>());
     chunk[0] = std::clamp<hsize_t>(kChunkBytes / slice, 1, shape[0]);
     checked(H5Pset_chunk(creation, static_cast<int>(chunk.size()), chunk.data()));
-    checked(H5Pset_fletcher32(creation));
+    if (H5Tis_variable_str(type) <= 0) checked(H5Pset_fletcher32(creation));
   }
   return Handle(
       H5Dcreate2(parent, name.c_str(), type, space_of(shape), utf8_names(), creation, H5P_DEFAULT));
@@ -112,13 +132,16 @@ void write_slices(hid_t dataset, hid_t type, hsize_t first, hsize_t count, const
 }
 
 std::vector<double> read_slices(hid_t dataset, hsize_t first, hsize_t count) {
-  constexpr hssize_t kMostValues = 1L << 26U;
-  const auto [in_memory, in_file] = slices(dataset, first, count);
-  const hssize_t size = checked(H5Sget_simple_extent_npoints(in_memory));
-  if (size > kMostValues) throw Fault();
-  std::vector<double> values(size);
-  checked(H5Dread(dataset, H5T_NATIVE_DOUBLE, in_memory, in_file, H5P_DEFAULT, values.data()));
-  return values;
+  return read_as<double>(dataset, H5T_NATIVE_DOUBLE, first, count);
+}
+
+std::vector<std::string> read_texts(hid_t dataset, hsize_t first, hsize_t count) {
+  std::vector<std::string> texts;
+  for (char* text : read_as<char*>(dataset, string_type(H5T_VARIABLE), first, count)) {
+    texts.emplace_back(text != nullptr ? text : "");
+    H5free_memory(text);
+  }
+  return texts;
 }
 
 void set_attribute(hid_t object, const std::string& name, hid_t type, const Shape& shape,

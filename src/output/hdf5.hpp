@@ -4,6 +4,7 @@
 #include <hdf5.h>
 
 #include <filesystem>
+#include <mutex>
 #include <optional>
 #include <stdexcept>
 #include <string>
@@ -24,6 +25,15 @@ Status checked(Status status) {
   return status;
 }
 
+/// HDF5 is not thread-safe unless it was built so. Whoever calls it holds one of these.
+class Lock {
+ public:
+  Lock();
+
+ private:
+  std::lock_guard<std::recursive_mutex> guard_;
+};
+
 /// Owns an identifier of any kind.
 class Handle {
  public:
@@ -35,7 +45,9 @@ class Handle {
     return *this;
   }
   ~Handle() {
-    if (id_ >= 0) H5Idec_ref(id_);
+    if (id_ < 0) return;
+    const Lock lock;
+    H5Idec_ref(id_);
   }
 
   operator hid_t() const { return id_; }
@@ -49,11 +61,12 @@ class Handle {
 using Shape = std::vector<hsize_t>;
 
 Handle create_file(const std::filesystem::path& path);
+/// It takes no file lock, so that a file which another program holds open can be read.
 Handle open_file(const std::filesystem::path& path);
 Handle create_group(hid_t parent, const std::string& name);
 Handle string_type(std::size_t length);
 
-/// With `in_chunks` it has checksums, and its first dimension can shrink.
+/// With `in_chunks` its first dimension can shrink, and it has checksums unless it holds texts.
 Handle create_dataset(hid_t parent, const std::string& name, hid_t type, const Shape& shape,
                       bool in_chunks);
 Shape shape_of(hid_t dataset);
@@ -61,6 +74,7 @@ Shape shape_of(hid_t dataset);
 /// `count` slices along the first dimension, from slice `first`.
 void write_slices(hid_t dataset, hid_t type, hsize_t first, hsize_t count, const void* values);
 std::vector<double> read_slices(hid_t dataset, hsize_t first, hsize_t count);
+std::vector<std::string> read_texts(hid_t dataset, hsize_t first, hsize_t count);
 
 void set_attribute(hid_t object, const std::string& name, const std::string& value);
 void set_attribute(hid_t object, const std::string& name, hid_t type, const Shape& shape,

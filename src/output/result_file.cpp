@@ -2,89 +2,14 @@
 
 #include <hdf5_hl.h>
 
-#include <algorithm>
-#include <cerrno>
-#include <cstring>
-#include <fstream>
+#include <numeric>
 
-#include "base/fail.hpp"
 #include "output/json.hpp"
 
 namespace fuchsian {
 
 using hdf5::checked;
 using hdf5::Handle;
-
-namespace {
-
-/// A sign, 36 digits, a point, an exponent and a null.
-constexpr std::size_t kDigitsLength = 48;
-
-FieldRange range_in(hid_t file, const std::string& name, const hdf5::Shape& shape) {
-  const Handle dataset(H5Dopen2(file, name.c_str(), H5P_DEFAULT));
-  if (hdf5::shape_of(dataset) != shape) throw hdf5::Fault();
-  FieldRange range{name};
-  const hsize_t block =
-      std::max<hsize_t>(1, (1U << 16U) / std::max<hsize_t>(1, shape.size() > 1 ? shape[1] : 1));
-  for (hsize_t first = 0; first < shape[0]; first += block) {
-    for (const double value :
-         hdf5::read_slices(dataset, first, std::min(block, shape[0] - first))) {
-      range.low = std::min(range.low, value);
-      range.high = std::max(range.high, value);
-    }
-  }
-  return range;
-}
-
-std::vector<double> read_axis(hid_t file, const char* name) {
-  const Handle dataset(H5Dopen2(file, name, H5P_DEFAULT));
-  const hdf5::Shape shape = hdf5::shape_of(dataset);
-  if (shape.size() != 1) throw hdf5::Fault();
-  return shape[0] == 0 ? std::vector<double>() : hdf5::read_slices(dataset, 0, shape[0]);
-}
-
-ResultInfo read_info(const std::filesystem::path& path) {
-  const Handle file = hdf5::open_file(path);
-  const std::optional<int> format = hdf5::integer_attribute(file, "format_version");
-  if (!format || hdf5::text_attribute(file, "program") != "fuchsian") {
-    fail(Failure::input,
-         "{} is an HDF5 file, but not a whole result of `fuchsian solve`. Name a file that it "
-         "wrote.",
-         path.string());
-  }
-  if (*format > kResultFormat) {
-    fail(Failure::input,
-         "{} has the newer format {}, and this program reads formats up to {}. Upgrade fuchsian.",
-         path.string(), *format, kResultFormat);
-  }
-  const auto text = [&](const char* name) {
-    std::optional<std::string> value = hdf5::text_attribute(file, name);
-    if (!value) throw hdf5::Fault();
-    return *value;
-  };
-  const std::string variable = hdf5::text_attribute(file, "variable").value_or("t");
-  const Json names = Json::parse(text("fields"));
-  const bool shows_x = !hdf5::integer_attribute(file, "without_x");
-  ResultInfo info{*format,
-                  text("version"),
-                  text("summary"),
-                  text("overrides"),
-                  text("problem"),
-                  text("fingerprint"),
-                  variable,
-                  read_axis(file, variable.c_str()),
-                  shows_x ? read_axis(file, "x").size() : 1,
-                  {}};
-  if (!Json::parse(info.summary).contains("status") || !Json::parse(info.overrides).is_array())
-    throw hdf5::Fault();
-  hdf5::Shape shape = {info.t.size()};
-  if (shows_x) shape.push_back(info.points);
-  for (const Json& name : names)
-    info.fields.push_back(range_in(file, name.get<std::string>(), shape));
-  return info;
-}
-
-}  // namespace
 
 Handle ResultWriter::create(hid_t parent, const std::string& name, hid_t type,
                             const hdf5::Shape& shape) {
@@ -93,15 +18,48 @@ Handle ResultWriter::create(hid_t parent, const std::string& name, hid_t type,
 
 void ResultWriter::write_digits(hid_t dataset, hsize_t first, hsize_t count,
                                 const std::vector<Quad>& values) {
-  std::string digits;
+  std::vector<std::string> digits;
+  std::vector<const char*> pointers;
+  digits.reserve(values.size());
   for (const Quad value : values) {
-    digits += to_decimal(value);
-    digits.resize(digits.size() + kDigitsLength - digits.size() % kDigitsLength);
+    pointers.push_back(digits.emplace_back(to_decimal(value)).c_str());
+    checksums_[dataset].add(digits.back());
   }
-  hdf5::write_slices(dataset, digits_type_, first, count, digits.data());
+  hdf5::write_slices(dataset, digits_type_, first, count, pointers.data());
+}
+
+/// The group has scales of its own: on those of the root, readers would take its t for the root's.
+void ResultWriter::begin_digits(const Layout& layout, const hdf5::Shape& field_shape) {
+  digits_type_ = hdf5::string_type(H5T_VARIABLE);
+  const Handle group = hdf5::create_group(file_, "quad");
+  const auto index_of = [&](const std::string& axis, hsize_t size) {
+    Handle scale = create(group, axis + "-index", H5T_NATIVE_LONG, {size});
+    std::vector<long> indices(size);
+    std::iota(indices.begin(), indices.end(), 0);
+    hdf5::write_slices(scale, H5T_NATIVE_LONG, 0, size, indices.data());
+    checked(H5DSset_scale(scale, (axis + "-index").c_str()));
+    return scale;
+  };
+  Handle x_index;
+  if (layout.shows_x) {
+    x_index = index_of("x", layout.x.size());
+    const Handle x = create(group, "x", digits_type_, {layout.x.size()});
+    write_digits(x, 0, layout.x.size(), layout.x);
+    checked(H5DSattach_scale(x, x_index, 0));
+    hdf5::set_attribute(x, "checksum", checksums_.extract(x).mapped().value());
+  }
+  const hid_t t_index = datasets_.emplace_back(index_of(layout.variable, layout.times));
+  datasets_.push_back(create(group, layout.variable, digits_type_, {layout.times}));
+  checked(H5DSattach_scale(datasets_.back(), t_index, 0));
+  for (const std::string& name : layout.fields) {
+    datasets_.push_back(create(group, name, digits_type_, field_shape));
+    checked(H5DSattach_scale(datasets_.back(), t_index, 0));
+    if (layout.shows_x) checked(H5DSattach_scale(datasets_.back(), x_index, 1));
+  }
 }
 
 void ResultWriter::begin(const Layout& layout) try {
+  const hdf5::Lock lock;
   file_ = hdf5::create_file(output_.draft());
   const hsize_t times = layout.times;
   const hsize_t points = layout.x.size();
@@ -128,35 +86,41 @@ void ResultWriter::begin(const Layout& layout) try {
                         std::string("tau"));
   }
   hdf5::set_attribute(file_, "fields", to_text(layout.fields));
-  if (!layout.quad) return;
-  digits_type_ = hdf5::string_type(kDigitsLength);
-  const Handle group = hdf5::create_group(file_, "quad");
-  if (layout.shows_x) write_digits(create(group, "x", digits_type_, {points}), 0, points, layout.x);
-  datasets_.push_back(create(group, layout.variable, digits_type_, {times}));
-  for (const std::string& name : layout.fields)
-    datasets_.push_back(create(group, name, digits_type_, field_shape));
+  if (layout.quad) begin_digits(layout, field_shape);
 } catch (const hdf5::Fault&) {
   output_.fail_to_write();
 }
 
 void ResultWriter::add(const OutputRow& row) try {
+  const hdf5::Lock lock;
   auto dataset = datasets_.begin();
   for (const auto time : {static_cast<double>(row.time.t), static_cast<double>(row.time.tau)}) {
     hdf5::write_slices(*dataset++, H5T_NATIVE_DOUBLE, rows_, 1, &time);
   }
   for (const auto& values : row.values)
     hdf5::write_slices(*dataset++, H5T_NATIVE_DOUBLE, rows_, 1, values.data());
-  if (!row.exact.empty()) write_digits(*dataset++, rows_, 1, {row.time.t});
+  if (!row.exact.empty()) {
+    ++dataset;  // the index is written already
+    write_digits(*dataset++, rows_, 1, {row.time.t});
+  }
   for (const auto& values : row.exact) write_digits(*dataset++, rows_, 1, values);
   ++rows_;
 } catch (const hdf5::Fault&) {
   output_.fail_to_write();
 }
 
-void ResultWriter::commit(const Json& attributes) try {
+void ResultWriter::commit(const Json& attributes) {
+  finish(attributes);
+  output_.commit();
+}
+
+void ResultWriter::finish(const Json& attributes) try {
+  const hdf5::Lock lock;
   for (Handle& dataset : datasets_) {
     hdf5::Shape shape = hdf5::shape_of(dataset);
     if (std::exchange(shape[0], rows_) != rows_) checked(H5Dset_extent(dataset, shape.data()));
+    if (const auto sum = checksums_.find(dataset); sum != checksums_.end())
+      hdf5::set_attribute(dataset, "checksum", sum->second.value());
     dataset.close();
   }
   // The attributes come last: without them, a draft does not pass for a result.
@@ -172,32 +136,8 @@ void ResultWriter::commit(const Json& attributes) try {
     }
   }
   file_.close();
-  output_.commit();
 } catch (const hdf5::Fault&) {
   output_.fail_to_write();
-}
-
-ResultInfo inspect_result(const std::filesystem::path& path) {
-  std::string signature(8, '\0');
-  std::ifstream file(path, std::ios::binary);
-  if (!file)
-    fail(Failure::file, "Cannot read {}: {}. Check the path.", path.string(), std::strerror(errno));
-  file.read(signature.data(), static_cast<std::streamsize>(signature.size()));
-  if (signature != "\x89HDF\r\n\x1A\n") {
-    fail(Failure::file,
-         "{} is not an HDF5 file, or its start is damaged. Name a result that `fuchsian solve` "
-         "wrote.",
-         path.string());
-  }
-  try {
-    return read_info(path);
-  } catch (const hdf5::Fault&) {
-    // Reported below, as is the next.
-  } catch (const Json::exception&) {
-  }
-  fail(Failure::file,
-       "{} is damaged or cut short, and cannot be read. Restore a copy, or solve again.",
-       path.string());
 }
 
 }  // namespace fuchsian

@@ -134,7 +134,15 @@ def test_names_stay_text():
     assert Path("r.csv").read_text().startswith("t,x,θ_1,Dθ_1\n")
     assert "θ_1" in xr.load_dataset("r.h5")
     assert "θ_1" in json.loads(run("check", "p.toml", "--json").stdout)["fields"]
-    assert run("expand", "p.toml", "--order", 2, "--latex").stdout.startswith(r"\textit{θ\_1} =")
+    assert run("expand", "p.toml", "--order", 2, "--latex").stdout.startswith(
+        r"\theta \textit{\_1} ="
+    )
+    Path("p.toml").write_text("[domain]\nvariable = 'ξ'\n[fields.Psi]\ninitial = 1\n")
+    equation = sets("fields.Psi.equation=Psi'' + Psi'/ξ + Psi = 0")
+    printed = run("expand", "p.toml", *equation, "--order", 2, "--latex").stdout
+    assert printed.isascii()
+    assert printed.startswith(r"\Psi =")
+    assert r"\xi^{2}" in printed
     run("plot", "r.h5", "-o", "r.svg")
     assert "<!-- θ_1 -->" in Path("r.svg").read_text()
 

@@ -4,6 +4,7 @@ import sys
 import types
 
 import aurel
+import h5py
 import numpy as np
 import pytest
 import xarray as xr
@@ -78,6 +79,11 @@ def test_kuibit_opens_the_carpet_layout(monkeypatch):
 
     flags = ("--size", "4,16,6", "--axis", "y", "--centering", "cell", "--ghosts", 2, "--t", 0.5)
     run("export", CLOSED, *flags, "--layout", "carpet", "-o", "admbase-metric.xyz.h5")
+    with h5py.File("admbase-metric.xyz.h5") as file:
+        state = file["Parameters and Global Attributes"].attrs
+        counts = [state[name] for name in ("carpet_reflevels", "GH$iteration", "main loop index")]
+        assert (counts, {count.dtype.kind for count in counts}) == ([1, 0, 0], {"i"})
+        assert (state["carpet_global_time"], state["carpet_delta_time"].dtype) == (0.5, float)
     reader = SimDir(".").gf.xyz["gzz"]
     assert reader.time_at_iteration(0) == 0.5
     component = reader[0][0][0]

@@ -1,4 +1,6 @@
 #include "output/result_file.hpp"
+#include <future>
+#include "output/result_info.hpp"
 #include "support.hpp"
 
 namespace fuchsian {
@@ -45,6 +47,20 @@ TEST(ResultFile, ReplacesNothingUnasked) {
                 solve_to(load_problem(problem), {{}, problem, nullptr, true}, {});
               }),
               refused(2, {"input"}));
+}
+
+TEST(ResultFile, WaitsWhileAnotherThreadIsInHdf5) {
+  const Scratch folder;
+  std::future<Solved> saving;
+  {
+    const hdf5::Lock lock;
+    saving = std::async(std::launch::async, [&] {
+      return solve_to(example_source("bessel"), {folder / "r.h5", {}}, {});
+    });
+    EXPECT_EQ(saving.wait_for(std::chrono::milliseconds(300)), std::future_status::timeout);
+  }
+  saving.get();
+  EXPECT_EQ(inspect_result(folder / "r.h5").fields.at(0).name, "y");
 }
 
 TEST(Resume, GivesTheBitsOfAnUnbrokenRun) {

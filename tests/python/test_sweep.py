@@ -1,5 +1,7 @@
 import os
 import signal
+import subprocess
+import time
 from concurrent.futures import Executor
 from pathlib import Path
 
@@ -9,7 +11,7 @@ from distributed import Client, LocalCluster
 from scipy.special import j0
 
 import fuchsian
-from support import EXAMPLES, PROGRAM, run
+from support import EXAMPLES, PROGRAM, command, run
 
 VARY = {"A": [0.1, 0.2, 0.6], "Lambda0": [0, 1]}
 FLAGS = ("--vary", "A=0.1,0.2,0.6", "--vary", "Lambda0=0,1")
@@ -86,3 +88,22 @@ def test_a_killed_worker_loses_no_member(problem, client):
     assert len(finished) > 8
     assert result.attrs["failed"] == 0
     assert result.equals(fuchsian.sweep(problem, vary))
+
+
+def test_a_scheduler_that_goes_away_costs_only_its_members(problem):
+    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    values = ",".join(map(str, np.linspace(0.1, 0.4, 400)))
+    with LocalCluster(n_workers=1, processes=False, **options) as cluster:
+        words = ("sweep", problem, "--vary", f"A={values}", "--dask", cluster.scheduler_address)
+        process = subprocess.Popen(command(*words), stderr=subprocess.PIPE, text=True)
+        while not list(Path().glob("*.members/*.npz")):
+            assert process.poll() is None
+            time.sleep(0.05)
+    assert "Cannot write" not in process.communicate(timeout=120)[1]
+    assert process.returncode == 3
+    assert 0 < fuchsian.open("p_sweep.h5").attrs["failed"] < 400
+
+
+def test_a_missing_mpi_library_is_named(problem):
+    absent = os.environ | {"MPI4PY_LIBMPI": str(Path("libmpi.so").absolute())}
+    assert "no MPI library" in run("sweep", problem, *FLAGS, "--mpi", code=1, env=absent).stderr
