@@ -5,6 +5,8 @@ option(FUCHSIAN_TESTS "Build the tests" OFF)
 option(FUCHSIAN_BENCH "Build the benchmark's peer solvers" OFF)
 option(FUCHSIAN_PYTHON "Build the Python module" OFF)
 option(FUCHSIAN_FUZZ "Build the fuzz targets (needs clang)" OFF)
+option(FUCHSIAN_PORTABLE_QUAD "Use the software binary128 even where the platform has one" OFF)
+option(FUCHSIAN_SELF_CONTAINED "Link no shared library but those of the language" OFF)
 option(FUCHSIAN_WERROR "Treat compiler warnings as errors" OFF)
 
 if(NOT CMAKE_BUILD_TYPE AND PROJECT_IS_TOP_LEVEL)
@@ -57,7 +59,8 @@ add_part(output -O1 src/output)
 add_part(app -O1 src/app)
 # Highway includes this file once for each instruction set.
 set_source_files_properties(src/kernels/kernels.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-target_link_libraries(fuchsian_algebra PRIVATE Eigen3::Eigen)
+# Boost.Multiprecision stays out of the other files of its part.
+set_source_files_properties(src/base/soft_quad.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_compile_definitions(fuchsian_app PRIVATE FUCHSIAN_VERSION="${PROJECT_VERSION}")
 
 add_library(fuchsian_core STATIC ${core_objects})
@@ -67,7 +70,7 @@ file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
 add_library(fuchsian_commands OBJECT ${cli_sources})
 set_target_properties(fuchsian_commands PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 target_compile_options(fuchsian_commands PRIVATE $<$<CONFIG:Release>:-O0>)
-target_link_libraries(fuchsian_commands PRIVATE fuchsian_dependencies CLI11::CLI11)
+target_link_libraries(fuchsian_commands PRIVATE fuchsian_dependencies)
 # The linker keeps the first copy of an inline function, so the optimised objects go first.
 add_executable(fuchsian_cli ${core_objects} $<TARGET_OBJECTS:fuchsian_commands>)
 set_target_properties(fuchsian_cli PROPERTIES OUTPUT_NAME fuchsian)

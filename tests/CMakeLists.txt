@@ -1,5 +1,9 @@
-find_package(GTest REQUIRED)
-find_package(rapidcheck REQUIRED)
+# With another processor or standard library than the system's, GoogleTest is built here.
+if(FUCHSIAN_GOOGLETEST_SOURCE)
+  add_subdirectory(${FUCHSIAN_GOOGLETEST_SOURCE} googletest EXCLUDE_FROM_ALL)
+else()
+  find_package(GTest REQUIRED)
+endif()
 include(GoogleTest)
 
 file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS *_test.cpp)
@@ -8,5 +12,5 @@ set_target_properties(unit_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZ
 target_compile_options(unit_tests PRIVATE -O0)
 target_include_directories(unit_tests PRIVATE .)
 target_compile_definitions(unit_tests PRIVATE TESTS_FOLDER="${CMAKE_CURRENT_SOURCE_DIR}")
-target_link_libraries(unit_tests PRIVATE fuchsian_core GTest::gtest_main GTest::gmock rapidcheck)
+target_link_libraries(unit_tests PRIVATE fuchsian_core GTest::gtest_main GTest::gmock)
 gtest_discover_tests(unit_tests DISCOVERY_TIMEOUT 60)

@@ -111,16 +111,14 @@ def _value(text: str) -> object:
 def _executor(options: argparse.Namespace) -> Iterator[tuple[bool, Executor | None]]:
     """Whether this process leads the sweep, and what it hands the members to."""
     try:
-        if options.mpi:
-            from mpi4py.futures import MPICommExecutor
-        elif options.dask:
-            from distributed import Client
+        if options.mpi or options.dask:
+            import_module("mpi4py" if options.mpi else "distributed")
     except ImportError as error:
         extra = "mpi" if options.mpi else "dask"
         raise FileError(f"{error}. Install the package with its extra [{extra}].") from error
     if options.mpi:
         try:
-            import_module("mpi4py.MPI")
+            from mpi4py.futures import MPICommExecutor
         except (ImportError, RuntimeError, OSError) as error:
             raise FileError(
                 f"--mpi: no MPI library can be loaded ({str(error).splitlines()[0]}). "
@@ -129,6 +127,8 @@ def _executor(options: argparse.Namespace) -> Iterator[tuple[bool, Executor | No
         with MPICommExecutor() as executor:
             yield executor is not None, executor
     elif options.dask:
+        from distributed import Client
+
         try:
             client = Client(options.dask, set_as_default=False)
         except (OSError, ValueError) as error:

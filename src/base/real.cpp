@@ -11,15 +11,19 @@ namespace fuchsian {
 namespace {
 
 std::string print_quad(Quad value, int digits) {
+#ifdef FUCHSIAN_SOFT_QUAD
+  return value.print(digits);
+#else
   std::array<char, 64> buffer{};
 #if LDBL_MANT_DIG == 113
   std::snprintf(buffer.data(), buffer.size(), "%.*Lg", digits, value);
 #else
-  quadmath_snprintf(buffer.data(), buffer.size(), "%.*Qg", digits, value);
+  strfromf128(buffer.data(), buffer.size(), fmt::format("%.{}g", digits).c_str(), value);
 #endif
   std::string text = buffer.data();
   std::replace(text.begin(), text.end(), ',', '.');
   return text;
+#endif
 }
 
 }  // namespace
@@ -43,10 +47,12 @@ Quad parse_decimal(std::string_view literal) {
     }
   }
   digits += "e" + std::to_string(exponent);
-#if LDBL_MANT_DIG == 113
+#ifdef FUCHSIAN_SOFT_QUAD
+  return Quad::parse(digits);
+#elif LDBL_MANT_DIG == 113
   return std::strtold(digits.c_str(), nullptr);
 #else
-  return strtoflt128(digits.c_str(), nullptr);
+  return strtof128(digits.c_str(), nullptr);
 #endif
 }
 

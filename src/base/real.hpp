@@ -5,26 +5,15 @@
 #include <cfloat>
 #include <cmath>
 #include <cstdint>
+#include <numbers>
 #include <string>
 #include <string_view>
 #include <type_traits>
 #include <vector>
 
-#if LDBL_MANT_DIG == 113
-#define FUCHSIAN_QUAD_FUNCTION(name) ::name##l
-#else
-#include <quadmath.h>
-#define FUCHSIAN_QUAD_FUNCTION(name) ::name##q
-#endif
+#include "base/quad.hpp"
 
 namespace fuchsian {
-
-/// IEEE binary128.
-#if LDBL_MANT_DIG == 113
-using Quad = long double;
-#else
-using Quad = __float128;
-#endif
 
 /// One array of grid values for each of several functions.
 template <class Real>
@@ -33,36 +22,26 @@ using Columns = std::vector<std::vector<Real>>;
 template <class Real>
 constexpr double kEpsilon = std::is_same_v<Real, double> ? 0x1p-52 : 0x1p-112;
 
+constexpr Quad quad_of_bits(std::uint64_t high, std::uint64_t low) {
+  const auto bits = static_cast<unsigned __int128>(high) << 64U | low;
+#ifdef FUCHSIAN_SOFT_QUAD
+  return Quad::from_bits(bits);
+#else
+  return std::bit_cast<Quad>(bits);
+#endif
+}
+
 template <class Real>
-constexpr Real kPi = static_cast<Real>(Quad{0x1.921fb54442d18p+1} + Quad{0x1.1a62633145c07p-53} -
-                                       Quad{0x1.f1976b7ed8fbcp-109});
+constexpr Real kPi = std::numbers::pi_v<Real>;
+template <>
+inline constexpr Quad kPi<Quad> = quad_of_bits(0x4000921FB54442D1, 0x8469898CC51701B8);
 
 namespace math {
 
 #define FUCHSIAN_OVERLOAD(name)                         \
   inline double name(double x) { return std::name(x); } \
   inline Quad name(Quad x) { return FUCHSIAN_QUAD_FUNCTION(name)(x); }
-FUCHSIAN_OVERLOAD(exp)
-FUCHSIAN_OVERLOAD(expm1)
-FUCHSIAN_OVERLOAD(log)
-FUCHSIAN_OVERLOAD(log1p)
-FUCHSIAN_OVERLOAD(sqrt)
-FUCHSIAN_OVERLOAD(sin)
-FUCHSIAN_OVERLOAD(cos)
-FUCHSIAN_OVERLOAD(tan)
-FUCHSIAN_OVERLOAD(asin)
-FUCHSIAN_OVERLOAD(acos)
-FUCHSIAN_OVERLOAD(atan)
-FUCHSIAN_OVERLOAD(sinh)
-FUCHSIAN_OVERLOAD(cosh)
-FUCHSIAN_OVERLOAD(tanh)
-FUCHSIAN_OVERLOAD(asinh)
-FUCHSIAN_OVERLOAD(acosh)
-FUCHSIAN_OVERLOAD(atanh)
-FUCHSIAN_OVERLOAD(erf)
-FUCHSIAN_OVERLOAD(erfc)
-FUCHSIAN_OVERLOAD(floor)
-FUCHSIAN_OVERLOAD(round)
+FUCHSIAN_EACH_QUAD_FUNCTION(FUCHSIAN_OVERLOAD)
 #undef FUCHSIAN_OVERLOAD
 
 inline double pow(double x, double y) { return std::pow(x, y); }
@@ -70,7 +49,7 @@ inline Quad pow(Quad x, Quad y) { return FUCHSIAN_QUAD_FUNCTION(pow)(x, y); }
 inline double abs(double x) { return std::abs(x); }
 inline Quad abs(Quad x) { return x < 0 ? -x : x; }
 inline bool is_finite(double x) { return std::isfinite(x); }
-inline bool is_finite(Quad x) { return __builtin_isfinite(x) != 0; }
+inline bool is_finite(Quad x) { return abs(x) < static_cast<Quad>(INFINITY); }
 
 template <class Real>
 Real integer_power(Real base, int exponent) {

@@ -236,7 +236,7 @@ class FarEnd {
     const double tail = std::min(end_of_change(finding.last, goal_, 1e-3), core + kLongestTail);
     const Sizes sizes(now, goal_);
     const Quad gone = vanishing_point(sizes);
-    const Quad end = wishes_.last_tau ? std::min(*wishes_.last_tau, gone) : tail;
+    const Quad end = wishes_.last_tau ? std::min(*wishes_.last_tau, gone) : Quad{tail};
     if (!(end <= halfway().tau)) return false;
     const Quad farthest =
         goal_.fixed_points().empty() ? end : std::max(end, goal_.fixed_points().back());

@@ -162,7 +162,7 @@ class Search {
         const double share =
             std::fmod(static_cast<double>(n) * std::pow(2, 1 / (1.37 + static_cast<double>(j))), 1);
         const double folds = spread * (2 * share - 1);
-        constants[j] = constants[j] == 0 ? folds : constants[j] * std::exp(folds);
+        constants[j] = constants[j] == 0 ? Quad{folds} : constants[j] * std::exp(folds);
       }
     }
     const std::vector<Landing> landings = fire(cloud);

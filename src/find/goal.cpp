@@ -30,7 +30,7 @@ Goal::Goal(const Quest& asked, const TypedSystem& system, std::vector<Equation> 
       unknowns(system.names()),
       equations(std::move(late)),
       columns(state_columns(equations)),
-      data_tau(system.start ? variable.tau_at(*system.start) : -INFINITY),
+      data_tau(system.start ? variable.tau_at(*system.start) : Quad{-INFINITY}),
       in_equations_(constants_in(right_sides_of(equations), size())) {
   require_dependence(quest, system, equations, stop);
   place_conditions();
@@ -123,7 +123,7 @@ Quad Goal::end_of(std::size_t i, const std::vector<Quad>& constants) {
   if (kinds_[i] == Kind::far && singular_) return *singular_ - kNearestApproach;
   if (kinds_[i] == Kind::far || kinds_[i] == Kind::stop) return kFarthestShot;
   const Quad tau = variable.tau_at(with_parameters(quest.conditions[i].at, constants)->value);
-  return tau > data_tau ? tau : NAN;
+  return tau > data_tau ? tau : Quad{NAN};
 }
 
 double Goal::depth_of(Quad tau) const {

@@ -78,7 +78,7 @@ class Salvo {
       if (is_lost(k)) return std::nullopt;
     }
     Gaps gaps;
-    gaps.end = trial_.stations.empty() ? -INFINITY : trial_.horizon();
+    gaps.end = trial_.stations.empty() ? Quad{-INFINITY} : trial_.horizon();
     for (std::size_t k = 0; k < trial_.stations.size(); ++k) {
       std::vector<Quad>& joint = gaps.joints.emplace_back(landing(k).state);
       for (std::size_t c = 0; c < joint.size(); ++c) joint[c] -= trial_.stations[k].state[c];

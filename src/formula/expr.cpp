@@ -130,8 +130,8 @@ Expr::Expr() : Expr(0) {}
 
 Expr::Expr(int value) {
   // The commonest numbers are made once for each thread, which spares the count its contention.
-  thread_local const std::array<Expr, 5> kSmall = {Quad{-2}, Quad{-1}, Quad{0}, Quad{1}, Quad{2}};
-  node_ = (std::abs(value) <= 2 ? kSmall.at(value + 2) : Expr(static_cast<Quad>(value))).node_;
+  thread_local const std::array<Expr, 5> kCommon = {Quad{-2}, Quad{-1}, Quad{0}, Quad{1}, Quad{2}};
+  node_ = (std::abs(value) <= 2 ? kCommon.at(value + 2) : Expr(static_cast<Quad>(value))).node_;
 }
 
 // Adding zero turns -0 into 0, so that both have one fingerprint.
@@ -168,7 +168,7 @@ Expr::Expr(Node node) {
 
 Expr parameter(int index, Quad typical) {
   const double offset = 0.0731 / std::sqrt(index + 1.37);
-  const Quad generic = typical == 0 ? offset : typical * (1 - offset / 100);
+  const Quad generic = typical == 0 ? Quad{offset} : typical * (1 - offset / 100);
   return Expr(Node{.op = Op::parameter, .order = index, .args = {generic}});
 }
 

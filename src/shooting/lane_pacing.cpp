@@ -41,7 +41,9 @@ FUCHSIAN_LANE_LOOPS void LanePacing::add_column(const std::array<const double*, 
   const auto [value, slope, bend, second_last, last] = terms;
   const double* shares = shares_.data();
   const std::size_t count = count_;
+#ifndef __clang__
 #pragma GCC ivdep
+#endif
   for (std::size_t j = 0; j < count; ++j) {
     const double own = larger(larger(std::abs(value[j]), std::abs(slope[j])), std::abs(bend[j]));
     scales_[j] = larger(scales_[j], own);

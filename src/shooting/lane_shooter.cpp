@@ -27,7 +27,7 @@ class LaneShooter final : public Shooter {
     for (std::size_t j = 0; j < shots.size(); ++j) {
       Landing& landing = landings[j];
       landing.fate = flock.fate[j];
-      landing.at.tau = landing.fate == Fate::arrived ? shots[j].end : flock.tau[j];
+      landing.at.tau = landing.fate == Fate::arrived ? shots[j].end : Quad{flock.tau[j]};
       landing.at.state.reserve(flock.state.size());
       for (const std::vector<Real>& column : flock.state) landing.at.state.push_back(column[j]);
       if (rules.records) landing.path = std::move(paths[j]);
@@ -43,7 +43,7 @@ class LaneShooter final : public Shooter {
       flock.parameters[i][j] = static_cast<Real>(shot.constants[i]);
     flock.end[j] = static_cast<Real>(shot.end);
     if (!math::is_finite(shot.end)) flock.fate[j] = Fate::broke_down;
-    flock.tau[j] = shot.from.state.empty() ? -INFINITY : static_cast<Real>(shot.from.tau);
+    flock.tau[j] = shot.from.state.empty() ? Real{-INFINITY} : static_cast<Real>(shot.from.tau);
     if (shot.from.state.empty()) return;
     for (std::size_t c = 0; c < flock.state.size(); ++c)
       flock.state[c][j] = static_cast<Real>(shot.from.state[c]);

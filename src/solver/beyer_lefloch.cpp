@@ -58,7 +58,7 @@ Mesh choose_mesh(const Model& model, const RunPlan& plan) {
   const auto last = static_cast<double>(plan.targets.back());
   Mesh mesh;
   mesh.start = settings.start_tau
-                   ? *settings.start_tau
+                   ? static_cast<double>(*settings.start_tau)
                    : Source(model, zero_opening(model))
                          .start_time(kStartShare * settings.tolerance,
                                      std::min(0.0, static_cast<double>(plan.targets[0])) - 1)

@@ -179,7 +179,7 @@ bool Stepper<Real>::try_step() {
   if (!arrives && stretch < kLeastStretch) return shorten(stretch);
 
   // The end is a Real, so that τ gathers no rounding error.
-  Quad end = arrives ? goal : static_cast<Real>(now.tau + length);
+  Quad end = arrives ? goal : Quad{static_cast<Real>(now.tau + length)};
   if (end == now.tau && !arrives) return shorten(0);
   Approach approach = outcome.approach;
   const auto event = lookout ? lookout->first_event(step, end, switches, approach) : std::nullopt;

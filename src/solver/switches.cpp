@@ -72,7 +72,10 @@ void Switches<Real>::begin(const Snapshot<Real>& now) {
   if (values == at_start_) return;
   at_start_ = values;
   for (std::size_t i = 0; i < indices_.size(); ++i) {
-    bounds_.hold(indices_[i], std::vector<bool>(values[i].begin(), values[i].end()));
+    std::vector<bool> holds(values[i].size());
+    std::transform(values[i].begin(), values[i].end(), holds.begin(),
+                   [](Real value) { return value != 0; });
+    bounds_.hold(indices_[i], holds);
   }
   find_live(values);
 }
@@ -119,7 +122,7 @@ std::optional<Quad> Switches<Real>::first_change(const Step<Real>& step, Real en
   std::optional<Real> turn;
   const auto whole = static_cast<double>(end);
   isolation_.walk(whole, live_, 0, [&](double piece_end) {
-    const Real high = piece_end == whole ? end : piece_end;
+    const Real high = piece_end == whole ? end : Real{piece_end};
     if (!as_before(high)) turn = step.turn_of(low, high, as_before);
     low = high;
     return turn.has_value();

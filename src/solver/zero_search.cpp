@@ -101,7 +101,7 @@ std::optional<Quad> ZeroSearch<Real>::within(const Step<Real>& step, Real end, d
   };
   if (side == 0) take_side(0);
   isolation_.walk(whole, {true}, kNearness, [&](double piece_end) {
-    const Real high = piece_end == whole ? end : piece_end;
+    const Real high = piece_end == whole ? end : Real{piece_end};
     // A field that starts from zero has not reached one.
     if (side != 0) zero = zero_in(low, high);
     if (side == 0) take_side(high);

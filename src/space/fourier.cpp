@@ -1,24 +1,9 @@
 #include "space/fourier.hpp"
 
-#include <fftw3.h>
-
 #include <array>
-#include <map>
-#include <mutex>
 
 #include "kernels/kernels.hpp"
-
-#if LDBL_MANT_DIG == 113
-#define FUCHSIAN_FFTW_QUAD(name) fftwl_##name
-#else
-#define FUCHSIAN_FFTW_QUAD(name) fftwq_##name
-#if defined(__clang__)
-// fftw3.h declares its quad interface only for GCC.
-extern "C" {
-FFTW_DEFINE_API(FFTW_MANGLE_QUAD, __float128, fftwq_complex)
-}
-#endif
-#endif
+#include "space/chirp_transform.hpp"
 
 namespace fuchsian {
 namespace {
@@ -29,32 +14,27 @@ constexpr std::size_t kShiftDivisor = 11;
 template <class Real>
 using HalfSpectrum = std::vector<Real>;
 
-/// FFTW's planner is not thread-safe, and costs more than a transform, so plans are kept.
-template <class Plan, class Make>
-Plan kept_plan(bool forward, std::size_t points, void (*destroy)(Plan), const Make& make) {
-  static std::mutex mutex;
-  static std::map<std::pair<bool, std::size_t>, std::shared_ptr<std::remove_pointer_t<Plan>>> plans;
-  const std::lock_guard lock(mutex);
-  auto& plan = plans[{forward, points}];
-  if (!plan) plan.reset(make(static_cast<int>(points)), destroy);
-  return plan.get();
-}
-
-// FFTW serves the sizes that the kernels do not: tables and grids of any length.
-// FFTW_ESTIMATE keeps the last bits the same in every run.
-#define FUCHSIAN_RUN_FFTW(Real, PREFIX)                                                    \
-  void run_fftw(bool forward, std::vector<Real>& values, HalfSpectrum<Real>& spectrum) {   \
-    auto* complex = reinterpret_cast<PREFIX(complex)*>(spectrum.data());                   \
-    const auto plan = kept_plan(forward, values.size(), PREFIX(destroy_plan), [&](int n) { \
-      const unsigned flags = FFTW_ESTIMATE | FFTW_UNALIGNED;                               \
-      return forward ? PREFIX(plan_dft_r2c_1d)(n, values.data(), complex, flags)           \
-                     : PREFIX(plan_dft_c2r_1d)(n, complex, values.data(), flags);          \
-    });                                                                                    \
-    forward ? PREFIX(execute_dft_r2c)(plan, values.data(), complex)                        \
-            : PREFIX(execute_dft_c2r)(plan, complex, values.data());                       \
+/// The first value is taken out, so that a constant has no other modes.
+template <class Real>
+void run_chirp(bool forward, std::vector<Real>& values, HalfSpectrum<Real>& spectrum) {
+  const std::size_t n = values.size();
+  std::vector<Real> re(n);
+  std::vector<Real> im(n);
+  const Real base = forward ? values[0] : spectrum[0];
+  for (std::size_t j = 1; j < n; ++j) {
+    // The inverse transform is the conjugate of that of the conjugate.
+    const std::size_t m = std::min(j, n - j);
+    re[j] = forward ? values[j] - base : spectrum[2 * m];
+    if (!forward) im[j] = j == m ? -spectrum[2 * m + 1] : spectrum[2 * m + 1];
   }
-FUCHSIAN_RUN_FFTW(double, FFTW_MANGLE_DOUBLE)
-FUCHSIAN_RUN_FFTW(Quad, FUCHSIAN_FFTW_QUAD)
+  chirp_transform(re, im);
+  if (!forward) {
+    for (std::size_t j = 0; j < n; ++j) values[j] = re[j] + base;
+    return;
+  }
+  for (std::size_t m = 0; m <= n / 2; ++m) spectrum[2 * m] = re[m], spectrum[2 * m + 1] = im[m];
+  spectrum[0] += base * static_cast<Real>(n);
+}
 
 template <class Real>
 void run_kernel(bool forward, std::vector<Real>& values, HalfSpectrum<Real>& spectrum) {
@@ -91,7 +71,7 @@ void transform(bool forward, std::vector<Real>& values, HalfSpectrum<Real>& spec
   } else if (is_kernel_size(values.size())) {
     run_kernel(forward, values, spectrum);
   } else {
-    run_fftw(forward, values, spectrum);
+    run_chirp(forward, values, spectrum);
   }
 }
 

@@ -1,6 +1,5 @@
 #include <fmt/core.h>
-#include <rapidcheck.h>
-#include <cstdlib>
+#include <random>
 #include "formula/calculus.hpp"
 #include "formula/evaluator.hpp"
 #include "formula/parser.hpp"
@@ -16,16 +15,16 @@ struct Drawn {
   Exact value;
 };
 
-Drawn draw_formula(int depth) {
-  const int kind = *rc::gen::resize(100, rc::gen::inRange(0, depth == 0 ? 3 : 14));
+Drawn draw_formula(std::mt19937& random, int depth) {
+  const auto kind = random() % (depth == 0 ? 3 : 14);
   if (kind == 0) return {"x", [](Wide, Wide x) { return x; }};
   if (kind == 1) return {"t", [](Wide t, Wide) { return t; }};
   if (kind == 2) {
-    const int n = *rc::gen::resize(100, rc::gen::inRange(-20, 20));
+    const int n = static_cast<int>(random() % 40) - 20;
     return {"(" + std::to_string(n) + "/7)", [n](Wide, Wide) { return n / 7.0L; }};
   }
-  const Drawn a = draw_formula(depth - 1);
-  const Drawn b = draw_formula(depth - 1);
+  const Drawn a = draw_formula(random, depth - 1);
+  const Drawn b = draw_formula(random, depth - 1);
   const auto join = [&](const std::string& pattern, Wide (*f)(Wide, Wide)) {
     return Drawn{fmt::format(fmt::runtime("(" + pattern + ")"), a.text, b.text),
                  [f, a, b](Wide t, Wide x) { return f(a.value(t, x), b.value(t, x)); }};
@@ -66,37 +65,37 @@ bool near(Wide a, Wide b, Wide tolerance) {
   return std::abs(a - b) <= tolerance * (1 + std::abs(b));
 }
 
-template <class Property>
-bool holds_always(const Property& property) {
-  setenv("RC_PARAMS", "seed=1 max_success=200", 1);
-  return rc::check(property);
+std::vector<Drawn> formulas() {
+  std::vector<Drawn> drawn(200);
+  for (unsigned seed = 0; Drawn & formula : drawn) {
+    std::mt19937 random(++seed);
+    formula = draw_formula(random, 3);
+  }
+  return drawn;
 }
 
 TEST(FormulaProperties, ParsingKeepsTheValue) {
-  EXPECT_TRUE(holds_always([] {
-    const Drawn f = draw_formula(3);
-    RC_ASSERT(near(value_at(parse_formula(f.text), 0.7, 1.3), f.value(0.7, 1.3), 1e-15));
-  }));
+  for (const Drawn& f : formulas())
+    EXPECT_PRED3(near, value_at(parse_formula(f.text), 0.7, 1.3), f.value(0.7, 1.3), 1e-15)
+        << f.text;
 }
 
 TEST(FormulaProperties, PrintingThenParsingKeepsTheValue) {
-  EXPECT_TRUE(holds_always([] {
-    const Drawn f = draw_formula(3);
-    RC_ASSERT(near(value_at(parse_formula(to_string(parse_formula(f.text))), 0.7, 1.3),
-                   f.value(0.7, 1.3), 1e-15));
-  }));
+  for (const Drawn& f : formulas()) {
+    const Expr reread = parse_formula(to_string(parse_formula(f.text)));
+    EXPECT_PRED3(near, value_at(reread, 0.7, 1.3), f.value(0.7, 1.3), 1e-15) << f.text;
+  }
 }
 
 TEST(FormulaProperties, DerivativesMatchDifferences) {
-  EXPECT_TRUE(holds_always([] {
-    const Drawn f = draw_formula(3);
+  for (const Drawn& f : formulas()) {
     const Expr e = parse_formula(f.text);
     const Wide h = 1e-7L;
-    RC_ASSERT(near(value_at(d_x(e), 0.7L, 1.3L),
-                   (f.value(0.7L, 1.3L + h) - f.value(0.7L, 1.3L - h)) / (2 * h), 1e-8));
-    RC_ASSERT(near(value_at(d_tau(e), 0.7L, 1.3L),
-                   0.7L * (f.value(0.7L + h, 1.3L) - f.value(0.7L - h, 1.3L)) / (2 * h), 1e-8));
-  }));
+    const Wide slope = (f.value(0.7L, 1.3L + h) - f.value(0.7L, 1.3L - h)) / (2 * h);
+    const Wide rate = 0.7L * (f.value(0.7L + h, 1.3L) - f.value(0.7L - h, 1.3L)) / (2 * h);
+    EXPECT_PRED3(near, value_at(d_x(e), 0.7L, 1.3L), slope, 1e-8) << f.text;
+    EXPECT_PRED3(near, value_at(d_tau(e), 0.7L, 1.3L), rate, 1e-8) << f.text;
+  }
 }
 
 }  // namespace

@@ -93,7 +93,7 @@ def test_a_killed_worker_loses_no_member(problem, client):
 def test_a_scheduler_that_goes_away_costs_only_its_members(problem):
     options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     values = ",".join(map(str, np.linspace(0.1, 0.4, 400)))
-    with LocalCluster(n_workers=1, processes=False, **options) as cluster:
+    with LocalCluster(n_workers=1, **options) as cluster:
         words = ("sweep", problem, "--vary", f"A={values}", "--dask", cluster.scheduler_address)
         process = subprocess.Popen(command(*words), stderr=subprocess.PIPE, text=True)
         while not list(Path().glob("*.members/*.npz")):
