@@ -7,6 +7,13 @@
 namespace fuchsian::cli {
 namespace {
 
+/// Of the comment with which an example opens.
+std::string first_sentence(std::string_view text) {
+  std::string sentence(text.substr(2, std::min(text.find(". "), text.find(".\n")) - 1));
+  for (std::size_t at = 0; (at = sentence.find("\n#")) != std::string::npos;) sentence.erase(at, 2);
+  return sentence;
+}
+
 class ShowExample final : public Command {
  public:
   std::vector<Option> options() override {
@@ -19,7 +26,7 @@ class ShowExample final : public Command {
       return 0;
     }
     for (const auto& [name, text] : examples()) {
-      print(fmt::format("{:<24}{}\n", name, text.substr(2, text.find('\n') - 2)));
+      print(fmt::format("{:<24}{}\n", name, first_sentence(text)));
     }
     return 0;
   }

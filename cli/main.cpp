@@ -52,8 +52,9 @@ int run(int count, char** words, std::vector<Registration>& commands) {
   if (!arguments.empty() && (arguments[0] == "plot" || arguments[0] == "sweep"))
     become_python(arguments);
 
-  CLI::App app("Solves singular initial value problems: wave equations with data at t = 0.",
-               "fuchsian");
+  CLI::App app(
+      "Solves singular initial value problems: ODEs and wave equations with data at a singularity.",
+      "fuchsian");
   app.set_version_flag("--version", "fuchsian " + version());
   app.footer("Start with: fuchsian example gowdy > gowdy.toml && fuchsian solve gowdy.toml");
   app.allow_extras()->require_subcommand(0, 1);

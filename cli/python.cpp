@@ -19,8 +19,8 @@ namespace fuchsian::cli {
 namespace {
 
 constexpr const char* kHowToGetIt =
-    "Plots and sweeps need the Python package. In the source folder, run `make python`, or "
-    "`pip install .` in your own environment.";
+    "Plots and sweeps need the Python package. Install its wheel with pip, or in the source folder "
+    "run `make python`.";
 
 std::filesystem::path own_path() {
   std::error_code ignored;

@@ -74,10 +74,11 @@ class Solve final : public ProblemCommand {
     const Settings& settings = solved.problem.settings;
     const double seconds = summary.solve_seconds;
     tell(fmt::format(
-        "Solved in {}: from tau = {:g}, {} steps, {} point{}.",
+        "Solved in {}: from tau = {:g}, {} step{}, {} point{}.",
         seconds < 0.5 ? fmt::format("{:.3g} ms", 1e3 * seconds) : fmt::format("{:.2f} s", seconds),
-        summary.start_tau, summary.steps, summary.points, summary.points == 1 ? "" : "s"));
-    if (summary.patches > 0)
+        summary.start_tau, summary.steps, summary.steps == 1 ? "" : "s", summary.points,
+        summary.points == 1 ? "" : "s"));
+    if (summary.patches > 1)
       tell(fmt::format("The steps are those of {} patches.", summary.patches));
     tell(summary.error_estimate ? fmt::format("Error estimate {:.2g}, for a tolerance of {:g}.",
                                               *summary.error_estimate, settings.tolerance)

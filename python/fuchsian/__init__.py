@@ -1,4 +1,4 @@
-"""Solves singular initial value problems: wave equations with data at t = 0."""
+"""Solves singular initial value problems: ODEs and wave equations with data at a singularity."""
 
 from fuchsian import _core
 from fuchsian._commands import (

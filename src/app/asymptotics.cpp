@@ -226,10 +226,10 @@ class Descent {
                       model_.variable.describe(tau));
       return report;
     }
-    report.text =
-        summary_.patches > 0
-            ? fmt::format("Read on {} patches, each where it had settled. ", summary_.patches)
-            : fmt::format("Read at tau = {:g}, on {} points. ", tau, summary_.points);
+    report.text = summary_.patches > 0
+                      ? fmt::format("Read on {} patch{}, each where it had settled. ",
+                                    summary_.patches, summary_.patches == 1 ? "" : "es")
+                      : fmt::format("Read at tau = {:g}, on {} points. ", tau, summary_.points);
     report.text += summary_.error_estimate
                        ? fmt::format("Error estimate {:.2g}.\n", *summary_.error_estimate)
                        : "The error was not estimated.\n";

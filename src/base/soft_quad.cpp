@@ -2,6 +2,9 @@
 
 #ifdef FUCHSIAN_SOFT_QUAD
 
+// Boost 1.74 would use std::unary_function, which libc++ has removed.
+#define BOOST_NO_CXX98_FUNCTION_BASE
+
 #include <boost/math/special_functions/acosh.hpp>
 #include <boost/math/special_functions/asinh.hpp>
 #include <boost/math/special_functions/atanh.hpp>

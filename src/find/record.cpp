@@ -105,7 +105,8 @@ void Record::give_up(bool out_of_work) const {
   if (overflowed_)
     message +=
         " The shot from the guess grows beyond 1e250. If the solution does too, as under a high "
-        "wall, give the data nearer to the well.";
+        "wall, give the data nearer to the well. No condition at infinity fixes the amplitude of a "
+        "linear equation.";
   if (singular_ && reason_.empty() && !overflowed_)
     message += " At some values the conditions did not change with the constants.";
   fail(Failure::unsolved,

@@ -154,7 +154,7 @@ class Parser {
   }
 
   Piece signed_power() {
-    if (++nesting_ > kDeepestNesting) too_deep();
+    if (nesting_++ > kDeepestNesting) too_deep();
     const std::size_t offset = peek().offset;
     Piece result;
     if (accept("-")) {
@@ -271,8 +271,8 @@ class Parser {
     known.insert(known.end(), {"x", "pi"});
     std::string cure = suggest(name, known) + " Define your own under [parameters].";
     if (scope_.variable_is_open) {
-      const std::string bare = differential_of(name).size() > 1 ? differential_of(name) : name;
-      cure += fmt::format(" If it is the variable, add [domain] variable = \"{}\".", bare);
+      cure += fmt::format(" To make {0} the variable, add [domain] variable = \"{0}\".",
+                          likely_variable(name));
     }
     if (name == "t") cure = fmt::format("The variable here is {}.", scope_.variable.name);
     if (name == "e") cure = "Write exp(...) for the exponential function.";
@@ -280,6 +280,18 @@ class Parser {
       cure = fmt::format("Write D({}).", name.substr(1));
     }
     throw FormulaError(token.offset, fmt::format("unknown name '{}'. {}", name, cure));
+  }
+
+  /// The rho of dy/drho or d2y/drho2, whose first name was just read; or else that name.
+  [[nodiscard]] std::string likely_variable(const std::string& name) const {
+    if (name == "d" || contains(scope_.names, differential_of(name))) {
+      const auto bar =
+          std::find_if(tokens_.begin() + static_cast<std::ptrdiff_t>(at_), tokens_.end(),
+                       [](const Token& token) { return token.text == "/"; });
+      const std::string below = bar == tokens_.end() ? "" : differential_of(bar[1].text);
+      if (!below.empty()) return below.substr(0, below.find_last_not_of("0123456789") + 1);
+    }
+    return differential_of(name).size() > 1 ? differential_of(name) : name;
   }
 
   [[noreturn]] void unknown_function(const Token& token) const {
@@ -307,7 +319,7 @@ class Parser {
       const bool wants_condition = token.text == "if" && arguments.empty();
       arguments.push_back(wants_condition ? condition(piece) : number(piece));
     } while (arguments.size() < arity && accept(","));
-    const bool surplus = peek().text == "," && !at_decimal_comma();
+    const bool surplus = peek().text == "," && (arity > 1 || !at_decimal_comma());
     if (surplus || (arguments.size() < arity && peek().text == ")")) {
       throw FormulaError(
           token.offset,

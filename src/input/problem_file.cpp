@@ -307,7 +307,7 @@ Request request_for(const ProblemFile& problem, const Model& model) {
   }
   if (model.indicial && problem.settings.scheme != Scheme::taylor) {
     problem.document.section("solver").section("scheme").refuse(
-        "this scheme is for equations of second order with a diagonal linear part, and data as "
+        "this scheme is for equations of second order with a triangular linear part, and data as "
         "`leading` or `data`. Remove the key.");
   }
   Request request = problem.request;

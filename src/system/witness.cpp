@@ -122,7 +122,16 @@ void witness_remainders(const std::vector<TypedField>& fields, const SolvedSyste
       const Columns<Quad>& values = typed(tau, inputs(&second));
       double measure = 0;
       for (std::size_t k = 1; k < values.size(); ++k) measure += sup_norm(values[k]);
-      if (sup_norm(values[0]) > kWitnessShare * measure + 1e-20) {
+      const double residual = sup_norm(values[0]);
+      if (!(residual > kWitnessShare * measure + 1e-20)) continue;
+      // A derivative of order n divides cancelling terms by t^n. Their rounding differs from one
+      // time to the next, as a true mismatch does not.
+      const auto stays_at = [&](double shift) {
+        const Columns<Quad>& near = derived(tau + shift, inputs(nullptr));
+        return std::abs(sup_norm(typed(tau + shift, inputs(&near))[0]) - residual) <
+               1e-3 * residual;
+      };
+      if (std::isinf(residual) || (stays_at(1e-9) && stays_at(-1e-9))) {
         refuse_form(field, "does not agree with it at " + model.variable.describe(tau));
       }
     }

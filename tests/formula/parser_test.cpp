@@ -53,6 +53,9 @@ TEST(Parser, ShowsTheCureForAmbiguousForms) {
   EXPECT_THAT(fault_in("1 + coss(x)"), refused(4, {"cos"}));
   EXPECT_THAT(fault_in("2*(x + 1"), refused(2, {"never closed"}));
   EXPECT_THAT(fault_in(std::string(5000, '(') + "x"), HasSubstr("nested too deeply"));
+  EXPECT_EQ(parse_formula(std::string(200, '(') + "x" + std::string(200, ')')), coordinate_x());
+  EXPECT_THAT(fault_in("min(1,2,3)"), HasSubstr("min takes 2 arguments"));
+  EXPECT_THAT(fault_in("sin(1,5)"), HasSubstr("1.5"));
 }
 
 }  // namespace

@@ -30,6 +30,16 @@ double stop_of(const std::string& text, Strings settings) {
       solved(source_of(text, std::move(settings))).summary.stopped_at.value_or(NAN));
 }
 
+TEST(Systems, EveryOrderUpToTheLimitStartsAtTheOrigin) {
+  for (const std::size_t order : {7, 8, 12}) {
+    const std::string text = one("y" + std::string(order, '\'') + " = y",
+                                 "initial = [" + join(Strings(order, "1"), ", ") + "]");
+    EXPECT_LT(error_in_y(text, {"output.t=0.001,1"}, [](Wide t, Wide) { return std::exp(t); }),
+              1e-10)
+        << order;
+  }
+}
+
 TEST(Systems, GowdysFrameSystemMatchesTheTables) {
   const std::string frame = system_text(
       {{"p", "D(p) = t*dx(ph) + r^2 - rh^2", "leading = '-k'"},
@@ -295,6 +305,8 @@ TEST(Systems, BadInputGetsItsCauseAndCure) {
            {one(sphere, "initial = 1"), {"solver.scheme=beyer-lefloch"}, 2, {"second order"}},
            {one("y' = y/(t - 1)", "initial = 1"), {"domain.start=1"}, 2, {"singular at t = 1"}},
            {one("y'' + y'/eta = y", "initial = 1"), {}, 2, {"variable = \"eta\""}},
+           {one("dy/drho = rho", "initial = 1"), {}, 2, {"variable = \"rho\""}},
+           {one("d2y/drho2 = y", "initial = [1, 0]"), {}, 2, {"variable = \"rho\""}},
            {one("y' = t*dx(y)", "initial = 'cos(x)'"), {}, 2, {"prime", "dt(u)"}},
            {one("dy/dr^2 = y", "initial = 1"), {}, 2, {"(dy/dr)^2"}},
            {one("y' + y'^3 = if(t < 1, 2, 10)", "initial = [0, 1]"), {}, 2, {"would jump"}},
