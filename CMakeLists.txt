@@ -6,7 +6,8 @@ option(FUCHSIAN_BENCH "Build the benchmark's peer solvers" OFF)
 option(FUCHSIAN_PYTHON "Build the Python module" OFF)
 option(FUCHSIAN_FUZZ "Build the fuzz targets (needs clang)" OFF)
 option(FUCHSIAN_PORTABLE_QUAD "Use the software binary128 even where the platform has one" OFF)
-option(FUCHSIAN_SELF_CONTAINED "Link no shared library but those of the language" OFF)
+option(FUCHSIAN_SELF_CONTAINED "Link no shared library but zlib and those of the language" OFF)
+set(FUCHSIAN_NOTICES "" CACHE STRING "Licence files of the libraries that a wheel holds")
 option(FUCHSIAN_WERROR "Treat compiler warnings as errors" OFF)
 
 if(NOT CMAKE_BUILD_TYPE AND PROJECT_IS_TOP_LEVEL)
@@ -59,6 +60,11 @@ add_part(output -O1 src/output)
 add_part(app -O1 src/app)
 # Highway includes this file once for each instruction set.
 set_source_files_properties(src/kernels/kernels.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+# Highway marks its NEON functions +crypto, and GCC inlines them only into others so marked. No such
+# instruction is used.
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64" AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  target_compile_options(fuchsian_kernels PRIVATE -march=armv8-a+crypto)
+endif()
 # Boost.Multiprecision stays out of the other files of its part.
 set_source_files_properties(src/base/soft_quad.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_compile_definitions(fuchsian_app PRIVATE FUCHSIAN_VERSION="${PROJECT_VERSION}")

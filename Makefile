@@ -7,7 +7,8 @@ CONFIGURE := cmake --preset release --log-level=WARNING $(CMAKE_FLAGS)
 BUILD := cmake --build build --parallel $(JOBS)
 WITH_PYTHON := -DFUCHSIAN_PYTHON=ON -DPython_EXECUTABLE=$(PYTHON)
 
-.PHONY: build python demo test lint format bench paper audit sanitize fuzz developer clean
+.PHONY: build python demo test lint format bench paper audit sanitize fuzz developer clean \
+  wheel test-wheel test-least test-clang test-aarch64 compile-macos
 
 build:
 	@scripts/install-packages build
@@ -66,6 +67,30 @@ fuzz:
 	@scripts/install-packages build fuzz
 	scripts/fuzz $(or $(SECONDS_EACH),600)
 
+wheel: build/venv/wheel.done
+	scripts/build-wheel $(or $(WHEEL_PYTHON),$(PYTHON))
+
+test-wheel: wheel
+	@scripts/install-packages minimal
+	scripts/test-wheel
+
+test-least:
+	@scripts/install-packages build python test
+	scripts/test-least $(or $(LEAST_PYTHON),python3)
+
+test-clang test-aarch64: test-%:
+	@scripts/install-packages build $*
+	$(if $(filter aarch64,$*),scripts/fetch-arm64)
+	cmake --preset $* --log-level=WARNING
+	cmake --build build/$* --parallel $(JOBS) --target unit_tests
+	ctest --test-dir build/$* --parallel $(JOBS) --output-on-failure --progress
+
+compile-macos: build/venv/python.done
+	$(PIP) ziglang
+	$(CONFIGURE)
+	scripts/fetch-arm64
+	scripts/compile-for-macos
+
 clean:
 	rm -rf build
 
@@ -80,4 +105,8 @@ build/venv/test.done: requirements/test.txt requirements/readers.txt build/venv/
 	@scripts/install-packages test
 	$(PIP) -r requirements/test.txt
 	$(PIP) --no-deps -r requirements/readers.txt
+	@touch $@
+
+build/venv/wheel.done: build/venv/python.done
+	$(PIP) auditwheel build patchelf
 	@touch $@

@@ -1,15 +1,22 @@
-find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module
+             ${SKBUILD_SABI_COMPONENT})
 execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir
                 OUTPUT_VARIABLE nanobind_ROOT OUTPUT_STRIP_TRAILING_WHITESPACE)
 find_package(nanobind CONFIG REQUIRED)
 
-nanobind_add_module(_core NB_STATIC NB_SUPPRESS_WARNINGS bindings.cpp)
+# The stable ABI takes effect from Python 3.12 on.
+nanobind_add_module(_core STABLE_ABI NB_STATIC NB_SUPPRESS_WARNINGS bindings.cpp)
 # nanobind's own sources are not held to this project's warnings.
-target_compile_options(nanobind-static PRIVATE -w)
+foreach(library nanobind-static nanobind-static-abi3)
+  if(TARGET ${library})
+    target_compile_options(${library} PRIVATE -w)
+  endif()
+endforeach()
 target_link_libraries(_core PRIVATE fuchsian_core)
 
 if(SKBUILD)
   install(TARGETS _core LIBRARY DESTINATION fuchsian)
+  install(FILES ${FUCHSIAN_NOTICES} DESTINATION ${SKBUILD_METADATA_DIR}/licenses)
   return()
 endif()
 

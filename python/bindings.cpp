@@ -155,7 +155,7 @@ nb::object solve_on_lanes(const nb::handle& problem, const Strings& varied, cons
     fields[family->fields[i].c_str()] = bytes_of(members.values[i]);
     records[("final_" + family->fields[i]).c_str()] = bytes_of(members.finals[i]);
   }
-  const nb::dict result;
+  nb::dict result;
   result["t"] = bytes_of(family->times);
   result["x"] = family->x;
   result["solved"] = nb::bytes(members.solved.data(), members.solved.size());

@@ -2,13 +2,14 @@
 
 import csv
 import io
+import os
 import subprocess
 from pathlib import Path
 
 import numpy as np
 
 ROOT = Path(__file__).resolve().parent.parent
-PROGRAM = ROOT / "build" / "bin" / "fuchsian"
+PROGRAM = Path(os.environ.get("FUCHSIAN_PROGRAM", ROOT / "build" / "bin" / "fuchsian"))
 EXAMPLES = ROOT / "examples"
 
 

@@ -12,7 +12,7 @@ def _flat(value: object) -> object:
     return json.dumps(value) if isinstance(value, list | dict) else value
 
 
-class Table(xr.Dataset):
+class Table(xr.Dataset):  # type: ignore[no-untyped-call]
     """A Dataset whose `attrs` hold lists, tables and truth values, which netCDF cannot."""
 
     __slots__ = ()

@@ -25,7 +25,8 @@ std::optional<OpenFamily> open_family(ProblemSource source,
     open.request = request_for(open.problem, open.model);
     std::vector<Time>& times = open.request.times;
     std::ranges::sort(times, {}, &Time::tau);
-    times.erase(std::ranges::unique(times, {}, &Time::tau).begin(), times.end());
+    const auto same = [](const Time& a, const Time& b) { return a.tau == b.tau; };
+    times.erase(std::unique(times.begin(), times.end(), same), times.end());
     if (Family::suits(open.model, open.problem.settings, open.request)) return open;
   } catch (const Error&) {
     // The fault may be that of the generic values alone.

@@ -5,10 +5,11 @@
 #include <cmath>
 #include <cstdlib>
 
-#define FUCHSIAN_EACH_QUAD_FUNCTION(DO)                                                            \
-  DO(exp)                                                                                          \
-  DO(expm1) DO(log) DO(log1p) DO(sqrt) DO(sin) DO(cos) DO(tan) DO(asin) DO(acos) DO(atan) DO(sinh) \
-      DO(cosh) DO(tanh) DO(asinh) DO(acosh) DO(atanh) DO(erf) DO(erfc) DO(floor) DO(round)
+// clang-format off
+#define FUCHSIAN_EACH_QUAD_FUNCTION(DO)                                                           \
+  DO(exp) DO(expm1) DO(log) DO(log1p) DO(sqrt) DO(sin) DO(cos) DO(tan) DO(asin) DO(acos) DO(atan) \
+  DO(sinh) DO(cosh) DO(tanh) DO(asinh) DO(acosh) DO(atanh) DO(erf) DO(erfc) DO(floor) DO(round)
+// clang-format on
 
 #if LDBL_MANT_DIG == 113 && !defined(FUCHSIAN_PORTABLE_QUAD)
 

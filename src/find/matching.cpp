@@ -295,8 +295,8 @@ std::vector<double> Slopes::sensitivities() const {
   std::vector<double> sides(goal_->columns.size() * folds_.size(), 1);
   sides.insert(sides.end(), miss_units_.begin(), miss_units_.end());
   for (int n = 0; double& side : sides) side *= std::sin(++n * 1.3);
-  const std::vector<double> solution = system_ ? system_->solve(sides) : std::vector<double>();
-  if (solution.empty()) return std::vector<double>(units_.size(), INFINITY);
+  std::vector<double> solution = system_ ? system_->solve(sides) : std::vector<double>();
+  if (solution.empty()) solution.assign(units_.size(), INFINITY);
   return {solution.end() - static_cast<std::ptrdiff_t>(units_.size()), solution.end()};
 }
 

@@ -51,7 +51,8 @@ StepWindow::StepWindow(Jet<double>& jet, double end, long centre) : centre_(cent
     Columns<double>& own = series_.emplace_back(whole.size());
     for (std::size_t n = 0; n < whole.size(); ++n) {
       std::vector<double>& row = whole[n];
-      std::ranges::rotate(row, row.begin() + wrapped(centre - reach_ - kWindowMargin, points_));
+      std::rotate(row.begin(), row.begin() + wrapped(centre - reach_ - kWindowMargin, points_),
+                  row.end());
       own[n].assign(row.begin(), row.begin() + std::min(points_, count + 2 * kWindowMargin));
       own[n].resize(count + 2 * kWindowMargin);
     }

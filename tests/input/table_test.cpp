@@ -43,7 +43,7 @@ double wave_error(const std::string& table) {
 TEST(Tables, SkipARowOfUnitsButNotOneOfBadNumbers) {
   const std::string plain = rows(32, cells("{},{}"));
   for (const std::string units : {"rad,1", "[m],[-]", "m,", "-,1/s"})
-    EXPECT_LT(wave_error("x,phi\n" + units + "\n" + plain), 1e-10) << units;
+    EXPECT_LT(wave_error(fmt::format("x,phi\n{}\n{}", units, plain)), 1e-10) << units;
   EXPECT_LT(wave_error("phi\n(m)\n" + rows(32, cells("{1}"))), 1e-10);
   for (const std::string cell : {"NaN", "1.O", "#N/A"}) {
     EXPECT_THAT(refusal_of([&] { from_table("phi\n" + cell + "\n" + rows(32, cells("{1}"))); }),
