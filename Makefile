@@ -31,7 +31,7 @@ developer: build/venv/test.done
 test: developer
 	$(BUILD) --target fuchsian_cli fuchsian_library _core unit_tests
 	ctest --test-dir build --parallel $(JOBS) --output-on-failure --progress
-	$(PYTHON) -m pytest
+	$(PYTHON) -m pytest --numprocesses $(JOBS) --dist worksteal
 
 lint: developer
 	@scripts/install-packages lint

@@ -122,6 +122,15 @@ def _run(
             yield blocks
 
 
+def _save(result: xr.Dataset, output: _core.OutputFile) -> None:
+    """`to_netcdf` would ask the default Dask scheduler for a lock, and that may be gone."""
+    import h5netcdf
+    from xarray.backends import H5NetCDFStore
+
+    with writing(output) as draft, h5netcdf.File(draft, "w") as file:
+        result.dump_to_store(H5NetCDFStore(file, lock=False))
+
+
 def sweep(
     problem: Problem | PathLike,
     /,
@@ -196,9 +205,7 @@ def sweep(
     if not shows_x:
         result.attrs["without_x"] = 1
     if output is not None:
-        # Given a name, xarray would ask a Dask scheduler for a lock, and that may be gone.
-        with writing(output) as draft:
-            result.to_netcdf(draft, engine="h5netcdf")  # type: ignore[call-overload]
+        _save(result, output)
     if store is not None:
         store.own_result()
     if failures:

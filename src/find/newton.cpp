@@ -191,6 +191,12 @@ bool Newton::is_wanted(const Settled& settled) {
       size = std::max(size, std::abs(path.at(j, column)));
       change = std::max(change, std::abs(path.at(j, column) - path.at(0, column)));
     }
+    // An unknown that has shrunk to nothing along with a constant is measured by that one's guess.
+    for (std::size_t j = 0; j < goal.size(); ++j) {
+      const auto constant = static_cast<double>(math::abs(trial.constants[j]));
+      if (constant < kRest * goal.typical(j) && change * kRest <= constant)
+        size = std::max(size, goal.typical(j));
+    }
     return change <= kRest * size;
   };
   for (std::size_t i = 0; i < goal.size(); ++i) {

@@ -129,8 +129,11 @@ std::optional<int> Scan::rank_of(const Probe& low, const Probe& high) const {
   const auto gained = std::abs(count(low) - count(high));
   if (gained <= (turned ? 1 : 0)) {
     const bool ends_differ = turned && gained == 0;
+    // Where the count of zeros jumps, solutions with more of them may pile up in between.
+    const bool jumps = !std::ranges::equal(low.zeros, high.zeros,
+                                           [](int a, int b) { return std::abs(a - b) < 2; });
     const bool unlike =
-        !turned && (low.drift * high.drift < 0 ||
+        !turned && (low.drift * high.drift < 0 || jumps ||
                     (low.fate == Fate::broke_down) != (high.fate == Fate::broke_down));
     if (ends_differ) return kDeferred;
     const bool turns_back = is_far_ && !turned && count(low) > 0 && low.turns != high.turns &&

@@ -1,5 +1,6 @@
 import os
 import signal
+import sys
 import threading
 from decimal import Decimal
 from pathlib import Path
@@ -69,7 +70,8 @@ def test_errors_are_exceptions_with_the_programs_messages():
         fuchsian.solve(fuchsian.example("gowdy"), t=0.1)
 
 
-def test_a_long_run_frees_the_gil_shows_progress_and_obeys_ctrl_c(capfd):
+def test_a_long_run_frees_the_gil_shows_progress_and_obeys_ctrl_c(capfd, monkeypatch):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     # The timer could not fire if the solver held the GIL.
     timer = threading.Timer(1.5, os.kill, (os.getpid(), signal.SIGINT))
     timer.start()
