@@ -2,7 +2,7 @@
 JOBS ?= $(shell nproc 2>/dev/null || echo 2)
 VENV := $(CURDIR)/build/venv
 PYTHON := $(VENV)/bin/python
-PIP := $(PYTHON) -m pip install --quiet --disable-pip-version-check
+PIP := $(PYTHON) -m pip install --quiet --no-compile --disable-pip-version-check
 CONFIGURE := cmake --preset release --log-level=WARNING $(CMAKE_FLAGS)
 BUILD := cmake --build build --parallel $(JOBS)
 WITH_PYTHON := -DFUCHSIAN_PYTHON=ON -DPython_EXECUTABLE=$(PYTHON)
