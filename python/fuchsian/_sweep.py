@@ -9,7 +9,7 @@ import queue
 import threading
 import warnings
 from collections.abc import Generator, Iterable, Mapping, Sequence
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -27,6 +27,7 @@ from fuchsian._problem import PathLike, Problem, prepared
 from fuchsian._progress import counter
 from fuchsian._sweep_dataset import assemble
 from fuchsian._sweep_store import Store
+from fuchsian._tasks import Task, start
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -93,28 +94,23 @@ def _run(
             executor = stack.enter_context(ThreadPoolExecutor(workers))
             extra = (threading.Event(),)
             stack.callback(extra[0].set)
-        futures: dict[Future[list[Block]], NDArray[np.intp]] = {}
-        stack.callback(lambda: [future.cancel() for future in futures])
-        finished: queue.SimpleQueue[Future[list[Block]]] = queue.SimpleQueue()
+        tasks: dict[Task, NDArray[np.intp]] = {}
+        stack.callback(lambda: [task.cancel() for task in tasks])
+        finished: queue.SimpleQueue[Task] = queue.SimpleQueue()
         followers = plan.followers(waiting, workers)
 
         def submit_after(parent: int | None) -> None:
             for places in followers.pop(parent, ()):
-                future: Future[list[Block]]
-                try:
-                    future = executor.submit(solve_batch, plan.batch(places), *extra)
-                except Exception as error:  # An executor may raise anything, as when it is gone.
-                    future = Future()
-                    future.set_exception(error)
-                futures[future] = places
-                future.add_done_callback(finished.put)
+                task = start(executor, solve_batch, plan.batch(places), *extra)
+                tasks[task] = places
+                task.add_done_callback(finished.put)
 
         submit_after(None)
-        while futures:
-            future = finished.get()
-            places = futures.pop(future)
+        while tasks:
+            task = finished.get()
+            places = tasks.pop(task)
             try:
-                blocks = future.result()
+                blocks = task.result()
             except Exception as error:
                 blocks = [failed(places, f"The worker failed: {error!r}", 3)]
             plan.note(blocks)

@@ -15,6 +15,7 @@ from support import EXAMPLES, PROGRAM, command, run
 
 VARY = {"A": [0.1, 0.2, 0.6], "Lambda0": [0, 1]}
 FLAGS = ("--vary", "A=0.1,0.2,0.6", "--vary", "Lambda0=0,1")
+ON_LOOPBACK = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
 
 
 @pytest.fixture
@@ -28,8 +29,7 @@ def problem():
 
 @pytest.fixture(scope="module")
 def client():
-    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as connected:
+    with LocalCluster(n_workers=2, **ON_LOOPBACK) as cluster, Client(cluster) as connected:
         yield connected
 
 
@@ -90,18 +90,39 @@ def test_a_killed_worker_loses_no_member(problem, client):
     assert result.equals(fuchsian.sweep(problem, vary))
 
 
+def refuse_one_result(scheduler):
+    gather = scheduler.handlers["gather"]
+
+    def refuse(**_):
+        scheduler.handlers["gather"] = gather
+        raise RuntimeError("no result")
+
+    scheduler.handlers["gather"] = refuse
+
+
+def test_a_result_that_cannot_be_fetched_costs_only_its_batch(problem, client):
+    refuse_one_result(client.cluster.scheduler)
+    with pytest.warns(fuchsian.SolverWarning, match="1 of 3 members failed.*no result"):
+        fuchsian.sweep(problem, {"A": [0.1, 0.2, 0.3]}, executor=client.get_executor(pure=False))
+
+
 def test_a_scheduler_that_goes_away_costs_only_its_members(problem):
-    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    values = ",".join(map(str, np.linspace(0.1, 0.4, 400)))
-    with LocalCluster(n_workers=1, **options) as cluster:
+    values = ",".join(map(str, np.linspace(0.1, 0.4, 2000)))
+    impatient = os.environ | {"DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT": "5s"}
+    with LocalCluster(n_workers=1, **ON_LOOPBACK) as cluster:
         words = ("sweep", problem, "--vary", f"A={values}", "--dask", cluster.scheduler_address)
-        process = subprocess.Popen(command(*words), stderr=subprocess.PIPE, text=True)
+        process = subprocess.Popen(
+            command(*words), stderr=subprocess.PIPE, text=True, env=impatient
+        )
         while not list(Path().glob("*.members/*.npz")):
             assert process.poll() is None
             time.sleep(0.05)
-    assert "Cannot write" not in process.communicate(timeout=120)[1]
+    try:
+        assert "Cannot write" not in process.communicate(timeout=120)[1]
+    finally:
+        process.kill()
     assert process.returncode == 3
-    assert 0 < fuchsian.open("p_sweep.h5").attrs["failed"] < 400
+    assert 0 < fuchsian.open("p_sweep.h5").attrs["failed"] < 2000
 
 
 def test_a_missing_mpi_library_is_named(problem):
