@@ -6,6 +6,9 @@ PIP := $(PYTHON) -m pip install --quiet --no-compile --disable-pip-version-check
 CONFIGURE := cmake --preset release --log-level=WARNING $(CMAKE_FLAGS)
 BUILD := cmake --build build --parallel $(JOBS)
 WITH_PYTHON := -DFUCHSIAN_PYTHON=ON -DPython_EXECUTABLE=$(PYTHON)
+# Python compiles what it imports once, and keeps that under build/.
+unexport PYTHONDONTWRITEBYTECODE
+export PYTHONPYCACHEPREFIX := $(CURDIR)/build/pycache
 
 .PHONY: build python demo test lint format bench paper audit sanitize fuzz developer clean \
   wheel test-wheel test-least test-clang test-aarch64 compile-macos
