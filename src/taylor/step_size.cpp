@@ -93,7 +93,11 @@ double choose_step(Jet<Real>& jet, const Tape& tape, double unit, const StepLimi
     const double gain = 1 + (stretch / before - 1) * (order - 2) / order;
     if (stretch >= farthest || gain < cost(tape, order + 2) / cost(tape, order)) break;
   }
-  while (cancels(jet, accuracy, stretch)) stretch *= 0.9;
+  while (cancels(jet, accuracy, stretch)) {
+    stretch *= 0.9;
+    // Below the normal numbers it would stop shrinking.
+    if (!std::isnormal(stretch)) return 0;
+  }
   return stretch;
 }
 
