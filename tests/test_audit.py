@@ -33,16 +33,15 @@ def test_typed_problems_are_solved_to_their_tolerance():
 
 
 def test_systems_are_solved_to_their_tolerance():
-    findings = survey(FAMILIES["systems"], range(100), limit=4)
+    findings = survey(FAMILIES["systems"], range(100))
     assert [f for f in findings if f.is_wrong] == []
-    # Implicit equations at a singular origin are often refused.
-    assert passes([f for f in findings if "implicit" not in f.kind])
+    assert passes(findings), [f for f in findings if f.refusal]
 
 
 def test_members_of_sweeps_are_solved_to_their_tolerance():
-    findings = survey(FAMILIES["lanes"], range(100), limit=4)
+    findings = survey(FAMILIES["lanes"], range(100))
     assert [f for f in findings if f.is_wrong] == []
-    assert passes([f for f in findings if "implicit" not in f.kind])
+    assert passes(findings), [f for f in findings if f.refusal]
 
 
 def test_constants_are_found_to_their_tolerance():

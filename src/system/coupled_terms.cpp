@@ -47,8 +47,9 @@ class CoupledCompletion {
           scale_system(system_, equations_, model_.known_parts(), least_scales(), powers_);
       for (std::size_t i = 0; i < count_; ++i) forms_[i].scale = model_.indicial->scales[i];
       model_.forms_found = true;
-      const std::optional<SourceGroup> source = slowest_source();
-      if (!source || !supply(*source)) break;
+      if (round < kMostRounds && supply_beside(constrained())) continue;
+      const std::optional<SourceGroup> source = slowest_source(std::vector<bool>(count_));
+      if (!source || !supply(*source, *model_.indicial)) break;
       if (round == kMostRounds)
         throw Undecided(slow_source(*source) + "Add the terms that absorb it to `leading`.");
     }
@@ -125,11 +126,36 @@ class CoupledCompletion {
     return scales;
   }
 
+  [[nodiscard]] std::vector<bool> constrained() const {
+    std::vector<bool> found(count_);
+    for (const Constraint& constraint : solved_.constraints) {
+      for (const Unknown u : constraint.highest) found[u.field] = true;
+    }
+    return found;
+  }
+
+  /// A nonlinear equation can judge its data only once the other unknowns have their terms. Those
+  /// come first, as far as the data give the terms of the `held` ones. True if one came.
+  bool supply_beside(const std::vector<bool>& held) {
+    if (std::count(held.begin(), held.end(), true) == 0) return false;
+    const std::optional<SourceGroup> source = slowest_source(held);
+    if (!source || model_.decay > kExponentSlack || !tau_coefficients(sum(source->coefficients)))
+      return false;
+    for (std::size_t j = 0; j < count_; ++j) {
+      if (held[j] && !is_given(j, forms_[j].scale + source->excess)) return false;
+    }
+    Indicial others = *model_.indicial;
+    std::erase_if(others.couplings, [&](const Indicial::Coupling& c) { return held[c.to]; });
+    return !others.respond(source->excess, source->coefficients, held, samples_).resonant &&
+           supply(*source, others);
+  }
+
   /// Also sets the model's decay rate.
-  std::optional<SourceGroup> slowest_source() {
+  std::optional<SourceGroup> slowest_source(const std::vector<bool>& left_out) {
     std::vector<std::vector<Term>> sources(count_);
     model_.decay = INFINITY;
     for (std::size_t i = 0; i < count_; ++i) {
+      if (left_out[i]) continue;
       for (const Term& term : powers_.lowest_terms(powers_.exposed(residual(i)))) {
         if (!is_finite(term.coefficient)) throw NoExpansion(equations_[i].right_side);
         sources[i].push_back({term.exponent - forms_[i].scale, term.coefficient});
@@ -166,7 +192,7 @@ class CoupledCompletion {
   }
 
   /// Adds the terms that absorb a source. False if it decays fast enough without them.
-  bool supply(const SourceGroup& source) {
+  bool supply(const SourceGroup& source, const Indicial& indicial) {
     // A source that decays more slowly would put the start where its factors overflow.
     constexpr double kSlowDecay = 0.3;
     constexpr int kMostSpareTerms = 6;
@@ -182,16 +208,20 @@ class CoupledCompletion {
       given[j] = is_given(j, forms_[j].scale + source.excess);
     if (!needed && std::count(given.begin(), given.end(), true) == 0) return false;
     const IndicialResponse response =
-        model_.indicial->respond(source.excess, source.coefficients, given, samples_);
+        indicial.respond(source.excess, source.coefficients, given, samples_);
     std::vector<Term> terms;
     for (std::size_t j = 0; j < count_; ++j)
       terms.push_back({forms_[j].scale + source.excess, response.coefficients[j]});
     for (std::size_t j = 0; j < count_; ++j) {
-      if (terms[j].coefficient.is(0)) continue;
-      if (given[j] && !is_rounding(j, terms[j])) misfit(j, terms, source, response.resonant);
-      if (!given[j] && needed) require_one_start(j, terms[j]);
+      if (terms[j].coefficient.is(0) || !given[j] || is_rounding(j, terms[j])) continue;
+      const bool is_whole = &indicial == &*model_.indicial;
+      if (is_whole && std::ranges::max(nonlinear_) >= 0 && supply_beside(given)) return true;
+      misfit(j, terms, source, response.resonant);
     }
     if (!needed) return false;
+    for (std::size_t j = 0; j < count_; ++j) {
+      if (!terms[j].coefficient.is(0) && !given[j]) require_one_start(j, terms[j]);
+    }
     if (response.crossing) {
       fail(Failure::unsolved,
            "{}At x = {:.4g} it is in resonance with a free term, but not at other x, so no smooth "

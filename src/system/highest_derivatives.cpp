@@ -6,6 +6,8 @@
 #include "base/fail.hpp"
 #include "formula/calculus.hpp"
 #include "formula/overflow.hpp"
+#include "system/closed_root.hpp"
+#include "system/plain_derivatives.hpp"
 #include "system/powers.hpp"
 
 namespace fuchsian {
@@ -76,28 +78,30 @@ std::optional<std::vector<Expr>> solve_linear(Matrix m, std::vector<Expr> rest) 
 
 /// size × D(E/size), gathered by rates so that they can cancel against the divisor: the a' in
 /// a'² = f(a) must, for the solution to pass a' = 0.
-Expr rate_of(const Constraint& constraint) {
-  const Expr& e = constraint.formula;
-  Expr rate = partial_tau(e) - e * partial_tau(constraint.log_size);
+Expr rate_of(const Expr& e, const Expr& log_size, bool plain) {
+  Expr rate = partial_tau(e) - e * partial_tau(log_size);
   for (const Unknown u : unknowns_in({e})) {
-    const Expr slope = partial(e, u) - e * partial(constraint.log_size, u);
-    rate = rate + distributed(slope, unknown(u.field, u.d_tau + 1, u.d_x));
+    const Expr slope = partial(e, u) - e * partial(log_size, u);
+    rate =
+        rate + distributed(slope, unknown(u.field, u.d_tau + 1, u.d_x) * time_power(plain ? 1 : 0));
   }
   return rate;
 }
 
-/// Whether a formula may jump in time. abs, min and max do not: their branches differ by a multiple
-/// of what they compare.
-bool may_jump(const Expr& e) {
-  const std::vector<Expr> nodes = nodes_of({e});
-  return std::any_of(nodes.begin(), nodes.end(), [](const Expr& node) {
-    if (node->op != Op::select || node->args[0].is_static() || node->args[0]->op == Op::preferred)
-      return false;
-    if (node->args[0]->op != Op::positive) return true;
-    const Expr gap = node->args[1] - node->args[2];
-    const Expr& compared = node->args[0]->args[0];
-    return !(gap - compared).is(0) && !(gap + compared).is(0) && !(gap - 2 * compared).is(0) &&
-           !(gap / compared).is_static();
+/// Whether each equation holds one highest derivative, and that linearly.
+bool is_explicit(const std::vector<Expr>& equations) {
+  std::vector<int> orders(equations.size());
+  for (const Unknown u : unknowns_in(equations)) {
+    if (u.d_x == 0) orders[u.field] = std::max(orders[u.field], u.d_tau);
+  }
+  const auto highest_in = [&](const Expr& e) {
+    std::vector<Unknown> held = unknowns_in({e});
+    std::erase_if(held, [&](Unknown u) { return u.d_tau < orders[u.field]; });
+    return held;
+  };
+  return std::all_of(equations.begin(), equations.end(), [&](const Expr& e) {
+    const std::vector<Unknown> held = highest_in(e);
+    return held.size() == 1 && highest_in(partial(e, held[0])).empty();
   });
 }
 
@@ -109,10 +113,21 @@ class Elimination {
       solved_.implicit.push_back(system.holds_x() ? field.equation
                                                   : without_x_derivatives(field.equation));
     }
+    if (is_explicit(solved_.implicit)) return;
+    // Terms cancel best in the derivatives that the equations were typed in.
+    std::vector<Expr> plain = solved_.implicit;
+    for (Expr& equation : plain) equation = to_plain(equation);
+    plain_ = nodes_of(plain).size() < nodes_of(solved_.implicit).size();
+    if (plain_) solved_.implicit = std::move(plain);
   }
 
   SolvedSystem run() {
     while (!try_to_solve()) {
+    }
+    for (std::size_t i = 0; plain_ && i < count_; ++i) {
+      solved_.implicit[i] = from_plain(solved_.implicit[i]);
+      Expr& side = solved_.equations[i].right_side;
+      side = side_from_plain(side, highest(i));
     }
     // What is left of the highest derivatives are x-derivatives of them.
     for (std::size_t i = 0; i < count_; ++i) {
@@ -135,6 +150,8 @@ class Elimination {
  private:
   [[nodiscard]] int order(std::size_t j) const { return solved_.equations[j].order; }
   [[nodiscard]] Unknown highest(std::size_t j) const { return {static_cast<int>(j), order(j), 0}; }
+
+  [[nodiscard]] Expr in_tau(const Expr& e) const { return plain_ ? from_plain(e) : e; }
 
   [[nodiscard]] std::optional<Unknown> beyond_state(const Expr& e) const {
     for (const Unknown u : unknowns_in({e})) {
@@ -182,7 +199,7 @@ class Elimination {
       }
       std::vector<Unknown> own = unknowns_in({row});
       std::erase_if(own, [&](Unknown u) { return u.d_x > 0 || u.d_tau + 1 < order(u.field); });
-      differentiate({*matching.unmatched_row, row, own, 0});
+      differentiate(*matching.unmatched_row, row, own);
       return false;
     }
     Links links;
@@ -207,7 +224,8 @@ class Elimination {
       const std::vector<Unknown> held = unknowns_in(slopes.back());
       if (std::find_first_of(held.begin(), held.end(), wanted.begin(), wanted.end()) !=
           held.end()) {
-        differentiate({row_of[j], row, wanted, 0});
+        if (block.size() == 1 && solve_across_jumps(j, row)) return true;
+        differentiate(row_of[j], row, wanted);
         return false;
       }
       rests.push_back(with_zeros(row, wanted));
@@ -219,22 +237,33 @@ class Elimination {
     return true;
   }
 
-  void differentiate(Constraint constraint) {
-    const bool again =
-        std::any_of(solved_.constraints.begin(), solved_.constraints.end(),
-                    [&](const Constraint& c) { return c.equation == constraint.equation; });
-    if (again || constraint.highest.empty()) undetermined(constraint.equation);
-    if (may_jump(constraint.formula)) {
-      const Unknown u = constraint.highest[0];
+  bool solve_across_jumps(std::size_t j, const Expr& row) {
+    const auto sign_of = [&](const Expr& e) {
+      const bool is_given = static_cast<int>(system_.fields[j].data.size()) > order(j) &&
+                            system_.fields[j].spelling == TypedField::Spelling::initial;
+      return is_given ? system_.sign_on_data(in_tau(e)) : 0;
+    };
+    const std::optional<Expr> root =
+        may_jump(row) ? closed_root(row, highest(j), sign_of) : std::nullopt;
+    if (root) solved_.equations[j].right_side = *root;
+    return root.has_value();
+  }
+
+  void differentiate(std::size_t equation, const Expr& row, const std::vector<Unknown>& fixed) {
+    const bool again = std::any_of(solved_.constraints.begin(), solved_.constraints.end(),
+                                   [&](const Constraint& c) { return c.equation == equation; });
+    if (again || fixed.empty()) undetermined(equation);
+    if (may_jump(row)) {
       fail(Failure::input,
            "{0} does not give {1} linearly, and holds an `if` or `sign` at which {1} would jump, "
-           "to a "
-           "branch that nothing picks. Solve the equation for {1}, or make the switch smooth.",
-           system_.fields[constraint.equation].equation_place,
-           system_.derivative_name(u.field, u.d_tau));
+           "to a branch that nothing picks. Solve the equation for {1}, or make the switch smooth. "
+           "If it is a quadratic in {1}, giving {1} in `initial` picks the branch.",
+           system_.fields[equation].equation_place,
+           system_.derivative_name(fixed[0].field, fixed[0].d_tau));
     }
-    constraint.log_size = measure_(constraint);
-    solved_.implicit[constraint.equation] = rate_of(constraint);
+    Constraint constraint{equation, in_tau(row), fixed, in_tau(with_zeros(row, fixed)), 0};
+    const Expr log_size = constraint.log_size = measure_(constraint);
+    solved_.implicit[equation] = rate_of(row, plain_ ? to_plain(log_size) : log_size, plain_);
     solved_.constraints.push_back(std::move(constraint));
   }
 
@@ -250,13 +279,14 @@ class Elimination {
   const Measure& measure_;
   std::size_t count_;
   SolvedSystem solved_;
+  bool plain_ = false;  ///< whether `solved_` counts derivatives in t until it is complete
 };
 
 }  // namespace
 
 // From the terms without the highest derivatives. They may all vanish, so 1 is added.
 Expr log_size_of_terms(const Constraint& constraint) {
-  const Expr rest = with_zeros(constraint.formula, constraint.highest);
+  const Expr& rest = constraint.rest;
   if (rest.is_static() || !is_finite(rest)) return 0;
   Expr squares = 1 + square(rest->op == Op::sum ? rest->value : rest);
   for (std::size_t i = 0; rest->op == Op::sum && i < rest->args.size(); ++i) {

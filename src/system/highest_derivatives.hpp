@@ -14,6 +14,7 @@ struct Constraint {
   std::size_t equation = 0;
   Expr formula;
   std::vector<Unknown> highest;  ///< the derivatives that it would have been solved for
+  Expr rest;                     ///< the formula with those set to zero
   Expr log_size;
 };
 

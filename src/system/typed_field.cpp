@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "formula/calculus.hpp"
 #include "formula/printer.hpp"
 
 namespace fuchsian {
@@ -34,6 +35,17 @@ Expr TypedSystem::initial_polynomial(std::size_t i) const {
 Expr TypedSystem::given_term(std::size_t i) const {
   if (fields[i].spelling == TypedField::Spelling::initial) return initial_polynomial(i);
   return fields[i].spelling == TypedField::Spelling::leading ? fields[i].data[0] : Expr();
+}
+
+int TypedSystem::sign_on_data(const Expr& e) const {
+  // Near enough to the origin for the first terms to lead, and far enough for quad to hold them.
+  constexpr double kNearOrigin = 1e-6;
+  std::vector<Expr> given;
+  given.reserve(fields.size());
+  for (std::size_t i = 0; i < fields.size(); ++i) given.push_back(given_term(i));
+  const Quad t = start ? variable.side * (*start - variable.anchor) : Quad{kNearOrigin};
+  const Expr value = with_parameters(with_time(substitute(e, given), t), {});
+  return !value.is_constant() ? 0 : value->value > 0 ? 1 : value->value < 0 ? -1 : 0;
 }
 
 std::string TypedSystem::brief(const Expr& e) const {

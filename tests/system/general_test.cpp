@@ -3,32 +3,10 @@
 
 #include "base/text.hpp"
 #include "output/json.hpp"
-#include "support.hpp"
+#include "system/system_text.hpp"
 
 namespace fuchsian {
 namespace {
-
-/// Each unknown as {name, equation, data}, the last as a line of TOML.
-std::string system_text(const std::vector<std::array<std::string, 3>>& fields) {
-  std::string text;
-  for (const auto& [name, equation, data] : fields) {
-    text += fmt::format("[fields.{}]\nequation = \"{}\"\n{}\n", name, equation, data);
-  }
-  return text;
-}
-
-std::string one(const std::string& equation, const std::string& data) {
-  return system_text({{"y", equation, data}});
-}
-
-double error_in_y(const std::string& text, Strings settings, const Exact& exact) {
-  return solved(source_of(text, std::move(settings))).error("y", exact);
-}
-
-double stop_of(const std::string& text, Strings settings) {
-  return static_cast<double>(
-      solved(source_of(text, std::move(settings))).summary.stopped_at.value_or(NAN));
-}
 
 TEST(Systems, EveryOrderUpToTheLimitStartsAtTheOrigin) {
   for (const std::size_t order : {7, 8, 12}) {
@@ -135,21 +113,14 @@ TEST(Systems, HigherOrdersAndMassMatrices) {
             1e-10);
 }
 
-TEST(Systems, TheDataPickTheBranch) {
-  for (const int sign : {1, -1}) {
-    EXPECT_LT(error_in_y(one("y'^2 = 1 - y^2", fmt::format("initial = [0, {}]", sign)),
-                         {"output.t=5"}, [&](Wide t, Wide) { return sign * std::sin(t); }),
-              1e-10);
-  }
-  EXPECT_NEAR(
-      stop_of(one("y'^2 = 1/y - 1", "leading = '(3*t/2)^(2/3)'"), {"solver.stop_at_zero=y"}), M_PI,
-      1e-10);
+TEST(Systems, DataAreJudgedOnlyWhenTheOtherUnknownsHaveTheirTerms) {
+  // v = y = t, and w = 1 + t².
+  const std::string text = system_text({{"y", "t*y' = -2*y + 2*v + t", "initial = 0"},
+                                        {"v", "t*v' = -v + 2*t", "initial = 0"},
+                                        {"w", "t*w' = 3*(w - 1) - y^2", "initial = [1, 0, 2, 0]"}});
   EXPECT_LT(
-      error_in_y(one("y'^2 = 2*y", "initial = [1, 1.414]"), {"domain.start=1", "output.t=0.5,2"},
-                 [](Wide t, Wide) { return std::pow(1 + (t - 1) / std::sqrt(2.0L), 2); }),
+      solved(source_of(text, {"output.t=2"})).error("w", [](Wide t, Wide) { return 1 + t * t; }),
       1e-10);
-  EXPECT_THAT(refusal(one("y'^2 = 1 - y^2", "initial = 0")), refused(2, {"branch"}));
-  EXPECT_THAT(refusal(one("y'^2 = 1 - y^2", "initial = [0, 2]")), refused(2, {"does not fit"}));
 }
 
 TEST(Systems, DataAtARegularPointReachBothWaysAndThroughZero) {
@@ -309,7 +280,6 @@ TEST(Systems, BadInputGetsItsCauseAndCure) {
            {one("d2y/drho2 = y", "initial = [1, 0]"), {}, 2, {"variable = \"rho\""}},
            {one("y' = t*dx(y)", "initial = 'cos(x)'"), {}, 2, {"prime", "dt(u)"}},
            {one("dy/dr^2 = y", "initial = 1"), {}, 2, {"(dy/dr)^2"}},
-           {one("y' + y'^3 = if(t < 1, 2, 10)", "initial = [0, 1]"), {}, 2, {"would jump"}},
            {one("y' = 1.47*y/t + 0.9*y^2/t^2 - 0.572", "initial = 0"), {}, 2, {"more than one"}},
            {one("x^2*y' + y = x", "initial = 0"), {}, 3, {"x = 0 is an irregular"}},
            {one("t*y' = 2*y + t^2", "leading = 0"), {}, 3, {"resonance", "ln(t)*t^2"}},
