@@ -178,7 +178,7 @@ def main() -> int:
     try:
         return int(options.run(options))
     except Error as error:
-        print(f"error: {error}", file=sys.stderr)
+        print(f"error: {error._for_program}", file=sys.stderr)
         return error.exit_code
     except KeyboardInterrupt:
         print("Interrupted. A sweep keeps its finished members.", file=sys.stderr)

@@ -125,7 +125,7 @@ class _Worker:
         try:
             raw = _core.solve(problem, "", False, False, self.poll)
         except Error as error:
-            return failed(places, str(error), error.exit_code)
+            return failed(places, error._for_program, error.exit_code)
         summary = json.loads(json.loads(raw["attributes"])["summary"])
         numbers = {name: summary[name] for name in NUMBERS if summary.get(name) is not None}
         kept = {

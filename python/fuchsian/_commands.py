@@ -53,10 +53,11 @@ def table_dataset(kind: str, columns: Mapping[str, ArrayLike], summary: Any) -> 
         grids = {name: values.reshape(count, -1) for name, values in arrays.items()}
     else:
         outer, grids = "geodesic", _aligned_paths(arrays, summary["geodesics"])
-    coords = {"t": grids.pop("t")[0], "tau": ("t", grids.pop("tau")[0])}
+    along = summary.get("variable", "t")
+    coords = {along: grids.pop(along)[0], "tau": (along, grids.pop("tau")[0])}
     if kind == "converge":
         coords |= {name: (outer, grids.pop(name)[:, 0]) for name in ("first", "second")}
-    variables = {name: ((outer, "t"), values) for name, values in grids.items()}
+    variables = {name: ((outer, along), values) for name, values in grids.items()}
     return Table(variables, coords=coords, attrs=attrs)
 
 

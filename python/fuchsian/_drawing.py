@@ -185,7 +185,7 @@ def _mark_spikes(axes: Axes, spikes: Sequence[Any]) -> None:
 def _draw_convergence(figure: Figure, data: xr.Dataset, names: list[str]) -> None:
     panels = panels_of(figure, len(names), 1)[:, 0]
     for axes, name in zip(panels, names, strict=True):
-        for curve in data[name].sortby("t"):
+        for curve in data[name].sortby("tau"):
             label = f"{float(curve['first']):g} to {float(curve['second']):g}"
             axes.plot(curve["tau"], curve.where(curve > 0), label=label)
         axes.set_ylabel(f"difference in {label_of(name)}")

@@ -1,15 +1,34 @@
 from __future__ import annotations
 
+import re
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     import xarray as xr
+
+#: The program's flags, and the arguments that stand for them here.
+_ARGUMENTS = {
+    r"(force|resume|null|future)\b": r"\1=True",
+    r"(size|ghosts|axis|centering|layout|velocity|until|order|t|x) (?=\S*\d|\S+:)": r"\1=",
+    r"(size|ghosts|axis|centering|layout|velocity|until|order|t|x|vary)\b": r"`\1`",
+    r"set\b": "the override",
+}
 
 
 class Error(Exception):
     """Any error of fuchsian. The message names the place and the cure."""
 
     exit_code = 3
+
+    @property
+    def _for_program(self) -> str:
+        return super().__str__()
+
+    def __str__(self) -> str:
+        text = self._for_program
+        for flag, argument in _ARGUMENTS.items():
+            text = re.sub(rf"(?<!\S)--{flag}", argument, text)
+        return text
 
 
 class FileError(Error, OSError):

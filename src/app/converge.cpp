@@ -93,7 +93,7 @@ class Study {
   Report run(const Poll& poll) {
     Report report;
     report.warnings = model_.warnings;
-    report.table.names = {"first", "second", "t", "tau"};
+    report.table.names = {"first", "second", model_.variable.name, "tau"};
     report.table.names.insert(report.table.names.end(), model_.unknowns.begin(),
                               model_.unknowns.end());
     if (!problems_[0].settings.stop_at_zero.empty()) keep_times_before_stop(poll);
@@ -194,6 +194,7 @@ class Study {
     report.json = to_text({{"status", "ok"},
                            {"key", key()},
                            {"values", values_},
+                           {"variable", model_.variable.name},
                            {"t", last_t_},
                            {"differences", last_differences_},
                            {"law", law},

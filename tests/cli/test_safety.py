@@ -66,8 +66,17 @@ def test_a_full_disk_leaves_the_earlier_result(output, room):
     assert not list(Path().glob("*.partial*"))
 
 
-def test_kills_at_random_moments_resume_to_the_same_bits():
-    problem = (*SOLVE, *sets("output.t={from=0.01, to=12, count=300}", "solver.tolerance=1e-11"))
+@pytest.mark.parametrize(
+    ("example", "times"),
+    [
+        ("gowdy", "t={from=0.01, to=12, count=300}"),
+        ("fluid_on_kasner", "tau={from=-4, to=0.5, count=300}"),
+    ],
+    ids=["gowdy", "fluid"],
+)
+def test_kills_at_random_moments_resume_to_the_same_bits(example, times):
+    settings = sets(f"output.{times}", "solver.tolerance=1e-11")
+    problem = ("solve", EXAMPLES / f"{example}.toml", "-o", "r.h5", "--quiet", *settings)
     began = time.monotonic()
     run(*problem)
     duration = time.monotonic() - began

@@ -56,6 +56,19 @@ def test_the_fixture_of_format_one_opens_whole():
     assert fuchsian.solve(ROOT / "tests/fixtures/format1.toml").attrs["status"] == "ok"
 
 
+def test_errors_name_arguments_and_not_flags():
+    gowdy = fuchsian.example("gowdy")
+    fuchsian.solve(gowdy, t=0.1, save="a--force.h5")
+    with pytest.raises(fuchsian.FileError, match=r"^a--force\.h5 exists.* with force=True\.$"):
+        fuchsian.solve(gowdy, t=0.1, save="a--force.h5")
+    with pytest.raises(fuchsian.InputError, match=r"^velocity=2,0,0: .* add null=True\.$"):
+        fuchsian.geodesics(gowdy, velocity=[2, 0, 0])
+    with pytest.raises(fuchsian.InputError, match=r"future=True, or an earlier `until`\.$"):
+        fuchsian.geodesics(gowdy, until=2)
+    with pytest.raises(fuchsian.InputError, match=r"^the override B: "):
+        fuchsian.solve(gowdy, B=1)
+
+
 def test_errors_are_exceptions_with_the_programs_messages():
     with pytest.raises(fuchsian.InputError, match=r"2\*x"):
         fuchsian.solve(fuchsian.Gowdy(k="2x"))

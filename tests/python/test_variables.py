@@ -1,6 +1,7 @@
 """Results whose variable is not t, or that have no axis for space."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -62,6 +63,9 @@ def test_a_first_order_system_converges_at_its_predicted_rate():
     starts = {"solver.start_tau": [-4, -5, -6, -7]}
     study = fuchsian.converge(EXAMPLES / "neutron_star.toml", starts)
     assert study.attrs["fitted_rate"] == pytest.approx(study.attrs["predicted_rate"], rel=0.01)
+    assert study["m"].dims == ("pair", "r")
+    fuchsian.plot(study, "study.png")
+    assert Path("study.png").stat().st_size > 0
 
 
 def test_the_csv_header_and_an_override_take_the_variables_name():
