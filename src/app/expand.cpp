@@ -144,8 +144,8 @@ Report expand(ProblemSource source, int order, bool latex, Sink* values) {
       print_unknown(model, expansion, i, latex, json, report.text);
   } catch (const NoExpansion& error) {
     fail(Failure::unsolved,
-         "The solution is not a sum of real powers of t and ln t that decay at every x: it holds "
-         "{}. `solve` does not need such an expansion.",
+         "The solution is not a sum of powers of t and ln t that decay at every x, and turn alike "
+         "at every x: it holds {}. `solve` does not need such an expansion.",
          to_string(error.culprit(), Notation::brief));
   }
   report.json = to_text(json, 2);

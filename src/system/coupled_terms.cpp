@@ -6,6 +6,7 @@
 #include "base/text.hpp"
 #include "formula/calculus.hpp"
 #include "system/fuchsian_form.hpp"
+#include "system/harmonics.hpp"
 #include "system/scaling.hpp"
 
 namespace fuchsian {
@@ -139,7 +140,7 @@ class CoupledCompletion {
   bool supply_beside(const std::vector<bool>& held) {
     if (std::count(held.begin(), held.end(), true) == 0) return false;
     const std::optional<SourceGroup> source = slowest_source(held);
-    if (!source || model_.decay > kExponentSlack || !tau_coefficients(sum(source->coefficients)))
+    if (!source || model_.decay > kExponentSlack || !harmonics_of(sum(source->coefficients)))
       return false;
     for (std::size_t j = 0; j < count_; ++j) {
       if (held[j] && !is_given(j, forms_[j].scale + source->excess)) return false;
@@ -199,7 +200,7 @@ class CoupledCompletion {
     const bool is_spare = model_.decay > kExponentSlack;
     const bool needed = !is_spare || (model_.decay < kSlowDecay && !model_.has_x &&
                                       ++spare_terms_ <= kMostSpareTerms);
-    if (!tau_coefficients(sum(source.coefficients))) {
+    if (!harmonics_of(sum(source.coefficients))) {
       if (is_spare) return false;
       throw Undecided(slow_source(source) + "Add the terms that absorb it to `leading`.");
     }

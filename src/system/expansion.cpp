@@ -10,13 +10,18 @@ namespace fuchsian {
 Response respond(const FuchsianForm& form, int equation_order, const Term& source,
                  Samples& samples) {
   const Expr& mu = source.exponent;
+  std::optional<std::vector<Expr>> polynomial = tau_coefficients(source.coefficient);
+  if (!polynomial) {
+    Indicial own{{equation_order}, {0}, {}};
+    if (equation_order == 2) own.couplings = {{0, 0, 0, -form.b}, {0, 0, 1, -2 * form.a}};
+    const IndicialResponse waves = own.respond(mu, {source.coefficient}, {false}, samples);
+    return {{mu, waves.coefficients[0]}, waves.resonant, waves.crossing};
+  }
   std::vector<Expr> q = {mu, 1};
   if (equation_order == 2) q = {mu * (mu + 2 * form.a) + form.b, 2 * (mu + form.a), 1};
   int logarithms = 0;
   for (; samples.vanishes(q[0]); ++logarithms) q.erase(q.begin());
 
-  std::optional<std::vector<Expr>> polynomial = tau_coefficients(source.coefficient);
-  if (!polynomial) throw NoExpansion(source.coefficient);
   std::vector<Expr>& y = *polynomial;
   std::vector<Expr> terms;
   for (std::size_t n = y.size(); n-- > 0;) {

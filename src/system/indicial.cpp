@@ -1,11 +1,13 @@
 #include "system/indicial.hpp"
 
 #include <algorithm>
+#include <array>
 #include <numeric>
 
 #include "algebra/eigenvalues.hpp"
 #include "algebra/graphs.hpp"
 #include "formula/calculus.hpp"
+#include "system/harmonics.hpp"
 
 namespace fuchsian {
 namespace {
@@ -13,9 +15,13 @@ namespace {
 /// A smaller component of an eigenvector is round-off, also where the eigenvalue is multiple.
 constexpr double kLeastShare = 1e-4;
 
-/// The coefficient of ∂^k in (μ + ∂)^n.
-Expr shifted_power(const Expr& mu, int n, int k) {
-  return k > n ? Expr() : k == n ? Expr(1) : binomial(n, k) * pow(mu, n - k);
+/// The coefficient of ∂^k in (μ + ib + ∂)^n: its real and imaginary part.
+std::array<Expr, 2> shifted_power(const Expr& mu, Quad b, int n, int k) {
+  if (k >= n) return {k == n ? 1 : 0, 0};
+  if (b == 0) return {binomial(n, k) * pow(mu, n - k), 0};
+  std::array<Expr, 2> z = {binomial(n, k), 0};
+  for (int m = k; m < n; ++m) z = {z[0] * mu - z[1] * b, z[0] * b + z[1] * mu};
+  return z;
 }
 
 /// Linear equations in functions of x, with the right side in the last column.
@@ -80,11 +86,11 @@ class LinearEquations {
 };
 
 /// The unknowns that the sources reach, the fixed ones last.
-std::vector<std::size_t> reached_by(const Indicial& indicial, const std::vector<Expr>& sources,
+std::vector<std::size_t> reached_by(const Indicial& indicial, const std::vector<Harmonic>& sources,
                                     const std::vector<bool>& fixed) {
   std::vector<std::size_t> reached;
   for (std::size_t i = 0; i < sources.size(); ++i) {
-    if (!sources[i].is(0)) reached.push_back(i);
+    if (!sources[i].cosine.is(0) || !sources[i].sine.is(0)) reached.push_back(i);
   }
   for (std::size_t k = 0; k < reached.size(); ++k) {
     for (const Indicial::Coupling& coupling : indicial.couplings) {
@@ -96,6 +102,69 @@ std::vector<std::size_t> reached_by(const Indicial& indicial, const std::vector<
   }
   std::stable_partition(reached.begin(), reached.end(), [&](std::size_t j) { return !fixed[j]; });
   return reached;
+}
+
+/// For sources of one frequency b. With v_j = Re t^(μ + ib) Σ y_p τ^p, D acts as μ + ib + ∂τ, and
+/// ∂τ^k τ^p = p!/(p − k)! τ^(p − k). Unless b = 0, each y_p has a real and an imaginary part.
+void add_response(const Indicial& indicial, const Expr& excess,
+                  const std::vector<Harmonic>& sources, const std::vector<bool>& fixed,
+                  Samples& samples, IndicialResponse& response) {
+  const std::vector<int>& orders = indicial.orders;
+  const Quad b = sources[0].frequency;
+  const std::size_t parts = b == 0 ? 1 : 2;
+  const std::vector<std::size_t> reached = reached_by(indicial, sources, fixed);
+  std::vector<std::size_t> place(orders.size(), orders.size());
+  std::vector<std::vector<Expr>> polynomials;
+  std::size_t length = 1;
+  for (const std::size_t i : reached) {
+    place[i] = polynomials.size() / parts;
+    for (std::size_t part = 0; part < parts; ++part) {
+      polynomials.push_back(*tau_coefficients(part == 0 ? sources[i].cosine : -sources[i].sine));
+      length = std::max(length, polynomials.back().size());
+    }
+  }
+  const std::size_t longest = length + std::accumulate(orders.begin(), orders.end(), 0);
+  for (std::size_t terms = length; terms <= longest; ++terms) {
+    LinearEquations equations(reached.size() * terms * parts, samples);
+    const auto index = [&](std::size_t j, std::size_t p) { return (place[j] * terms + p) * parts; };
+    const auto add = [&](std::size_t to, std::size_t from, int d_tau, const Expr& factor) {
+      for (std::size_t p = 0; p < terms; ++p) {
+        Quad falling = 1;
+        for (std::size_t k = 0; k <= p; falling *= p - k++) {
+          const std::array<Expr, 2> z =
+              shifted_power(indicial.scales[from] + excess, b, d_tau, static_cast<int>(k));
+          for (std::size_t row = 0; row < parts; ++row) {
+            for (std::size_t column = 0; column < parts; ++column) {
+              Expr& entry = equations.rows[index(to, p - k) + row][index(from, p) + column];
+              entry = entry + (column > row ? -falling : falling) * factor * z.at(row ^ column);
+            }
+          }
+        }
+      }
+    };
+    for (const std::size_t i : reached) {
+      add(i, i, orders[i], 1);
+      for (std::size_t part = 0; part < parts; ++part) {
+        for (std::size_t p = 0; const Expr& source : polynomials[place[i] * parts + part])
+          equations.rows[index(i, p++) + part].back() = source;
+      }
+    }
+    for (const auto& [to, from, d_tau, limit] : indicial.couplings) {
+      if (place[from] < reached.size()) add(to, from, d_tau, -limit);
+    }
+    const std::optional<std::vector<Expr>> y = equations.solve();
+    if (!y) continue;
+    const std::array<Expr, 2> waves = {cos(b * coordinate_tau()), -sin(b * coordinate_tau())};
+    for (std::size_t k = 0; k < y->size(); ++k) {
+      Expr& coefficient = response.coefficients[reached[k / parts / terms]];
+      const Expr logarithms = pow(coordinate_tau(), static_cast<int>(k / parts % terms));
+      coefficient = coefficient + (*y)[k] * logarithms * waves.at(k % parts);
+    }
+    response.resonant = response.resonant || terms > length;
+    if (equations.crossing) response.crossing = equations.crossing;
+    return;
+  }
+  throw NoExpansion(sources[reached[0]].cosine);
 }
 
 }  // namespace
@@ -158,52 +227,25 @@ std::vector<FreeMode> Indicial::modes(const Block& block, Samples& samples) cons
   return found;
 }
 
-// With v_j = t^μ Σ y_p τ^p, D acts as μ + ∂τ, and ∂τ^k τ^p = p!/(p − k)! τ^(p − k).
 IndicialResponse Indicial::respond(const Expr& excess, const std::vector<Expr>& sources,
                                    const std::vector<bool>& fixed, Samples& samples) const {
-  const std::vector<std::size_t> reached = reached_by(*this, sources, fixed);
-  std::vector<std::size_t> place(orders.size(), orders.size());
-  std::vector<std::vector<Expr>> polynomials;
-  std::size_t length = 1;
-  for (const std::size_t i : reached) {
-    place[i] = polynomials.size();
-    const std::optional<std::vector<Expr>> polynomial = tau_coefficients(sources[i]);
-    if (!polynomial) throw NoExpansion(sources[i]);
-    polynomials.push_back(*polynomial);
-    length = std::max(length, polynomial->size());
+  std::vector<std::vector<Harmonic>> by_frequency;
+  for (std::size_t i = 0; i < sources.size(); ++i) {
+    const std::optional<std::vector<Harmonic>> harmonics = harmonics_of(sources[i]);
+    if (!harmonics) throw NoExpansion(sources[i]);
+    for (const Harmonic& own : *harmonics) {
+      auto group = std::find_if(by_frequency.begin(), by_frequency.end(), [&](const auto& all) {
+        return (Expr(all[0].frequency) - own.frequency).is(0);
+      });
+      if (group == by_frequency.end())
+        group = by_frequency.emplace(group, sources.size(), Harmonic{own.frequency, 0, 0});
+      (*group)[i] = {(*group)[0].frequency, own.cosine, own.sine};
+    }
   }
-  const std::size_t longest = length + std::accumulate(orders.begin(), orders.end(), 0);
-  for (std::size_t terms = length; terms <= longest; ++terms) {
-    LinearEquations equations(reached.size() * terms, samples);
-    const auto add = [&](std::size_t to, std::size_t from, int d_tau, const Expr& factor) {
-      for (std::size_t p = 0; p < terms; ++p) {
-        Quad falling = 1;
-        for (std::size_t k = 0; k <= p; falling *= p - k++) {
-          Expr& entry = equations.rows[place[to] * terms + p - k][place[from] * terms + p];
-          entry = entry + falling * factor *
-                              shifted_power(scales[from] + excess, d_tau, static_cast<int>(k));
-        }
-      }
-    };
-    for (const std::size_t i : reached) {
-      add(i, i, orders[i], 1);
-      for (std::size_t p = 0; const Expr& source : polynomials[place[i]]) {
-        equations.rows[place[i] * terms + p++].back() = source;
-      }
-    }
-    for (const auto& [to, from, d_tau, limit] : couplings) {
-      if (place[from] < reached.size()) add(to, from, d_tau, -limit);
-    }
-    const std::optional<std::vector<Expr>> y = equations.solve();
-    if (!y) continue;
-    IndicialResponse response{std::vector<Expr>(orders.size()), terms > length, equations.crossing};
-    for (std::size_t k = 0; k < y->size(); ++k) {
-      Expr& coefficient = response.coefficients[reached[k / terms]];
-      coefficient = coefficient + (*y)[k] * pow(coordinate_tau(), static_cast<int>(k % terms));
-    }
-    return response;
-  }
-  throw NoExpansion(sum(sources));
+  IndicialResponse response{std::vector<Expr>(orders.size()), false, std::nullopt};
+  for (const std::vector<Harmonic>& group : by_frequency)
+    add_response(*this, excess, group, fixed, samples, response);
+  return response;
 }
 
 std::optional<SourceGroup> slowest_group(const std::vector<std::vector<Term>>& terms,

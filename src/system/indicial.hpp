@@ -18,7 +18,7 @@ struct FreeMode {
 };
 
 struct IndicialResponse {
-  /// For each unknown, a polynomial in ln t.
+  /// For each unknown, a sum of harmonics in ln t.
   std::vector<Expr> coefficients;
   bool resonant = false;  ///< it has a higher power of ln t than the source
   std::optional<double>
@@ -46,7 +46,7 @@ struct Indicial {
 
   /// Solves for v_j = coefficient_j t^(scales[j] + excess), with sources_i t^(scales[i] + excess)
   /// on the right. Where there is a choice, free constants are zero and the `fixed` unknowns stay
-  /// so. Throws NoExpansion unless each source is a polynomial in ln t.
+  /// so. Throws NoExpansion unless each source is a sum of harmonics in ln t.
   [[nodiscard]] IndicialResponse respond(const Expr& excess, const std::vector<Expr>& sources,
                                          const std::vector<bool>& fixed, Samples& samples) const;
 };

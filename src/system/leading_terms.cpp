@@ -5,6 +5,7 @@
 #include "base/fail.hpp"
 #include "formula/calculus.hpp"
 #include "system/expansion.hpp"
+#include "system/harmonics.hpp"
 
 namespace fuchsian {
 namespace {
@@ -80,7 +81,7 @@ class Completion {
   }
 
   void supply(std::size_t i, const Term& source, int round) {
-    if (!tau_coefficients(source.coefficient)) beyond_reach(i, source);
+    if (!harmonics_of(source.coefficient)) beyond_reach(i, source);
     FuchsianForm& form = model_.forms[i];
     const std::vector<Term> dominant = powers_.lowest_terms(powers_.exposed(form.leading));
     const Sampled floor = dominant.empty() ? Sampled(-samples_.values(exponents_of(form).first))

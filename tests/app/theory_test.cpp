@@ -1,4 +1,6 @@
 #include <fmt/core.h>
+#include <complex>
+
 #include "formula/evaluator.hpp"
 #include "formula/parser.hpp"
 #include "output/json.hpp"
@@ -102,6 +104,19 @@ TEST(Expand, GivesTheKnownSeries) {
               1 - t * t * std::log(t) / 2, 1e-15);
   EXPECT_THAT(expand(example_source("lane_emden"), 2, true, nullptr).text,
               HasSubstr("\\frac{t^{2}}{6}"));
+}
+
+TEST(Expand, AComplexExponentGivesBesselsSeries) {
+  const double t = 0.8;
+  const std::complex<double> nu(0, 2);
+  const double quarter = t * t / 4;
+  const double right =
+      std::real(std::pow(t, nu) *
+                (1.0 - quarter / (1.0 + nu) + quarter * quarter / (2.0 * (1.0 + nu) * (2.0 + nu))));
+  for (const std::string data : {"leading = 'cos(2*ln(t))'", "renormalized_data = [1, 0]"}) {
+    const std::string text = "[fields.y]\nequation = 'D(D(y)) + (t^2 + 4)*y = 0'\n" + data;
+    EXPECT_NEAR(printed_value(source_of(text), 3, "y", t, 0), right, 1e-14) << data;
+  }
 }
 
 TEST(Expand, ResidualsDecayAtThePredictedRate) {

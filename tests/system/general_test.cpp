@@ -113,6 +113,21 @@ TEST(Systems, HigherOrdersAndMassMatrices) {
             1e-10);
 }
 
+TEST(Systems, AnOscillatingSourceMayPrecedeTheFreeTerm) {
+  // The free term is t².
+  const std::string source = "t*(-cos(2*ln(t)) - 2*sin(2*ln(t)))";
+  const auto exact = [](Wide t, Wide) { return 1 + t * std::cos(2 * std::log(t)); };
+  EXPECT_LT(
+      error_in_y(one("t*y' = 2*(y - 1) + " + source, "leading = 1"), {"output.t=0.01,3"}, exact),
+      1e-10);
+  // (cos ln t)² has the frequencies 0 and 2.
+  EXPECT_LT(
+      error_in_y(one("D(D(y)) - 4*D(y) + 3*(y - 1) = t^2*cos(ln(t))^2", "leading = 1"),
+                 {"output.t=0.01,2"},
+                 [](Wide t, Wide) { return 1 - t * t * (0.5L + std::cos(2 * std::log(t)) / 10); }),
+      1e-10);
+}
+
 TEST(Systems, DataAreJudgedOnlyWhenTheOtherUnknownsHaveTheirTerms) {
   // v = y = t, and w = 1 + t².
   const std::string text = system_text({{"y", "t*y' = -2*y + 2*v + t", "initial = 0"},
