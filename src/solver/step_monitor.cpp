@@ -111,8 +111,10 @@ StepLimits StepMonitor::limits(const Jet<Real>& jet, const Snapshot<Real>& now, 
     if (speeds.fastest > 0 && later > 0)
       limits.frequency_growth = std::log(later / speeds.fastest) / kNudge;
   }
-  const double bound = model_.travel.speed(tau) * (1 + 1e-9);
-  if (model_.is_on_line() && limits.frequency > bound * top_wavenumber + 1e-200) {
+  // The square of a smaller speed has lost digits to underflow.
+  constexpr double kLeastSpeed = 1e-150;
+  const double bound = model_.travel.speed(tau) * (1 + 1e-9) + kLeastSpeed;
+  if (model_.is_on_line() && limits.frequency > bound * top_wavenumber) {
     fail(Failure::unsolved,
          "At {} the speeds have outgrown those of the data, so the interval depends on more of the "
          "line than was taken. Ask for earlier times, or give a period.",

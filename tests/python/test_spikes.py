@@ -35,3 +35,14 @@ def test_the_close_view_narrows_with_the_spike():
     assert late.get_ydata().max() == pytest.approx(1.7, abs=1e-4)
     # The width goes like t^(k − 1).
     assert np.log(late.get_xdata()[-1] / early.get_xdata()[-1]) == pytest.approx(-7, abs=0.3)
+
+
+def test_a_slow_spike_on_an_interval_settles_where_the_squared_speed_underflows():
+    # Lim's solution for w = 0.9, whose true spike has k = 2 − w.
+    hump = "(1 + (0.9*x)^2)"
+    data = fuchsian.GowdyCauchy(
+        t=1, P=f"-ln(2*{hump})", Q="1.8*x^2 - 0.9", DP=f"-2/{hump}", DQ="1.458*x^2 - 1.8"
+    )
+    found = fuchsian.asymptotics(data, domain={"interval": [-1, 1]}, x=[-0.5, 0.7], tolerance=1e-8)
+    assert found["k"].values == pytest.approx(0.9, abs=1e-8)
+    assert [spike["k"] for spike in found.attrs["spikes"]] == pytest.approx([1.1], abs=1e-8)
