@@ -65,6 +65,12 @@ const Enclosure& Enclosures::enclosure(std::size_t index) {
 
 Span Enclosures::span(std::size_t index) { return rescaled(enclosure(index), 0); }
 
+void Enclosures::narrow(std::size_t index, Span values) {
+  const Span own = span(index);
+  const Span both{std::max(own.low, values.low), std::min(own.high, values.high)};
+  if (both.low <= both.high && both.width() < own.width()) entries_[index].enclosure = {both};
+}
+
 /// The factor that goes with t^power.
 Span Enclosures::rescaled(const Enclosure& value, double power) const {
   // Exponents that differ by round-off would drift apart over the whole of the early times.

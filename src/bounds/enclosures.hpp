@@ -45,6 +45,9 @@ class Enclosures {
 
   const Enclosure& enclosure(std::size_t index);
   Span span(std::size_t index);
+  /// Takes a second bound on a formula in this region, before any formula that holds it is asked
+  /// for.
+  void narrow(std::size_t index, Span values);
 
  private:
   struct Entry {

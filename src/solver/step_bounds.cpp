@@ -1,10 +1,28 @@
 #include "solver/step_bounds.hpp"
 
+#include "formula/calculus.hpp"
+
 namespace fuchsian {
 namespace {
 
 /// Within a cell, this many e-folds still leave a trace at the points, which the spectrum shows.
 constexpr double kFoldsBetweenPoints = 6;
+
+/// Those that change in time, in divisors too.
+std::vector<Expr> sums_under_roots(const std::vector<Expr>& formulas) {
+  std::vector<Expr> sums;
+  for (const Expr& node : nodes_of(formulas)) {
+    for (std::size_t i = 0; i < node->args.size(); ++i) {
+      const Expr& base = node->args[i];
+      const bool is_base =
+          node->op == Op::power || (node->op == Op::product && node->powers[i] < 0);
+      if (is_base && base->op == Op::sum && !base.is_static() &&
+          std::ranges::count(sums, base) == 0)
+        sums.push_back(base);
+    }
+  }
+  return sums;
+}
 
 }  // namespace
 
@@ -13,7 +31,11 @@ StepBounds::StepBounds(const Model& model, StageIndex stage, const Tape& tape)
   if (!model.may_hide_features) return;
   const std::vector<Expr> sides = right_sides_of(model.stages[stage].equations);
   in_time_.emplace(enclosures_, sides, Features::Along::tau);
-  if (!model.has_x) return;
+  if (!model.has_x) {
+    for (const Expr& sum : sums_under_roots(sides))
+      differences_.push_back({enclosures_.add(sum), enclosures_.add(d_tau(sum))});
+    return;
+  }
   in_space_.emplace(enclosures_, sides, Features::Along::x);
   // A switch that has points on both sides shows in the spectrum.
   in_space_->hides_switch = [this](std::size_t comparison) {
@@ -104,10 +126,34 @@ bool StepBounds::on_halves(Stretch stretch, const std::function<bool(Stretch)>& 
          on_halves({middle, stretch.to}, passes);
 }
 
+void StepBounds::set_region(Span s, Stretch points) {
+  enclosures_.set_region(
+      times(s), [this, s, points](std::size_t leaf) { return at_points(leaf, s, points); });
+}
+
+/// By the mean value theorem, from the start of `s`. False if none is near zero, where that helps.
+bool StepBounds::narrow_differences(Span s) {
+  const auto is_wide = [&](const Difference& own) {
+    const Span values = enclosures_.span(own.value);
+    return values.width() > values.clearance();
+  };
+  if (std::ranges::none_of(differences_, is_wide)) return false;
+  set_region({s.low, s.low}, {0, 1});
+  std::vector<Span> firsts;
+  firsts.reserve(differences_.size());
+  for (const Difference& own : differences_) firsts.push_back(enclosures_.span(own.value));
+  set_region(s, {0, 1});
+  const Span change =
+      Span::between(0, tape_.tau_change_of(s.high * unit_) - tape_.tau_change_of(s.low * unit_));
+  for (std::size_t k = 0; const Difference& own : differences_)
+    enclosures_.narrow(own.value, firsts[k++] + enclosures_.span(own.slope) * change);
+  return true;
+}
+
 bool StepBounds::everywhere(Span s, const std::function<bool()>& passes) {
   return on_halves({0, points_}, [&](Stretch points) {
-    enclosures_.set_region(times(s), [&](std::size_t leaf) { return at_points(leaf, s, points); });
-    return passes();
+    set_region(s, points);
+    return passes() || (narrow_differences(s) && passes());
   });
 }
 

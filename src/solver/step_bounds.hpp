@@ -42,6 +42,14 @@ class StepBounds {
   [[nodiscard]] Span times(Span s) const;
 
  private:
+  /// A sum under a root or a divisor, whose terms may move together, as in 1 − v² near v = 1.
+  struct Difference {
+    std::size_t value;
+    std::size_t slope;
+  };
+
+  void set_region(Span s, Stretch points);
+  bool narrow_differences(Span s);
   bool on_halves(Stretch stretch, const std::function<bool(Stretch)>& passes);
   std::optional<Span> at_points(std::size_t leaf, Span s, Stretch points);
   std::optional<Span> in_cells(std::size_t leaf, Span s, Stretch cells);
@@ -52,6 +60,7 @@ class StepBounds {
   Enclosures enclosures_{Enclosures::Statics::given};
   std::optional<Features> in_time_;
   std::optional<Features> in_space_;
+  std::vector<Difference> differences_;  ///< inner ones first; only for an ODE
   StepPolynomials polynomials_;
   std::optional<StaticValues> on_points_;
   std::optional<StaticValues> on_cells_;  ///< at each cell's ends and middle
