@@ -9,6 +9,14 @@
 namespace fuchsian {
 namespace {
 
+int order_in(const TypedSystem& system, int field) {
+  int order = 0;
+  for (const Unknown u : unknowns_in({system.fields[field].equation})) {
+    if (u.field == field) order = std::max(order, u.d_tau);
+  }
+  return order;
+}
+
 /// The formulas themselves, and the equations and data of all unknowns that drive them.
 std::vector<Expr> with_causes(std::vector<Expr> formulas, const TypedSystem& system,
                               const std::vector<Equation>& equations) {
@@ -20,6 +28,9 @@ std::vector<Expr> with_causes(std::vector<Expr> formulas, const TypedSystem& sys
       const std::vector<Expr>& data = system.fields[u.field].data;
       formulas.insert(formulas.end(), data.begin(), data.end());
       formulas.push_back(equations[u.field].right_side);
+      // A constant in an equation that was differentiated acts through the data.
+      if (equations[u.field].order > order_in(system, u.field))
+        formulas.push_back(system.fields[u.field].equation);
     }
   }
   return formulas;

@@ -81,6 +81,7 @@ void declare_unknowns(const Entry& fields, FormulaReader& reader) {
 
 TypedSystem read_typed_system(const Entry& document, const Course& course, FormulaReader& reader) {
   TypedSystem system{{}, reader.varying_parameters(), course.variable, course.start};
+  system.seeks_constants = document.find("find") != nullptr;
   std::erase_if(system.derived, [](const auto& named) {
     return contains({"tau", "quad"}, named.first);
   });

@@ -32,6 +32,10 @@ std::vector<double> upper_half_of_spectrum(const std::vector<double>& values) {
 
 /// Where a root of an unknown may be at fault.
 std::string hint_at_stop(const Model& model) {
+  if (model.has_branches) {
+    return " If two roots for the highest derivative meet there, solve the equation for it, or "
+           "differentiate it by hand.";
+  }
   const bool has_root = has_root_of_unknown(right_sides_of(model.stages[kLate].equations));
   return model.has_x || !has_root ? ""
                                   : " If a field ends at zero there, as at a star's surface, name "
@@ -70,6 +74,13 @@ void refuse_breakdown(const Model& model, const Snapshot<Real>& now) {
        model.variable.describe(static_cast<double>(now.tau)),
        model.has_x ? fmt::format(", x = {:.4g}", x) : "",
        sup_norm(column) > 1e6 ? "" : hint_at_stop(model));
+}
+
+void refuse_crossing(const Model& model, double tau) {
+  fail(Failure::unsolved,
+       "Two roots for the highest derivative meet at {}, and nothing picks the way on. Ask for "
+       "earlier times, or solve the equation for that derivative, on the branch that you want.",
+       model.variable.describe(tau));
 }
 
 template <class Real>

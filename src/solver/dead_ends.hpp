@@ -9,6 +9,9 @@ namespace fuchsian {
 template <class Real>
 [[noreturn]] void refuse_breakdown(const Model& model, const Snapshot<Real>& now);
 
+/// Two roots for a highest derivative meet.
+[[noreturn]] void refuse_crossing(const Model& model, double tau);
+
 /// The solution needs more than the most points.
 template <class Real>
 [[noreturn]] void refuse_spike(const Model& model, const Settings& settings,

@@ -26,6 +26,8 @@ Stepper<Real>::Engine::Engine(const Model& model, const RunPlan& plan, StageInde
       monitor(model, stage, tape, plan.patches == PatchUse::until_settled) {
   if (model.may_hide_features || !plan.settings.stop_at_zero.empty())
     lookout.emplace(model, stage, tape, plan);
+  if (!model.stages[stage].branches.watch_nothing())
+    branches.emplace(model, stage, !plan.settings.stop_at_zero.empty());
 }
 
 template <class Real>
@@ -103,6 +105,10 @@ void Stepper<Real>::advance() {
     take_restart(*station);
   use_engine();
   if (!model_.cauchy_tau && now.stage == kEarly && late_stage_is_due()) enter_late_stage();
+  if (engine_->branches && engine_->branches->is_lost(now, direction)) {
+    outcome.broke_down = true;
+    refuse_crossing(model_, tau());
+  }
   while (need == Need::nothing && !try_step()) {
   }
   outcome.reached_tau = tau();

@@ -1,6 +1,7 @@
 // Takes Taylor steps in τ, on an even grid or on a patch.
 #pragma once
 
+#include "solver/branch_watch.hpp"
 #include "solver/lookout.hpp"
 #include "solver/mesher.hpp"
 #include "solver/step_monitor.hpp"
@@ -45,6 +46,7 @@ class Stepper : public Position<Real> {
     std::unique_ptr<Jet<Real>> jet;
     StepMonitor monitor;
     std::optional<Lookout<Real>> lookout;
+    std::optional<BranchWatch<Real>> branches;
     std::optional<ErrorScales<Real>> scales;
     double scaled_at = 0;  ///< the entry τ of `scales`
   };

@@ -24,14 +24,15 @@ std::vector<Expr> coefficients_in(Expr e, Unknown u) {
 }
 
 /// With u = z − b/3 it is z³ + 3p z + 2q = 0, and for p > 0, z = −2√p sinh(asinh(q/p^(3/2))/3).
-std::optional<Expr> root_of_cubic(const std::vector<Expr>& coefficients) {
+std::optional<ClosedRoot> root_of_cubic(const std::vector<Expr>& coefficients) {
   const Expr b = coefficients[2] / coefficients[3];
   const Expr c = coefficients[1] / coefficients[3];
   const Expr p = c / 3 - square(b) / 9;
   const Expr typical = with_parameters(p, {});
   if (!typical.is_constant() || !(typical->value > 0)) return std::nullopt;
   const Expr q = pow(b, 3) / 27 - b * c / 6 + coefficients[0] / coefficients[3] / 2;
-  return -2 * sqrt(p) * apply(Function::sinh, apply(Function::asinh, q / pow(p, 1.5)) / 3) - b / 3;
+  const Expr angle = apply(Function::asinh, q / pow(p, 1.5));
+  return ClosedRoot{-2 * sqrt(p) * apply(Function::sinh, angle / 3) - b / 3};
 }
 
 }  // namespace
@@ -50,14 +51,17 @@ bool may_jump(const Expr& e) {
   });
 }
 
-std::optional<Expr> closed_root(const Expr& e, Unknown u,
-                                const std::function<int(const Expr&)>& sign_of) {
+std::optional<ClosedRoot> closed_root(const Expr& e, Unknown u,
+                                      const std::function<int(const Expr&)>& sign_of) {
   const std::vector<Expr> c = coefficients_in(e, u);
   if (c.size() == 4) return root_of_cubic(c);
-  // The slope 2au + b is ± the root of the discriminant, and keeps its sign along a branch.
-  const int sign = c.size() == 3 ? sign_of(partial(e, u)) : 0;
+  // The slope 2au + b is ± the root of the discriminant, and keeps its sign along a branch, unless
+  // a jumps to the other sign.
+  const int sign = c.size() == 3 && !may_jump(c[2]) ? sign_of(partial(e, u)) : 0;
   if (sign == 0) return std::nullopt;
-  return (sign * sqrt(square(c[1]) - 4 * c[2] * c[0]) - c[1]) / (2 * c[2]);
+  // As d/√d, so that no step passes a zero of d as negligible.
+  const Expr d = square(c[1]) - 4 * c[2] * c[0];
+  return ClosedRoot{(sign * d * pow(d, -0.5) - c[1]) / (2 * c[2]), d};
 }
 
 }  // namespace fuchsian

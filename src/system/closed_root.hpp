@@ -11,9 +11,15 @@ namespace fuchsian {
 /// Whether a formula may jump in time. abs, min and max do not.
 bool may_jump(const Expr& e);
 
+struct ClosedRoot {
+  Expr value;
+  Expr discriminant = 1;  ///< vanishes where another root meets this one
+};
+
 /// The u of e = 0, if e is a cubic in u that has one real root whatever its last coefficient, or a
-/// quadratic. `sign_of` gives the sign of a formula on the data, or 0 if they do not settle it.
-std::optional<Expr> closed_root(const Expr& e, Unknown u,
-                                const std::function<int(const Expr&)>& sign_of);
+/// quadratic whose first one does not jump. `sign_of` gives the sign of a formula on the data, or 0
+/// if they do not settle it.
+std::optional<ClosedRoot> closed_root(const Expr& e, Unknown u,
+                                      const std::function<int(const Expr&)>& sign_of);
 
 }  // namespace fuchsian

@@ -7,6 +7,7 @@
 #include "formula/calculus.hpp"
 #include "formula/overflow.hpp"
 #include "system/closed_root.hpp"
+#include "system/linear_solve.hpp"
 #include "system/plain_derivatives.hpp"
 #include "system/powers.hpp"
 
@@ -14,66 +15,12 @@ namespace fuchsian {
 namespace {
 
 constexpr int kHighestTimeOrder = 12;
-/// Up to this size a block is solved by determinants, which have no pivot that could vanish.
-constexpr std::size_t kLargestByDeterminants = 4;
-
-using Matrix = std::vector<std::vector<Expr>>;
-
-/// e × factor, term by term, so that a common factor cancels.
-Expr distributed(const Expr& e, const Expr& factor) {
-  if (e->op != Op::sum) return e * factor;
-  std::vector<Expr> terms = {e->value * factor};
-  for (std::size_t i = 0; i < e->args.size(); ++i) {
-    terms.push_back(e->weights[i] * e->args[i] * factor);
-  }
-  return sum(terms);
-}
 
 Expr with_zeros(const Expr& e, const std::vector<Unknown>& dropped) {
   return replace_unknowns(e, [&](Unknown u) {
     return std::count(dropped.begin(), dropped.end(), u) > 0 ? Expr()
                                                              : unknown(u.field, u.d_tau, u.d_x);
   });
-}
-
-Expr cofactor(Matrix m, std::size_t row, std::size_t column) {
-  m.erase(m.begin() + static_cast<std::ptrdiff_t>(row));
-  for (std::vector<Expr>& rest : m) rest.erase(rest.begin() + static_cast<std::ptrdiff_t>(column));
-  Expr minor = m.empty() ? 1 : 0;
-  for (std::size_t j = 0; j < m.size(); ++j) minor = minor + m[0][j] * cofactor(m, 0, j);
-  return (row + column) % 2 == 0 ? minor : -minor;
-}
-
-/// The y of m y + rest = 0. Nothing if m is singular.
-std::optional<std::vector<Expr>> solve_linear(Matrix m, std::vector<Expr> rest) {
-  const std::size_t size = m.size();
-  std::vector<Expr> y(size);
-  if (size <= kLargestByDeterminants) {
-    Expr determinant;
-    for (std::size_t j = 0; j < size; ++j) determinant = determinant + m[0][j] * cofactor(m, 0, j);
-    if (determinant.is(0)) return std::nullopt;
-    for (std::size_t j = 0; j < size; ++j) {
-      for (std::size_t i = 0; i < size; ++i) {
-        y[j] = y[j] + distributed(rest[i], -cofactor(m, i, j) / determinant);
-      }
-    }
-    return y;
-  }
-  for (std::size_t j = 0; j < size; ++j) {
-    std::size_t pivot = j;
-    while (pivot < size && m[pivot][j].is(0)) ++pivot;
-    if (pivot == size) return std::nullopt;
-    std::swap(m[j], m[pivot]);
-    std::swap(rest[j], rest[pivot]);
-    for (std::size_t i = 0; i < size; ++i) {
-      const Expr factor = m[i][j] / m[j][j];
-      if (i == j || factor.is(0)) continue;
-      for (std::size_t k = j + 1; k < size; ++k) m[i][k] = m[i][k] - factor * m[j][k];
-      rest[i] = rest[i] - factor * rest[j];
-    }
-  }
-  for (std::size_t j = 0; j < size; ++j) y[j] = distributed(rest[j], -1 / m[j][j]);
-  return y;
 }
 
 /// size × D(E/size), gathered by rates so that they can cancel against the divisor: the a' in
@@ -184,6 +131,7 @@ class Elimination {
   /// False if an equation had to be differentiated first.
   bool try_to_solve() {
     find_orders();
+    solved_.discriminant = 1;
     Links holds(count_, std::vector<bool>(count_));
     for (std::size_t i = 0; i < count_; ++i) {
       for (const Unknown u : unknowns_in({solved_.implicit[i]})) {
@@ -224,6 +172,7 @@ class Elimination {
       const std::vector<Unknown> held = unknowns_in(slopes.back());
       if (std::find_first_of(held.begin(), held.end(), wanted.begin(), wanted.end()) !=
           held.end()) {
+        solved_.has_branches = true;
         if (block.size() == 1 && solve_across_jumps(j, row)) return true;
         differentiate(row_of[j], row, wanted);
         return false;
@@ -239,14 +188,19 @@ class Elimination {
 
   bool solve_across_jumps(std::size_t j, const Expr& row) {
     const auto sign_of = [&](const Expr& e) {
-      const bool is_given = static_cast<int>(system_.fields[j].data.size()) > order(j) &&
-                            system_.fields[j].spelling == TypedField::Spelling::initial;
+      const TypedField& field = system_.fields[j];
+      const bool is_given =
+          field.spelling == TypedField::Spelling::initial
+              ? static_cast<int>(field.data.size()) > order(j)
+              : !system_.variable.derivative(system_.given_term(j), order(j)).is(0);
       return is_given ? system_.sign_on_data(in_tau(e)) : 0;
     };
-    const std::optional<Expr> root =
+    const std::optional<ClosedRoot> root =
         may_jump(row) ? closed_root(row, highest(j), sign_of) : std::nullopt;
-    if (root) solved_.equations[j].right_side = *root;
-    return root.has_value();
+    if (!root) return false;
+    solved_.equations[j].right_side = root->value;
+    solved_.discriminant = solved_.discriminant * in_tau(root->discriminant);
+    return true;
   }
 
   void differentiate(std::size_t equation, const Expr& row, const std::vector<Unknown>& fixed) {
@@ -257,7 +211,8 @@ class Elimination {
       fail(Failure::input,
            "{0} does not give {1} linearly, and holds an `if` or `sign` at which {1} would jump, "
            "to a branch that nothing picks. Solve the equation for {1}, or make the switch smooth. "
-           "If it is a quadratic in {1}, giving {1} in `initial` picks the branch.",
+           "Only in a polynomial of degree 2, whose first coefficient does not jump, does {1} in "
+           "the data pick it.",
            system_.fields[equation].equation_place,
            system_.derivative_name(fixed[0].field, fixed[0].d_tau));
     }

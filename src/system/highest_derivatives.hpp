@@ -23,6 +23,10 @@ struct SolvedSystem {
   /// The typed equations, or what stands in their place.
   std::vector<Expr> implicit;
   std::vector<Constraint> constraints;
+  /// Whether some equation is not linear in its highest derivative.
+  bool has_branches = false;
+  /// The product of those of the roots that were taken in closed form.
+  Expr discriminant = 1;
 };
 
 /// Gives a constraint's `log_size`.

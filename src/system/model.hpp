@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "formula/variable.hpp"
+#include "system/branch_gauges.hpp"
 #include "system/characteristics.hpp"
 #include "system/data_profile.hpp"
 #include "system/indicial.hpp"
@@ -74,6 +75,7 @@ struct Stage {
   std::vector<Expr> growth_rates{};
   /// If not zero: how much the state has yet to change on the way to t = 0.
   Expr drift = 0;
+  BranchGauges branches{};
 };
 
 /// D²v + 2a Dv + b v = t²c² v'' + f, with v = leading + added + t^scale w. For a first-order
@@ -113,7 +115,8 @@ struct Model {
   /// False only for equations in which nothing can change faster than the powers of t and the
   /// damping, which bound every step. Then there is no feature to look out for.
   bool may_hide_features = false;
-  bool lost_digits = false;  ///< as in ModelOptions
+  bool lost_digits = false;   ///< as in ModelOptions
+  bool has_branches = false;  ///< as in SolvedSystem
   std::vector<std::string> unknowns;
 
   /// For data on the singularity, the early stage evolves the scaled remainders w, and the late one

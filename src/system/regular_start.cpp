@@ -63,6 +63,7 @@ class RegularData {
       stage_.values.push_back(unknown(static_cast<int>(i)));
       stage_.scales.push_back({least_size(i)});
     }
+    stage_.branches = branch_gauges(solved_);
     return stage_;
   }
 
@@ -111,6 +112,8 @@ class RegularData {
   }
 
   void require_fit(std::size_t i, int order) const {
+    // A branch is picked before the constants that set its derivative are known.
+    if (system_.seeks_constants && solved_.has_branches) return;
     const Expr& given = system_.fields[i].data[order];
     const Expr right = value_of(system_.variable.derivative(unknown(static_cast<int>(i)), order));
     const double blur = 1e-13 * size_on(system_.fields[i].data[0], model_) /

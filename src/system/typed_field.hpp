@@ -33,6 +33,7 @@ struct TypedSystem {
   Variable variable;
   /// The regular value of the variable at which the data are given, if they are not at the origin.
   std::optional<Quad> start;
+  bool seeks_constants = false;  ///< with [find]
 
   [[nodiscard]] std::vector<std::string> names() const;
   /// False for a system of ODEs.

@@ -98,6 +98,7 @@ Model from_origin(const TypedSystem& system, const SolvedSystem& late, const Mod
     check_equations(system.fields, sides, model);
     say_which_solution(system, powers, model);
     build_stages(early, late.equations, powers, model);
+    model.stages[kLate].branches = branch_gauges(late);
     if (coupled) require_hyperbolic(system, model);
     require_witnesses(system, early, model);
     add_typed_fields(system, model);
@@ -147,6 +148,7 @@ Model typed_model(const TypedSystem& system, const ModelOptions& options) {
   model.lost_digits = options.lost_digits;
   if (system.variable.name != "t") model.entries.push_back({"variable", system.variable.name});
   const SolvedSystem solved = solve_for_highest_derivatives(system, log_size_of_terms);
+  model.has_branches = solved.has_branches;
   if (system.start) return from_regular_point(system, solved, options, model);
   const auto hint = [&] {
     return hint_at_origin(right_sides_of(solved.equations), system.variable);

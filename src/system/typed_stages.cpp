@@ -68,6 +68,19 @@ void leave_before_turning(const Constraint& constraint, Powers& powers, Model& m
   }
 }
 
+/// Branches cross where `gap` vanishes, and only the late stage looks out for that.
+void leave_before_crossing(const Expr& gap, Powers& powers, Model& model) {
+  constexpr int kInverseShare = 2;
+  if (gap.is_static()) return;
+  const std::vector<Term> lowest =
+      powers.lowest_terms(powers.exposed(substitute(gap, model.known_parts())));
+  if (lowest.size() != 1) return;
+  Stage& early = model.stages[kEarly];
+  const Expr ratio = substitute(gap, early.values) / lowest[0].formula();
+  const Expr change = powers.split(powers.exposed(ratio), powers.samples().filled(0)).rest;
+  early.departures.push_back(merge_powers(kInverseShare * change, powers.samples()));
+}
+
 }  // namespace
 
 void build_stages(const SolvedSystem& near_origin, const std::vector<Equation>& late_equations,
@@ -102,6 +115,7 @@ void build_stages(const SolvedSystem& near_origin, const std::vector<Equation>& 
   set_stiffness(samples, model);
   for (const Constraint& constraint : near_origin.constraints)
     leave_before_turning(constraint, powers, model);
+  leave_before_crossing(branch_gauges(near_origin).gap, powers, model);
   for (const Expr& departure : of_stage.departures()) {
     early.departures.push_back(without_overflow(departure));
   }

@@ -43,6 +43,14 @@ def test_guesses_may_be_off(case, factor):
             assert float(found[name]) == pytest.approx(float(value), abs=1e-10)
 
 
+@pytest.mark.parametrize(
+    ("equation", "right"), [("u'^2 = a - u^2", 1 / np.sin(2) ** 2), ("u'^2 = a", 0.25)]
+)
+def test_a_rough_derivative_picks_the_branch_of_a_search(equation, right):
+    path = problem(equation, "initial = [0, 1]", at=3, condition="u = 1")
+    assert float(summary_of(path, "domain.start=1")["found"]["a"]) == pytest.approx(right, 1e-9)
+
+
 def square_well(depth):
     k = mpmath.findroot(lambda k: k * mpmath.cot(k) + mpmath.sqrt(depth - k * k), 2.3)
     return float(k * k - depth)

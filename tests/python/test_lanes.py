@@ -41,6 +41,16 @@ def test_each_member_is_within_its_own_estimate(singles, tolerance):
     assert singles == []
 
 
+def test_each_member_of_an_implicit_equation_must_lie_on_its_branch():
+    circle = system("u'^2 = c - u^2", {"c": 1}, initial=[0, 1])
+    result = fuchsian.sweep(circle, {"c": [1, 1.001, 100, -2.5]}, domain={"start": 1}, t=2)
+    assert list(result["status"].values) == ["ok", "ok", "failed", "failed"]
+    assert result["u"].values.ravel()[:2] == pytest.approx(np.sqrt([1, 1.001]) * np.sin(1), 1e-10)
+    eras = system("u'^2 = c^2*if(t < 1, 1, 4)", {"c": 1}, initial=[0, "c"])
+    result = fuchsian.sweep(eras, {"c": [1, 2, -1, -3]}, t=2)
+    assert result["u"].values.ravel() == pytest.approx([3, 6, -3, -9], 1e-10)
+
+
 def test_each_member_has_its_own_stop(singles):
     k = np.linspace(0.2, 9, 100)
     sphere = system("u'' + 2*u'/t + k^2*u = 0", {"k": 1}, initial=1)

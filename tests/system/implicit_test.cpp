@@ -64,9 +64,72 @@ TEST(Implicit, AQuadraticKeepsItsBranchAcrossAJump) {
   }
 }
 
+TEST(Implicit, ALeadingTermPicksTheBranchOfAUniverseWithEras) {
+  EXPECT_LT(error_in_y(one("(y'/y)^2 = if(y < 1, 1/y^4, 4/y^3)", "leading = 'sqrt(2*t)'"),
+                       {"output.t=0.3,5"},
+                       [](Wide t, Wide) {
+                         return t < 0.5L ? std::sqrt(2 * t) : std::pow(3 * t - 0.5L, 2 / 3.0L);
+                       }),
+            1e-10);
+}
+
+TEST(Implicit, NoRunTurnsOntoABranchThatCrossesItsOwn) {
+  struct Case {
+    std::string equation;
+    std::string data;
+    Exact smooth;
+  };
+  const Exact sine = [](Wide t, Wide) { return std::sin(t); };
+  const Exact parabola = [](Wide t, Wide) { return t - t * t / 2; };
+  for (const auto& [equation, data, smooth] : std::vector<Case>{
+           {"y'^2 = (t - 1)^2", "[0, 1]", parabola},
+           {"y'^2 = (y - t)^2", "[0.5, 0.5]", [](Wide t, Wide) { return t + 1 - std::exp(t) / 2; }},
+           {"(y' - 1)*(y' - t) = 0", "[0, 1]", [](Wide t, Wide) { return t; }},
+           {"y'^2 = if(t < 5, 1, 4)*cos(t)^2", "[0, 1]", sine},
+           {"y'^2 = if(t < 5, 1, 4)*(1 - sin(t)^2)", "[0, 1]", sine},
+           {"y'^2 = if(t < 5, t^2 - 2*t + 1, 4)", "[0, 1]", parabola},
+           {"(1 - t)*(y'^2 - if(t < 5, 1, 4)) = 0", "[0, 1]", [](Wide t, Wide) { return t; }}}) {
+    for (const double tolerance : {1e-4, 1e-8, 1e-11, 1e-13}) {
+      for (const std::string stop : {"", "y = 100"}) {
+        Strings settings = {"output.t=0.2,3", fmt::format("solver.tolerance={}", tolerance)};
+        if (!stop.empty()) settings.push_back("solver.stop_at_zero=" + stop);
+        const Outcome outcome = attempt(source_of(one(equation, "initial = " + data), settings));
+        // What is put out is right, whether or not the run gets past the crossing.
+        ASSERT_FALSE(outcome.output.rows.empty()) << equation;
+        EXPECT_LT(outcome.error("y", smooth), tolerance) << equation << " " << stop;
+      }
+    }
+  }
+  EXPECT_THAT(refusal(one("y'^2 = (t - 1)^2", "initial = [0, 1]"), {"output.t=3"}),
+              refused(3, {"Two roots", "meet"}));
+}
+
+TEST(Implicit, BranchesThatOnlyComeNearAreFollowed) {
+  const auto exact = [](Wide t, Wide) {
+    const auto area = [](Wide u) {
+      return u * std::hypot(u, 1e-3L) + 1e-6L * std::asinh(u * 1000);
+    };
+    return (area(t - 1) - area(-1)) / 2;
+  };
+  for (const double tolerance : {1e-5, 1e-11}) {
+    EXPECT_LT(error_in_y(one("y'^2 = (t - 1)^2 + 1e-6", "initial = [0, 'sqrt(1 + 1e-6)']"),
+                         {"output.t=3", fmt::format("solver.tolerance={}", tolerance)}, exact),
+              tolerance);
+  }
+}
+
+TEST(Implicit, ASpeedMayComeNearThatOfLight) {
+  const Outcome outcome =
+      solved(source_of(one("(y'/sqrt(1 - y'^2))' = 1", "initial = [0, 0]"), {"output.t=1000"}));
+  EXPECT_LT(outcome.error("y", [](Wide t, Wide) { return std::hypot(1, t) - 1; }), 1e-10);
+  // Bounds term by term would ask for a million.
+  EXPECT_LT(outcome.summary.steps, 20'000);
+}
+
 TEST(Implicit, AJumpToAnUnknownBranchIsRefused) {
   for (const auto& [equation, data] : std::vector<std::array<std::string, 2>>{
            {"y'^2 = if(t < 1, 1, 9)", "initial = 0"},
+           {"if(t < 1, y'^2 - 1, 4 - y'^2) = 0", "initial = [0, 1]"},
            {"y'^3 - y' = if(t < 1, 6, 0)", "initial = [0, 2]"},
            {"y' + exp(y') = if(t < 1, 1, 9)", "initial = [0, 0]"}}) {
     EXPECT_THAT(refusal(one(equation, data)), refused(2, {"would jump"})) << equation;
