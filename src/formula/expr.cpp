@@ -43,9 +43,6 @@ unsigned own_dependence(Op op) {
   }
 }
 
-/// Constants that cancel to this share of their size count as zero.
-constexpr double kSnapping = 1e-30;
-
 /// a + b, but exactly zero where the two cancel to round-off, as in 1/3 + 2/3 - 1. The margin is
 /// for the digits that a and b have already lost to cancellation.
 Quad add_snapping(Quad a, Quad b) {

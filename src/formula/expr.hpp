@@ -71,6 +71,9 @@ struct Fingerprint {
   }
 };
 
+/// Constants that cancel to this share of their size count as zero.
+constexpr double kSnapping = 1e-30;
+
 struct Node;
 
 class Expr {

@@ -66,7 +66,7 @@ std::optional<Expr> limit_at_origin(const Model& model, const std::string& field
   const auto terms = settled_terms(model, formula, true, powers, quad, expansion);
   if (!terms || terms->size() > 1) return std::nullopt;
   if (terms->empty()) return 0;
-  const auto& [exponent, coefficient] = terms->front();
+  const auto& [exponent, coefficient, bulk] = terms->front();
   const auto polynomial = tau_coefficients(coefficient);
   const bool settles = exponent.is(0) && polynomial && samples.vanishes(partial_tau(coefficient));
   return settles && is_finite((*polynomial)[0]) ? std::optional((*polynomial)[0]) : std::nullopt;

@@ -19,6 +19,8 @@ constexpr double kExponentSlack = 1e-9;
 struct Term {
   Expr exponent;
   Expr coefficient;
+  /// For a coefficient that is a number: the largest of those that were summed to give it.
+  double bulk = 0;
 
   [[nodiscard]] Expr formula() const { return coefficient * time_power(exponent); }
 };

@@ -9,6 +9,17 @@ namespace {
 
 constexpr int kLongestTaylorSeries = 100;
 
+double bulk_of(const Term& term) {
+  if (!term.coefficient.is_constant()) return 0;
+  return std::max(term.bulk, std::abs(static_cast<double>(term.coefficient->value)));
+}
+
+Term product_of_terms(const Term& a, const Term& b) {
+  const auto size = [](const Term& term) { return bulk_of({0, term.coefficient}); };
+  return {a.exponent + b.exponent, a.coefficient * b.coefficient,
+          std::max(bulk_of(a) * size(b), bulk_of(b) * size(a))};
+}
+
 Expr with_argument(const Expr& e, const Expr& argument) {
   std::vector<Expr> args = e->args;
   args[0] = argument;
@@ -134,14 +145,20 @@ void Powers::add(std::vector<Term>& terms, const Term& term) {
   if (--budget_ < 0) throw NoExpansion(term.coefficient, true);
   for (Term& other : terms) {
     if (!samples_.equal(other.exponent, term.exponent)) continue;
+    other.bulk = std::max(bulk_of(other), bulk_of(term));
     other.coefficient = other.coefficient + term.coefficient;
     return;
   }
-  terms.push_back({samples_.equal(term.exponent, 0) ? Expr() : term.exponent, term.coefficient});
+  terms.push_back(
+      {samples_.equal(term.exponent, 0) ? Expr() : term.exponent, term.coefficient, term.bulk});
 }
 
 void Powers::drop_vanishing(std::vector<Term>& terms) {
-  std::erase_if(terms, [&](const Term& term) { return samples_.vanishes(term.coefficient); });
+  std::erase_if(terms, [&](const Term& term) {
+    const bool is_rounding = term.coefficient.is_constant() && std::isfinite(term.bulk) &&
+                             math::abs(term.coefficient->value) < kSnapping * term.bulk;
+    return is_rounding || samples_.vanishes(term.coefficient);
+  });
 }
 
 Split Powers::split(const Expr& e, const Sampled& bound) {
@@ -174,7 +191,7 @@ Split Powers::split_sum(const Expr& e, const Sampled& bound) {
   for (std::size_t i = 0; i < e->args.size(); ++i) {
     const Split part = split(e->args[i], bound);
     for (const Term& term : part.terms) {
-      add(result.terms, {term.exponent, e->weights[i] * term.coefficient});
+      add(result.terms, product_of_terms(term, {0, e->weights[i]}));
     }
     rests.push_back(e->weights[i] * part.rest);
     result.rest_order = lesser(result.rest_order, part.rest_order);
@@ -199,7 +216,7 @@ Split Powers::split_product(const Expr& e, const Sampled& bound) {
       std::vector<Term> higher;
       for (const Term& a : result.terms) {
         for (const Term& b : part.terms) {
-          const Term term{a.exponent + b.exponent, a.coefficient * b.coefficient};
+          const Term term = product_of_terms(a, b);
           add(somewhere_at_most(order(term), wanted) ? kept : higher, term);
         }
       }

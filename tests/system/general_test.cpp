@@ -128,6 +128,21 @@ TEST(Systems, AnOscillatingSourceMayPrecedeTheFreeTerm) {
       1e-10);
 }
 
+TEST(Systems, RoundingNearAResonanceIsNoTerm) {
+  const auto kummer = [](Wide t, Wide) {
+    Wide total = 0;
+    Wide term = 1;
+    for (int n = 0; n < 40; ++n) {
+      total += term;
+      term *= (0.7L + n) / (n - 3.0005L) * t / (n + 1);
+    }
+    return total;
+  };
+  EXPECT_LT(
+      error_in_y(one("t*y'' + (-3.0005 - t)*y' = 0.7*y", "leading = 1"), {"output.t=1"}, kummer),
+      1e-10);
+}
+
 TEST(Systems, DataAreJudgedOnlyWhenTheOtherUnknownsHaveTheirTerms) {
   // v = y = t, and w = 1 + t².
   const std::string text = system_text({{"y", "t*y' = -2*y + 2*v + t", "initial = 0"},
