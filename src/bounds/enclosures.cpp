@@ -204,7 +204,8 @@ Enclosure Enclosures::of_select(const Entry& entry) {
 Span Enclosures::of_comparison(std::size_t index) {
   const Entry& entry = entries_[index];
   if (is_mere_form(entry.formula)) return Span::at(span(entry.operands[0]).low > 0 ? 1 : 0);
-  if (entry.formula->op != Op::preferred) {
+  // No caller has values for a comparison of run-time constants.
+  if (entry.formula->op != Op::preferred && entry.formula->dependence != kOnParameter) {
     if (const std::optional<Span> held = leaves_(index)) return *held;
   }
   const Span u = enclosure(entry.operands[0]).factor;

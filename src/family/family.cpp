@@ -55,9 +55,10 @@ Members::Members(std::size_t count, std::size_t times, std::size_t fields)
 
 bool Family::suits(const Model& model, const Settings& settings, const Request& request) {
   const Quad data_tau = model.cauchy_tau.value_or(-INFINITY);
-  // Each member must show that its data pick a branch, and that it stays on it.
-  return !model.has_x && !model.has_branches && !settings.quad && !settings.as_told() &&
-         !model.lost_digits && request.places.x.size() + request.places.points <= 1 &&
+  // Each member must show that its data fit, and that it stays on their branch.
+  return !model.has_x && !model.has_branches && !model.has_spare_data && !settings.quad &&
+         !settings.as_told() && !model.lost_digits &&
+         request.places.x.size() + request.places.points <= 1 &&
          request.times.front().tau >= data_tau && request.times.back().tau > data_tau;
 }
 

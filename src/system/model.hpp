@@ -115,7 +115,9 @@ struct Model {
   /// False only for equations in which nothing can change faster than the powers of t and the
   /// damping, which bound every step. Then there is no feature to look out for.
   bool may_hide_features = false;
-  bool lost_digits = false;   ///< as in ModelOptions
+  bool lost_digits = false;  ///< as in ModelOptions
+  /// Some value at a regular start follows from the others, and was checked against them.
+  bool has_spare_data = false;
   bool has_branches = false;  ///< as in SolvedSystem
   std::vector<std::string> unknowns;
 

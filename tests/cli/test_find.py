@@ -51,6 +51,11 @@ def test_a_rough_derivative_picks_the_branch_of_a_search(equation, right):
     assert float(summary_of(path, "domain.start=1")["found"]["a"]) == pytest.approx(right, 1e-9)
 
 
+def test_an_equation_may_switch_on_the_constant():
+    path = problem("u' = abs(a)*u", "initial = 1", at=1, condition="u = 3", guess=-1)
+    assert float(summary_of(path)["found"]["a"]) == pytest.approx(-np.log(3), abs=1e-10)
+
+
 def square_well(depth):
     k = mpmath.findroot(lambda k: k * mpmath.cot(k) + mpmath.sqrt(depth - k * k), 2.3)
     return float(k * k - depth)

@@ -51,6 +51,23 @@ def test_each_member_of_an_implicit_equation_must_lie_on_its_branch():
     assert result["u"].values.ravel() == pytest.approx([3, 6, -3, -9], 1e-10)
 
 
+@pytest.mark.parametrize(
+    ("rate", "rates"),
+    [("abs(a)", [1, 2, 0.5]), ("sign(a)", [1, 1, -1]), ("if(a > 1.5, 3, a)", [1, 3, -0.5])],
+)
+@pytest.mark.parametrize("start", [0, 1])
+def test_an_equation_may_switch_on_the_varied_parameter(rate, rates, start):
+    growth = system(f"u' = {rate}*u", {"a": 1}, initial=1)
+    result = fuchsian.sweep(growth, {"a": [1, 2, -0.5]}, domain={"start": start}, t=start + 1)
+    assert result["u"].values.ravel() == pytest.approx(np.exp(rates), 1e-10)
+
+
+def test_spare_data_are_checked_for_each_member():
+    decay = system("u' = -u", {"a": 1}, initial=[1, "-a"])
+    result = fuchsian.sweep(decay, {"a": [1, 2]}, domain={"start": 1}, t=2)
+    assert list(result["status"].values) == ["ok", "failed"]
+
+
 def test_each_member_has_its_own_stop(singles):
     k = np.linspace(0.2, 9, 100)
     sphere = system("u'' + 2*u'/t + k^2*u = 0", {"k": 1}, initial=1)
