@@ -19,7 +19,7 @@ constexpr std::size_t kMostFactors = 200;
 /// Beyond these, a constant's digits may be taken for round-off.
 constexpr std::size_t kMostDigits = 28;
 
-bool swallows_a_number(const std::vector<Expr>& terms) {
+double least_share(const std::vector<Expr>& terms) {
   double least = INFINITY;
   double greatest = 0;
   for (const Expr& term : terms) {
@@ -28,7 +28,7 @@ bool swallows_a_number(const std::vector<Expr>& terms) {
     least = std::min(least, digits);
     greatest = std::max(greatest, digits);
   }
-  return least < greatest * std::pow(0.1, kMostDigits);
+  return greatest > 0 ? least / greatest : 1;
 }
 
 /// A parsed piece, and whether it is a condition rather than a number.
@@ -130,7 +130,9 @@ class Parser {
       signs.push_back(tokens_[at_++].text == "+" ? 1 : -1);
       parts.push_back(number(factors()));
     }
-    if (scope_.on_lost_digits && swallows_a_number(parts)) scope_.on_lost_digits();
+    const double share = least_share(parts);
+    if (scope_.on_lost_digits && share < std::pow(0.1, kMostDigits)) scope_.on_lost_digits();
+    if (scope_.on_sum) scope_.on_sum(share);
     return {sum(parts, signs), false, first.offset};
   }
 

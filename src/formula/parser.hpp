@@ -17,6 +17,8 @@ struct Scope {
   std::function<std::optional<Expr>(const std::string&)> lookup;
   /// Told when a number is added to one so much larger that quad keeps next to nothing of it.
   std::function<void()> on_lost_digits{};
+  /// Gets the least number of each sum, over its greatest.
+  std::function<void(double share)> on_sum{};
   Variable variable{};
   /// No formula spells the variable, so an unknown name may be meant for it.
   bool variable_is_open = false;

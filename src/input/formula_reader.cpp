@@ -60,6 +60,7 @@ FormulaReader::FormulaReader(const Entry* parameters, const Naming& naming, Prob
     return found == values_.end() ? std::nullopt : std::optional(found->second);
   };
   scope_.on_lost_digits = [this] { lost_digits = true; };
+  scope_.on_sum = [this](double share) { least_share = std::min(least_share, share); };
   if (parameters == nullptr) return;
   if (parameters->kind != Entry::Kind::table) parameters->refuse("this must be a table of names.");
   if (parameters->children.size() > kMostParameters) {

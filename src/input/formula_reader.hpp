@@ -45,6 +45,7 @@ class FormulaReader {
   /// A run-time constant stood where a number is needed, and gave its generic value.
   bool fixed_a_constant = false;
   bool lost_digits = false;  ///< see Scope::on_lost_digits
+  double least_share = 1;    ///< see Scope::on_sum
 
  private:
   Expr read(const Entry& entry, bool is_equation);

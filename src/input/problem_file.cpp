@@ -264,6 +264,15 @@ ProblemFile read_with(ProblemSource source, const std::vector<Quad>& values,
   problem.request = read_output(document, problem.settings, problem.variable, cauchy_tau, reader);
   problem.numbers = reader.numbers();
   problem.warnings = reader.warnings;
+  if (kEpsilon<Quad> / reader.least_share > std::max(problem.settings.tolerance, 1e-14)) {
+    problem.warnings.push_back(fmt::format(
+        "A formula adds a number to one that is {:.0e} times as large, which keeps {} of its "
+        "digits. "
+        "If the solution hangs on more of them, the error estimate may not show it. Then take the "
+        "small difference as the unknown.",
+        1 / reader.least_share,
+        std::max(0, static_cast<int>(34 + std::log10(reader.least_share)))));
+  }
   problem.table_error = reader.table_error;
   problem.options.lost_digits = reader.lost_digits;
   if (problem.options.interval) place_on_interval(problem);

@@ -79,7 +79,8 @@ void refuse_breakdown(const Model& model, const Snapshot<Real>& now) {
 void refuse_crossing(const Model& model, double tau) {
   fail(Failure::unsolved,
        "Two roots for the highest derivative meet at {}, and nothing picks the way on. Ask for "
-       "earlier times, or solve the equation for that derivative, on the branch that you want.",
+       "earlier times, or solve the equation for that derivative, on the branch that you want. If "
+       "they only come near, tighten the tolerance.",
        model.variable.describe(tau));
 }
 

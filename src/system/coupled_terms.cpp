@@ -260,12 +260,25 @@ class CoupledCompletion {
          system_.brief(time_power(term.exponent)));
   }
 
+  /// Whether what the data leave of a constraint is the rounding of the derivative that it fixes.
+  bool is_rounding(const Constraint& constraint, const std::vector<Term>& left) {
+    constexpr double kRoundedShare = 1e-26;
+    const Unknown u = constraint.highest[0];
+    const Expr rate = system_.variable.derivative(unknown(u.field), u.d_tau) * time_power(u.d_tau);
+    const std::vector<Term> sizes = powers_.lowest_terms(
+        powers_.exposed(substitute(partial(constraint.formula, u) * rate, model_.known_parts())));
+    if (sizes.size() != 1 || left.size() != 1) return false;
+    const Expr share = left[0].formula() / sizes[0].formula();
+    return share.is_constant() &&
+           math::abs(share->value) < std::min(kRoundedShare, 1e-3 * options_.tolerance);
+  }
+
   void require_constraints() {
     for (const Constraint& constraint : solved_.constraints) {
       const Expr left = powers_.exposed(substitute(constraint.formula, model_.known_parts()));
       const Sampled bound = samples_.values(partial_tau(constraint.log_size));
       const std::vector<Term> terms = powers_.split(left, bound).terms;
-      if (terms.empty()) continue;
+      if (terms.empty() || is_rounding(constraint, terms)) continue;
       const TypedField& field = system_.fields[constraint.equation];
       fail(field.spelling == Spelling::initial ? Failure::input : Failure::unsolved,
            "{} does not fit the equation: it leaves {} of the left side less the right. It must "

@@ -106,7 +106,10 @@ void build_stages(const SolvedSystem& near_origin, const std::vector<Equation>& 
     const double size = expected_size(form.known_part(), side, model.profile.x);
     const bool exact = !model.lost_digits && with_unknowns_zero(side).is(0);
     const double known = size_at({form.known_part()}, model.profile.x, 0);
-    early.scales.push_back({.least = size, .rounded_size = exact ? 0 : std::fmin(known, 1.0)});
+    early.scales.push_back({.least = size,
+                            .rounded_size = exact                  ? 0
+                                            : std::isfinite(known) ? known
+                                                                   : 1});
     const Sampled lead = lesser(powers.order(powers.exposed(form.known_part())), samples.values(s));
     late.scales.push_back(
         {min(1, size * time_power(s)), INFINITY, Sampled(samples.values(s) - lead).max()});

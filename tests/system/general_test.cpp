@@ -143,6 +143,19 @@ TEST(Systems, RoundingNearAResonanceIsNoTerm) {
       1e-10);
 }
 
+TEST(Systems, AnOffsetThatLosesDigitsIsNotPassedInSilence) {
+  EXPECT_THAT(refusal(one("y' = y - 1e6", "initial = '1e6 + 1e-20'"), {"output.t=80"}),
+              refused(3, {"tolerance"}));
+  EXPECT_THAT(refusal(one("y' = y - 1000 + 1e-24", "initial = 1000"), {"output.t=80"}),
+              refused(3, {"tolerance"}));
+  EXPECT_LT(error_in_y(one("y' = y - 1e6", "initial = '1e6 + 1e-12'"), {"output.t=60"},
+                       [](Wide t, Wide) { return 1e6L + 1e-12L * std::exp(t); }),
+            1e-10);
+  EXPECT_THAT(
+      solved(source_of(one("y' = (1e6 + 1e-27 - 1e6)*1e27", "initial = 0"))).summary.warnings,
+      testing::Contains(HasSubstr("1e+33 times as large")));
+}
+
 TEST(Systems, DataAreJudgedOnlyWhenTheOtherUnknownsHaveTheirTerms) {
   // v = y = t, and w = 1 + t².
   const std::string text = system_text({{"y", "t*y' = -2*y + 2*v + t", "initial = 0"},

@@ -21,6 +21,13 @@ TEST(Implicit, TheDataPickTheBranch) {
   EXPECT_THAT(refusal(one("y'^2 = 1 - y^2", "initial = [0, 2]")), refused(2, {"does not fit"}));
 }
 
+TEST(Implicit, ARootMayHaveLostDigitsToCancellation) {
+  EXPECT_LT(error_in_y(one("y'^2 - y' = 1e-6", "initial = [0, '(1 - sqrt(1 + 4e-6))/2']"),
+                       {"output.t=1e6"},
+                       [](Wide t, Wide) { return -2e-6L * t / (1 + std::sqrt(1 + 4e-6L)); }),
+            1e-10);
+}
+
 TEST(Implicit, AHighDerivativeKeepsItsDigitsAtTheOrigin) {
   const std::string side = "(-2*y'''/t + (1 + 2/t)*exp(t) - 2/t)";
   const std::string equation = fmt::format("y'''' + y''''^3/10 = {0} + {0}^3/10", side);
