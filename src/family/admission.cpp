@@ -1,5 +1,7 @@
 #include "family/admission.hpp"
 
+#include <limits>
+
 #include "algebra/eigenvalues.hpp"
 #include "formula/calculus.hpp"
 
@@ -48,6 +50,16 @@ auto Admission::guards_of(const Model& model, const std::vector<Expr>& typed,
   // A divisor that cancels to less is a resonance.
   constexpr double kLeastDivisor = 1e-3;
   std::vector<Guard> guards;
+  // The derived form may hold where what was typed is infinite.
+  constexpr double kLargest = std::numeric_limits<double>::max();
+  for (const Expr& node : nodes_of(typed)) {
+    if (is_open_number(node) && node->op != Op::parameter && node->op != Op::sum)
+      guards.push_back({node, -kLargest, kLargest});
+    for (std::size_t i = 0; node->op == Op::product && i < node->args.size(); ++i) {
+      if (node->powers[i] < 0 && is_open_number(node->args[i]))
+        guards.push_back({1 / node->args[i], -kLargest, kLargest});
+    }
+  }
   if (model.cauchy_tau) return guards;
   const auto keep_side = [&](const Expr& formula, double margin) {
     const bool is_above = generic_value(formula) > 0;

@@ -1,5 +1,7 @@
 #include "family/family.hpp"
 
+#include "formula/calculus.hpp"
+
 #include <numeric>
 
 #include "base/text.hpp"
@@ -55,6 +57,10 @@ Members::Members(std::size_t count, std::size_t times, std::size_t fields)
 
 bool Family::suits(const Model& model, const Settings& settings, const Request& request) {
   const Quad data_tau = model.cauchy_tau.value_or(-INFINITY);
+  // The lanes watch no equality, which may hold at the start of a step alone.
+  const auto is_equality = [](const Expr& e) { return e->op == Op::zero && !e.is_static(); };
+  if (std::ranges::any_of(nodes_of(right_sides_of(model.stages[kLate].equations)), is_equality))
+    return false;
   // Each member must show that its data fit, and that it stays on their branch.
   return !model.has_x && !model.has_branches && !model.has_spare_data && !settings.quad &&
          !settings.as_told() && !model.lost_digits &&

@@ -62,6 +62,17 @@ def test_an_equation_may_switch_on_the_varied_parameter(rate, rates, start):
     assert result["u"].values.ravel() == pytest.approx(np.exp(rates), 1e-10)
 
 
+def test_an_equality_at_the_start_holds_for_no_time():
+    ramp = system("u' = if(a*u == 2, 1, 3)", {"a": 1}, initial=1)
+    result = fuchsian.sweep(ramp, {"a": [1, 2]}, domain={"start": 1}, t=2)
+    assert result["u"].values.ravel() == pytest.approx([4, 4], 1e-10)
+
+
+def test_a_member_with_an_infinite_coefficient_fails():
+    result = fuchsian.sweep(system("u''/a + u = 0", {"a": 1}, initial=[1, 0]), {"a": [1, 0]}, t=1)
+    assert list(result["status"].values) == ["ok", "failed"]
+
+
 def test_spare_data_are_checked_for_each_member():
     decay = system("u' = -u", {"a": 1}, initial=[1, "-a"])
     result = fuchsian.sweep(decay, {"a": [1, 2]}, domain={"start": 1}, t=2)
