@@ -32,6 +32,11 @@ def test_typed_problems_are_solved_to_their_tolerance():
     assert passes(findings), [f for f in findings if f.refusal]
 
 
+def test_magnified_round_off_does_not_agree_by_chance_in_quad():
+    # This problem magnifies a double-double's round-off to seven times its tolerance of 1e-24.
+    assert passes(survey(FAMILIES["typed"], [30385], limit=120))
+
+
 def test_systems_are_solved_to_their_tolerance():
     findings = survey(FAMILIES["systems"], range(100))
     assert [f for f in findings if f.is_wrong] == []

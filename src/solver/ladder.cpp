@@ -37,12 +37,15 @@ RunKind Ladder::run_on(Rung rung) const {
 }
 
 /// An ODE's result is a few numbers, on which two runs with like errors could agree by chance. So
-/// its check is far tighter, and free of a double's round-off.
+/// its check is far tighter, and has more digits.
 RunKind Ladder::check_on(Rung rung) const {
   if (has_x_) return run_on({rung.arithmetic, rung.level + 1});
-  const bool widens = rung.arithmetic == Arithmetic::binary64 && has_double_double();
-  return {widens ? Arithmetic::double_double : rung.arithmetic, tolerance_at(rung.level + 2),
-          2 * rung.level + 1};
+  // Above this, a double-double's round-off counts only if it is magnified ten billion times.
+  constexpr double kNearRoundOff = 1e-22;
+  Arithmetic wide = rung.arithmetic;
+  if (wide == Arithmetic::binary64 && has_double_double()) wide = Arithmetic::double_double;
+  if (settings_.quad && tolerance_at(rung.level) < kNearRoundOff) wide = Arithmetic::binary128;
+  return {wide, tolerance_at(rung.level + 2), 2 * rung.level + 1};
 }
 
 int Ladder::level_for(double tolerance) const {
