@@ -8,7 +8,7 @@
 #include "base/text.hpp"
 #include "gowdy/narrowing.hpp"
 #include "output/json.hpp"
-#include "solver/run.hpp"
+#include "run/run.hpp"
 #include "space/fourier.hpp"
 
 namespace fuchsian {
@@ -136,12 +136,12 @@ class Descent {
       }
       note(found_.layout.x[j], names);
     }
-    for (const Mark& spike : summary_.spikes) {
+    for (const SpikeSite& spike : summary_.spikes) {
       if (spike.is_forming || spike.values[1] > allowed) note(spike.x, {"the spike's k"});
     }
     if (summary_.error_estimate) *summary_.error_estimate += settled_drift;
     std::vector<std::string> places;
-    for (const Mark& mark : summary_.unsettled)
+    for (const SpikeSite& mark : summary_.unsettled)
       places.push_back(fmt::format("{:.6g}", static_cast<double>(mark.x)));
     if (!places.empty()) {
       summary_.warnings.push_back(
@@ -212,7 +212,7 @@ class Descent {
       report.table.columns.push_back(row.column(i));
     summary_.solve_seconds = clock_.seconds();
     SpikeList spikes;
-    for (const Mark& mark : summary_.spikes)
+    for (const SpikeSite& mark : summary_.spikes)
       spikes.push_back({mark.x, velocity_of_spike(mark.growth.term, mark.values[0])});
     const bool reached_end = !summary_.failure || !unsettled_.empty() || !spikes.empty();
     if (reached_end) summary_.entries.push_back({"spikes", spikes});

@@ -5,23 +5,23 @@
 #include "formula/printer.hpp"
 #include "gowdy/models.hpp"
 #include "gowdy/theory.hpp"
+#include "integrate/start_time.hpp"
 #include "output/json.hpp"
-#include "solver/start_time.hpp"
-#include "system/free_terms.hpp"
-#include "system/fuchsian_form.hpp"
+#include "singular/free_terms.hpp"
+#include "singular/fuchsian_form.hpp"
 
 namespace fuchsian {
 namespace {
 
 Json json_of(const Range& range) { return {range.low + 0.0, range.high + 0.0}; }
 
-Json json_of(const std::vector<Interval>& intervals) {
+Json json_of(const std::vector<Subinterval>& intervals) {
   Json list = Json::array();
   for (const auto [from, to] : intervals) list.push_back({from, to});
   return list;
 }
 
-std::string places(const std::vector<Interval>& intervals) {
+std::string places(const std::vector<Subinterval>& intervals) {
   return intervals.empty() ? "no x" : describe(intervals);
 }
 

@@ -6,8 +6,8 @@
 #include "formula/latex_name.hpp"
 #include "formula/printer.hpp"
 #include "output/json.hpp"
-#include "solver/delivery.hpp"
-#include "system/expansion.hpp"
+#include "singular/expansion.hpp"
+#include "verify/delivery.hpp"
 
 namespace fuchsian {
 namespace {

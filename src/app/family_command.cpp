@@ -1,7 +1,7 @@
 #include "app/family_command.hpp"
 
 #include "base/fail.hpp"
-#include "solver/verdict.hpp"
+#include "verify/verdict.hpp"
 
 namespace fuchsian {
 namespace {

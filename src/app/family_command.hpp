@@ -1,7 +1,7 @@
 #pragma once
 
 #include "app/commands.hpp"
-#include "family/family.hpp"
+#include "verify/family.hpp"
 
 namespace fuchsian {
 

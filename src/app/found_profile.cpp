@@ -2,10 +2,10 @@
 
 #include "base/fail.hpp"
 #include "base/text.hpp"
-#include "find/roots.hpp"
+#include "bvp/roots.hpp"
 #include "input/times.hpp"
+#include "model/behaviour.hpp"
 #include "output/csv_writer.hpp"
-#include "system/behaviour.hpp"
 
 namespace fuchsian {
 namespace {
@@ -137,7 +137,7 @@ class FoundProfile {
 
   /// The stations bound the error only between them. Elsewhere it shows in a second profile.
   [[nodiscard]] double shadow_difference(const Summary& summary, const Control& control) const {
-    const std::vector<Station>& stations = finding_.trial.stations;
+    const std::vector<ShootingNode>& stations = finding_.trial.stations;
     const bool is_enclosed = std::ranges::all_of(request_.times, [&](const Time& time) {
       return !stations.empty() && time.tau >= goal_.data_tau && time.tau <= stations.back().tau;
     });

@@ -1,7 +1,7 @@
 // The result of a problem with [find], once its constants are known.
 #pragma once
 
-#include "find/find.hpp"
+#include "bvp/find.hpp"
 #include "input/problem_file.hpp"
 
 namespace fuchsian {

@@ -8,7 +8,7 @@
 #include "base/text.hpp"
 #include "fuchsian/fuchsian.hpp"
 #include "output/json.hpp"
-#include "solver/solve.hpp"
+#include "verify/solve.hpp"
 
 namespace fuchsian {
 

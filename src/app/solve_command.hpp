@@ -3,7 +3,7 @@
 #include <filesystem>
 
 #include "input/problem_file.hpp"
-#include "solver/solve.hpp"
+#include "verify/solve.hpp"
 
 namespace fuchsian {
 

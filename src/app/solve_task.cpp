@@ -3,8 +3,8 @@
 #include "app/found_profile.hpp"
 #include "base/stopwatch.hpp"
 #include "base/text.hpp"
-#include "system/highest_derivatives.hpp"
-#include "system/typed_outputs.hpp"
+#include "model/typed_outputs.hpp"
+#include "reduce/highest_derivatives.hpp"
 
 namespace fuchsian {
 namespace {

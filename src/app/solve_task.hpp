@@ -1,7 +1,7 @@
 #pragma once
 
 #include "input/problem_file.hpp"
-#include "solver/solve.hpp"
+#include "verify/solve.hpp"
 
 namespace fuchsian {
 

@@ -1,26 +1,26 @@
 #include "bounds/enclosures.hpp"
 
-#include "bounds/span_functions.hpp"
+#include "bounds/interval_functions.hpp"
 #include "formula/evaluator.hpp"
 
 namespace fuchsian {
 namespace {
 
-Span span_of_number(Quad value) {
+Interval span_of_number(Quad value) {
   const auto nearest = static_cast<double>(value);
-  if (value == 0 || !(std::abs(nearest) < kTiny)) return Span::at(nearest);
-  return value > 0 ? Span{0, kTiny} : Span{-kTiny, 0};
+  if (value == 0 || !(std::abs(nearest) < kTiny)) return Interval::at(nearest);
+  return value > 0 ? Interval{0, kTiny} : Interval{-kTiny, 0};
 }
 
 /// Its value in the middle, with the sum of its modes' slopes.
-Span span_of_series(const Expr& e, Span x) {
+Interval span_of_series(const Expr& e, Interval x) {
   double reach = 0;
   for (std::size_t m = 1; m < e->series->cosines.size(); ++m) {
     const double turn = static_cast<double>(e->series->wavenumber * m) * x.width() / 2;
     reach += std::min(2.0, turn) * std::hypot(static_cast<double>(e->series->cosines[m]),
                                               static_cast<double>(e->series->sines[m]));
   }
-  return Span::at(evaluate<double>({e}, {x.middle()})[0][0]).widened(reach);
+  return Interval::at(evaluate<double>({e}, {x.middle()})[0][0]).widened(reach);
 }
 
 }  // namespace
@@ -48,7 +48,7 @@ std::size_t Enclosures::add(const Expr& formula) {
   return indices_[formula] = entries_.size() - 1;
 }
 
-void Enclosures::set_region(Span tau, Leaves leaves) {
+void Enclosures::set_region(Interval tau, Leaves leaves) {
   tau_ = tau;
   leaves_ = std::move(leaves);
   ++region_;
@@ -63,16 +63,16 @@ const Enclosure& Enclosures::enclosure(std::size_t index) {
   return entry.enclosure;
 }
 
-Span Enclosures::span(std::size_t index) { return rescaled(enclosure(index), 0); }
+Interval Enclosures::interval(std::size_t index) { return rescaled(enclosure(index), 0); }
 
-void Enclosures::narrow(std::size_t index, Span values) {
-  const Span own = span(index);
-  const Span both{std::max(own.low, values.low), std::min(own.high, values.high)};
+void Enclosures::narrow(std::size_t index, Interval values) {
+  const Interval own = interval(index);
+  const Interval both{std::max(own.low, values.low), std::min(own.high, values.high)};
   if (both.low <= both.high && both.width() < own.width()) entries_[index].enclosure = {both};
 }
 
 /// The factor that goes with t^power.
-Span Enclosures::rescaled(const Enclosure& value, double power) const {
+Interval Enclosures::rescaled(const Enclosure& value, double power) const {
   // Exponents that differ by round-off would drift apart over the whole of the early times.
   const double excess = value.power - power;
   return std::abs(excess) < 1e-14 ? value.factor : value.factor * exp_of(tau_ * excess);
@@ -92,13 +92,13 @@ Enclosure Enclosures::compute(std::size_t index) {
   const std::vector<std::size_t>& operands = entry.operands;
   if (node.op == Op::constant) return {entry.numbers[0]};
   if (node.op == Op::tau) return {tau_};
-  if (operands.empty()) return {leaves_(index).value_or(Span::whole())};
+  if (operands.empty()) return {leaves_(index).value_or(Interval::whole())};
   switch (node.op) {
     case Op::parameter: return enclosure(operands[0]);
     case Op::sum: return of_sum(entry);
     case Op::product: return of_product(entry);
     case Op::time_power: {
-      const Span exponent = span(operands[0]);
+      const Interval exponent = interval(operands[0]);
       if (!std::isfinite(exponent.width())) return {exp_of(exponent * tau_)};
       return {exp_of((exponent + -exponent.low) * tau_), exponent.low};
     }
@@ -106,13 +106,13 @@ Enclosure Enclosures::compute(std::size_t index) {
     case Op::function:
     case Op::rest: return of_function(entry);
     case Op::mode: {
-      const double growth = std::sqrt(std::max(0.0, span(operands[0]).high));
+      const double growth = std::sqrt(std::max(0.0, interval(operands[0]).high));
       return {of_mode(entry), -growth};
     }
-    case Op::fourier: return {span_of_series(entry.formula, span(operands[0]))};
+    case Op::fourier: return {span_of_series(entry.formula, interval(operands[0]))};
     case Op::select: return of_select(entry);
-    case Op::both: return {span(operands[0]) * span(operands[1])};
-    case Op::negation: return {-span(operands[0]) + 1};
+    case Op::both: return {interval(operands[0]) * interval(operands[1])};
+    case Op::negation: return {-interval(operands[0]) + 1};
     default: return {of_comparison(index)};
   }
 }
@@ -136,7 +136,7 @@ Enclosure Enclosures::raised(const Enclosure& base, double exponent) const {
   const double size = own.factor.size();
   const bool high = std::abs(exponent) > 8;
   if (own.power == 0 || (size < kExtreme && (!high || size > 1 / kExtreme))) return own;
-  const Span whole = power_of(rescaled(base, 0), exponent);
+  const Interval whole = power_of(rescaled(base, 0), exponent);
   return whole.size() < kHuge ? Enclosure{whole} : own;
 }
 
@@ -151,9 +151,9 @@ Enclosure Enclosures::of_product(const Entry& entry) {
 }
 
 Enclosure Enclosures::of_power(const Entry& entry) {
-  const Span exponent = span(entry.operands[1]);
+  const Interval exponent = interval(entry.operands[1]);
   if (exponent.width() == 0) return raised(enclosure(entry.operands[0]), exponent.low);
-  const Span base = span(entry.operands[0]);
+  const Interval base = interval(entry.operands[0]);
   return {hull(power_of(base, exponent.low), power_of(base, exponent.high))};
 }
 
@@ -161,13 +161,13 @@ Enclosure Enclosures::of_function(const Entry& entry) {
   const Node& f = *entry.formula;
   if (entry.as_power) {
     constexpr double kLargestExponent = 500;
-    const Span rest = span(entry.as_power->second);
+    const Interval rest = interval(entry.as_power->second);
     if (rest.size() < kLargestExponent && tau_.width() > 1) {
       return {exp_of(rest), entry.as_power->first};
     }
   }
   const Enclosure& argument = enclosure(entry.operands[0]);
-  const Span u = rescaled(argument, 0);
+  const Interval u = rescaled(argument, 0);
   if (f.function == Function::ln && f.op == Op::function) {
     return {values_of(f, argument.factor) + tau_ * argument.power};
   }
@@ -177,9 +177,9 @@ Enclosure Enclosures::of_function(const Entry& entry) {
 }
 
 /// A mode of order m is at most |τ|^(2m+1) e^(g|τ|), where g = √z. This is its factor of t^(−g).
-Span Enclosures::of_mode(const Entry& entry) {
+Interval Enclosures::of_mode(const Entry& entry) {
   const Node& node = *entry.formula;
-  const Span z = span(entry.operands[0]);
+  const Interval z = interval(entry.operands[0]);
   const double growth = std::sqrt(std::max(0.0, z.high));
   const double reach = std::max(1.0, tau_.size());
   const double size =
@@ -192,7 +192,7 @@ Span Enclosures::of_mode(const Entry& entry) {
 }
 
 Enclosure Enclosures::of_select(const Entry& entry) {
-  const Span truth = span(entry.operands[0]);
+  const Interval truth = interval(entry.operands[0]);
   if (truth.low > 0) return enclosure(entry.operands[1]);
   if (truth.high == 0) return enclosure(entry.operands[2]);
   const Enclosure& a = enclosure(entry.operands[1]);
@@ -201,14 +201,14 @@ Enclosure Enclosures::of_select(const Entry& entry) {
   return {hull(rescaled(a, power), rescaled(b, power)), power};
 }
 
-Span Enclosures::of_comparison(std::size_t index) {
+Interval Enclosures::of_comparison(std::size_t index) {
   const Entry& entry = entries_[index];
-  if (is_mere_form(entry.formula)) return Span::at(span(entry.operands[0]).low > 0 ? 1 : 0);
+  if (is_mere_form(entry.formula)) return Interval::at(interval(entry.operands[0]).low > 0 ? 1 : 0);
   // No caller has values for a comparison of run-time constants.
   if (entry.formula->op != Op::preferred && entry.formula->dependence != kOnParameter) {
-    if (const std::optional<Span> held = leaves_(index)) return *held;
+    if (const std::optional<Interval> held = leaves_(index)) return *held;
   }
-  const Span u = enclosure(entry.operands[0]).factor;
+  const Interval u = enclosure(entry.operands[0]).factor;
   if (entry.formula->op == Op::zero) return {u.is_zero() ? 1.0 : 0, u.clearance() > 0 ? 0 : 1.0};
   return {u.low > 0 ? 1.0 : 0, u.high > 0 ? 1.0 : 0};
 }
@@ -227,13 +227,13 @@ StaticValues::StaticValues(const Enclosures& enclosures, std::vector<double> x)
   for (std::size_t k = 0; k < indices.size(); ++k) values_[indices[k]] = std::move(values[k]);
 }
 
-Span StaticValues::over(std::size_t index, std::size_t from, std::size_t to) const {
-  Span found = Span::none();
+Interval StaticValues::over(std::size_t index, std::size_t from, std::size_t to) const {
+  Interval found = Interval::none();
   for (std::size_t j = from; j < to; ++j) {
     const double value = values_[index][j];
     if (!std::isnan(value)) found = hull(found, {value, value});
   }
-  return Span::between(found.low, found.high);
+  return Interval::between(found.low, found.high);
 }
 
 }  // namespace fuchsian

@@ -4,17 +4,17 @@
 #include <functional>
 #include <optional>
 
-#include "bounds/span.hpp"
+#include "bounds/interval.hpp"
 #include "formula/expr.hpp"
 
 namespace fuchsian {
 
 /// Bounds that speak of t → 0 hold from here on: twice as early as any run can start.
-constexpr double kDawnTau = -2e6;
+constexpr double kEarliestTau = -2e6;
 
 /// t^power × factor. With the power kept apart, sin(t)/t is near 1 on all of (0, 0.1].
 struct Enclosure {
-  Span factor;
+  Interval factor;
   double power = 0;
 };
 
@@ -26,7 +26,7 @@ class Enclosures {
   enum class Statics { enclosed, given };
   /// The span of a leaf: x, an unknown, or a given function of x. It is also asked for each
   /// comparison, whose truth it may fix.
-  using Leaves = std::function<std::optional<Span>(std::size_t index)>;
+  using Leaves = std::function<std::optional<Interval>(std::size_t index)>;
 
   explicit Enclosures(Statics statics) : statics_(statics) {}
 
@@ -39,21 +39,21 @@ class Enclosures {
     return entries_[index].operands;
   }
 
-  void set_region(Span tau, Leaves leaves);
+  void set_region(Interval tau, Leaves leaves);
   /// Changes with the region.
   [[nodiscard]] long region() const { return region_; }
 
   const Enclosure& enclosure(std::size_t index);
-  Span span(std::size_t index);
+  Interval interval(std::size_t index);
   /// Takes a second bound on a formula in this region, before any formula that holds it is asked
   /// for.
-  void narrow(std::size_t index, Span values);
+  void narrow(std::size_t index, Interval values);
 
  private:
   struct Entry {
     Expr formula;
     std::vector<std::size_t> operands{};
-    std::vector<Span> numbers{};  ///< the constant, then the weights
+    std::vector<Interval> numbers{};  ///< the constant, then the weights
     /// For exp(a + μτ): μ, and the index of a.
     std::optional<std::pair<double, std::size_t>> as_power{};
     long region = 0;
@@ -66,16 +66,16 @@ class Enclosures {
   Enclosure of_power(const Entry& entry);
   Enclosure of_function(const Entry& entry);
   Enclosure of_select(const Entry& entry);
-  Span of_mode(const Entry& entry);
-  Span of_comparison(std::size_t index);
+  Interval of_mode(const Entry& entry);
+  Interval of_comparison(std::size_t index);
   [[nodiscard]] Enclosure raised(const Enclosure& base, double exponent) const;
-  [[nodiscard]] Span rescaled(const Enclosure& value, double power) const;
+  [[nodiscard]] Interval rescaled(const Enclosure& value, double power) const;
   [[nodiscard]] double common_power(const Enclosure& a, const Enclosure& b) const;
 
   Statics statics_;
   std::vector<Entry> entries_;
   ExprMap<std::size_t> indices_;
-  Span tau_;
+  Interval tau_;
   Leaves leaves_;
   long region_ = 0;
 };
@@ -90,7 +90,7 @@ class StaticValues {
     return values_[index][point];
   }
   /// Over the points in [from, to). Those at which the function is not defined do not count.
-  [[nodiscard]] Span over(std::size_t index, std::size_t from, std::size_t to) const;
+  [[nodiscard]] Interval over(std::size_t index, std::size_t from, std::size_t to) const;
 
  private:
   Columns<double> values_;

@@ -1,6 +1,6 @@
 #include "bounds/features.hpp"
 
-#include "bounds/span_functions.hpp"
+#include "bounds/interval_functions.hpp"
 #include "formula/calculus.hpp"
 
 namespace fuchsian {
@@ -69,13 +69,13 @@ double Features::unseen_in(std::size_t index) {
 
 /// With the round-off that can hide some of it.
 double Features::variation(std::size_t index) {
-  const Span values = enclosures_.span(index);
+  const Interval values = enclosures_.interval(index);
   return values.width() + kEpsilon<double> * values.size();
 }
 
 /// How far an operand can move.
 double Features::travel(std::size_t index, std::size_t operand) {
-  return scaled_size(enclosures_.span(all_[index].slopes[operand]).size(), length_);
+  return scaled_size(enclosures_.interval(all_[index].slopes[operand]).size(), length_);
 }
 
 double Features::compute(std::size_t index) {
@@ -108,7 +108,7 @@ double Features::of_product(std::size_t index) {
   double folds = 0;
   for (std::size_t i = 0; watched && high && i < operands.size(); ++i) {
     if (powers[i] < 0 || all_[operands[i]].degree == 0) continue;
-    folds += scaled_size(travel(index, i), powers[i] / enclosures_.span(operands[i]).size());
+    folds += scaled_size(travel(index, i), powers[i] / enclosures_.interval(operands[i]).size());
   }
   double total = 0;
   for (std::size_t i = 0; i < operands.size(); ++i) {
@@ -116,13 +116,13 @@ double Features::of_product(std::size_t index) {
     if (watched && all_[operands[i]].degree > 0 && (high || powers[i] < 0)) {
       const double moved = travel(index, i);
       const double own =
-          powers[i] > 0
-              ? folds
-              : scaled_size(moved, sharpness_of_power(powers[i], enclosures_.span(operands[i])));
+          powers[i] > 0 ? folds
+                        : scaled_size(moved, sharpness_of_power(powers[i],
+                                                                enclosures_.interval(operands[i])));
       if (!(own <= most_folds_)) part = std::min(moved, variation(operands[i]));
     }
     for (std::size_t k = 0; k < operands.size() && part != 0; ++k) {
-      const Span base = enclosures_.span(operands[k]);
+      const Interval base = enclosures_.interval(operands[k]);
       part = scaled_size(part, power_of(base, powers[k] - (k == i ? 1 : 0)).size());
     }
     total += part * std::abs(powers[i]);
@@ -133,22 +133,23 @@ double Features::of_product(std::size_t index) {
 double Features::of_function(std::size_t index) {
   const Node& f = *enclosures_.formula(index);
   const std::vector<std::size_t>& operands = enclosures_.operands(index);
-  const Span u = enclosures_.span(operands[0]);
+  const Interval u = enclosures_.interval(operands[0]);
   const bool is_power = f.op == Op::power;
-  const Span exponent = enclosures_.span(operands.back());
+  const Interval exponent = enclosures_.interval(operands.back());
   const double moved = travel(index, 0);
   const double sharpness = is_power ? sharpness_of_power(exponent.size(), u) : sharpness_of(f, u);
   const bool tame = scaled_size(moved, sharpness) <= most_folds_;
   const double part = tame ? unseen_in(operands[0]) : std::min(moved, variation(operands[0]));
   if (part == 0) return 0;
   if (!is_power) return scaled_size(part, steepness_of(f, u));
-  const Span slope = hull(power_of(u, exponent.low - 1), power_of(u, exponent.high - 1)) * exponent;
+  const Interval slope =
+      hull(power_of(u, exponent.low - 1), power_of(u, exponent.high - 1)) * exponent;
   return scaled_size(part, slope.size());
 }
 
 bool Features::is_switching(std::size_t condition) {
   const std::vector<std::size_t>& operands = enclosures_.operands(condition);
-  if (enclosures_.span(condition).width() == 0 || operands.empty()) return false;
+  if (enclosures_.interval(condition).width() == 0 || operands.empty()) return false;
   const Expr& e = enclosures_.formula(condition);
   if (is_comparison(e)) {
     return hides_switch && !all_[condition].slopes.empty() && hides_switch(condition) &&
@@ -161,7 +162,7 @@ bool Features::is_switching(std::size_t condition) {
 double Features::of_select(std::size_t index) {
   const std::vector<std::size_t>& operands = enclosures_.operands(index);
   if (is_switching(operands[0])) return HUGE_VAL;
-  const Span truth = enclosures_.span(operands[0]);
+  const Interval truth = enclosures_.interval(operands[0]);
   return std::max(truth.high > 0 ? unseen_in(operands[1]) : 0,
                   truth.low == 0 ? unseen_in(operands[2]) : 0);
 }

@@ -4,7 +4,7 @@
 
 #include <string>
 
-#include "system/model.hpp"
+#include "model/model.hpp"
 
 namespace fuchsian {
 

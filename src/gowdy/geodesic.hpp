@@ -4,7 +4,7 @@
 #include <functional>
 
 #include "gowdy/geodesic_tail.hpp"
-#include "solver/trajectory.hpp"
+#include "waves/trajectory.hpp"
 
 namespace fuchsian {
 

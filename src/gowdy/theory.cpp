@@ -25,11 +25,11 @@ void apply_main_theorem(const Expr& k, double spread, GowdyTheory& theory) {
 }
 
 /// Curvature stays bounded where |k| = 1 on a whole interval, with q constant there if k = 1.
-std::vector<Interval> find_horizon(const SingularData& data, const Model& model) {
+std::vector<Subinterval> find_horizon(const SingularData& data, const Model& model) {
   constexpr std::size_t kPoints = 4096;
   const Expr& k = data.k.formula;
   const Extent& extent = model.extent;
-  const std::vector<double> breaks = find_landmarks({k}, extent).breaks;
+  const std::vector<double> breaks = find_critical_points({k}, extent).breaks;
   const std::vector<Expr> nodes = nodes_of({k});
   // An analytic function that is constant on an interval is constant.
   const bool piecewise =
@@ -51,7 +51,7 @@ std::vector<Interval> find_horizon(const SingularData& data, const Model& model)
     });
     return std::abs(nearest - end) < 0.02 * extent.length ? nearest : end;
   };
-  std::vector<Interval> horizon;
+  std::vector<Subinterval> horizon;
   for (const auto [from, to] : intervals_where(x, bounded)) {
     if (snapped(to) - snapped(from) > 1.5 * extent.length / kPoints)
       horizon.push_back({snapped(from), snapped(to)});
@@ -59,10 +59,10 @@ std::vector<Interval> find_horizon(const SingularData& data, const Model& model)
   return horizon;
 }
 
-std::vector<Interval> complement(const std::vector<Interval>& intervals, Extent extent) {
-  std::vector<Interval> rest;
+std::vector<Subinterval> complement(const std::vector<Subinterval>& intervals, Extent extent) {
+  std::vector<Subinterval> rest;
   double from = extent.from;
-  for (const Interval& interval : intervals) {
+  for (const Subinterval& interval : intervals) {
     if (interval.from > from) rest.push_back({from, interval.from});
     from = interval.to;
   }

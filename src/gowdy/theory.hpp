@@ -2,7 +2,7 @@
 #pragma once
 
 #include "gowdy/data.hpp"
-#include "system/well_posed.hpp"
+#include "model/well_posed.hpp"
 
 namespace fuchsian {
 
@@ -21,8 +21,8 @@ struct GowdyTheory {
   bool constant_q = false;                ///< and k > 0
   std::optional<Weights> weights;
   std::optional<long> order_needed;
-  std::vector<Interval> horizon;
-  std::vector<Interval> curvature_singularity;
+  std::vector<Subinterval> horizon;
+  std::vector<Subinterval> curvature_singularity;
 };
 
 GowdyTheory apply_gowdy_theory(const SingularData& data, const Model& model);

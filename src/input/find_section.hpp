@@ -1,7 +1,7 @@
 // The table [find].
 #pragma once
 
-#include "find/quest.hpp"
+#include "bvp/quest.hpp"
 #include "input/formula_reader.hpp"
 
 namespace fuchsian {

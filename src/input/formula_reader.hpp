@@ -6,7 +6,7 @@
 #include "input/document.hpp"
 #include "input/naming.hpp"
 #include "input/problem_source.hpp"
-#include "system/model.hpp"
+#include "model/model.hpp"
 
 namespace fuchsian {
 

@@ -11,8 +11,8 @@
 #include "input/text_file.hpp"
 #include "input/times.hpp"
 #include "input/typed_section.hpp"
-#include "solver/solve.hpp"
-#include "system/behaviour.hpp"
+#include "model/behaviour.hpp"
+#include "verify/solve.hpp"
 
 namespace fuchsian {
 namespace {

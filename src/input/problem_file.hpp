@@ -2,12 +2,12 @@
 
 #include <variant>
 
-#include "find/quest.hpp"
+#include "bvp/quest.hpp"
 #include "gowdy/data.hpp"
 #include "input/document.hpp"
 #include "input/problem_source.hpp"
-#include "solver/settings.hpp"
-#include "system/typed_field.hpp"
+#include "reduce/typed_system.hpp"
+#include "run/settings.hpp"
 
 namespace fuchsian {
 

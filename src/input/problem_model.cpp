@@ -3,7 +3,7 @@
 #include "base/fail.hpp"
 #include "gowdy/models.hpp"
 #include "input/problem_file.hpp"
-#include "system/typed_model.hpp"
+#include "model/typed_model.hpp"
 
 namespace fuchsian {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "input/formula_reader.hpp"
-#include "solver/settings.hpp"
+#include "run/settings.hpp"
 
 namespace fuchsian {
 

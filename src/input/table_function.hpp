@@ -1,7 +1,7 @@
 #pragma once
 
 #include "input/csv_reader.hpp"
-#include "system/model.hpp"
+#include "model/model.hpp"
 
 namespace fuchsian {
 

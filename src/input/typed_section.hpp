@@ -2,7 +2,7 @@
 #pragma once
 
 #include "input/times.hpp"
-#include "system/typed_field.hpp"
+#include "reduce/typed_system.hpp"
 
 namespace fuchsian {
 

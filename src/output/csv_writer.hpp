@@ -1,7 +1,7 @@
 #pragma once
 
 #include "output/output_file.hpp"
-#include "solver/settings.hpp"
+#include "run/settings.hpp"
 
 namespace fuchsian {
 

@@ -3,7 +3,7 @@
 #include <filesystem>
 #include <mutex>
 
-#include "solver/run_log.hpp"
+#include "run/run_log.hpp"
 
 namespace fuchsian {
 

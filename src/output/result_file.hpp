@@ -7,7 +7,7 @@
 #include "base/checksum.hpp"
 #include "output/hdf5.hpp"
 #include "output/output_file.hpp"
-#include "solver/settings.hpp"
+#include "run/settings.hpp"
 
 namespace fuchsian {
 

@@ -2,7 +2,7 @@
 #include <deque>
 
 #include "shooting/shooter.hpp"
-#include "solver/stepper.hpp"
+#include "waves/stepper.hpp"
 
 namespace fuchsian {
 namespace {
@@ -32,7 +32,7 @@ class Gun {
 
   /// `on_step` may throw, to end the search.
   Landing fire(const Shot& shot, const ShotRules& rules, const std::function<void()>& on_step) {
-    Stepper<Real>& stepper = *stepper_;
+    WaveIntegrator<Real>& stepper = *stepper_;
     stepper.position() = {};
     plan_.targets = {shot.end};
     plan_.restarts.clear();
@@ -66,7 +66,7 @@ class Gun {
   Fate fate_after(double step, const ShotRules& rules, PoleWatch& pole) const {
     // Bounds make these steps shorter than those on the lanes, above all at a branch point.
     constexpr long kMoreSteps = 1000;
-    const Stepper<Real>& stepper = *stepper_;
+    const WaveIntegrator<Real>& stepper = *stepper_;
     if (stepper.outcome.ending == Ending::at_zero) return Fate::stopped;
     if (stepper.next == plan_.targets.size()) return Fate::arrived;
     double size = 0;
@@ -96,10 +96,10 @@ class Gun {
 
   std::shared_ptr<const Model> model_;
   StateEvaluator<Real> to_late_;
-  Opening zero_;
-  Opening opening_;
+  StartExpansion zero_;
+  StartExpansion opening_;
   RunPlan plan_;
-  std::optional<Stepper<Real>> stepper_;
+  std::optional<WaveIntegrator<Real>> stepper_;
 };
 
 template <class Real>

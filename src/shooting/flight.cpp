@@ -4,9 +4,9 @@
 #include <array>
 
 #include "formula/calculus.hpp"
+#include "integrate/error_scales.hpp"
 #include "shooting/early_limits.hpp"
 #include "shooting/lane_pacing.hpp"
-#include "solver/error_scales.hpp"
 #include "taylor/step_size.hpp"
 
 namespace fuchsian {

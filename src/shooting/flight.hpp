@@ -3,10 +3,10 @@
 
 #include <optional>
 
+#include "model/model.hpp"
 #include "shooting/flock.hpp"
 #include "shooting/lane_events.hpp"
 #include "shooting/lane_tameness.hpp"
-#include "system/model.hpp"
 #include "taylor/lane_jet.hpp"
 
 namespace fuchsian {

@@ -3,9 +3,9 @@
 #include <algorithm>
 
 #include "formula/calculus.hpp"
+#include "run/run.hpp"
 #include "shooting/early_limits.hpp"
 #include "shooting/first_root.hpp"
-#include "solver/run.hpp"
 
 namespace fuchsian {
 

@@ -1,8 +1,8 @@
 // Ends each lane's step at its first switch, or at the zero of the stop.
 #pragma once
 
+#include "model/model.hpp"
 #include "shooting/lane_step.hpp"
-#include "system/model.hpp"
 
 namespace fuchsian {
 

@@ -1,7 +1,7 @@
 #include "shooting/lane_tameness.hpp"
 
 #include "bounds/features.hpp"
-#include "bounds/span_functions.hpp"
+#include "bounds/interval_functions.hpp"
 #include "formula/calculus.hpp"
 #include "taylor/step_size.hpp"
 
@@ -66,7 +66,7 @@ LaneNumbers LaneTameness<Lane>::folds(const LaneStep<Lane>& step, const LaneNumb
       const double* first = step.jet.row(step.tape.watched[watched].row);
       for (std::size_t j = 0; j < step.count; ++j) {
         if (!(travel[j] > 0)) continue;
-        const Span span{first[j] - travel[j], first[j] + travel[j]};
+        const Interval span{first[j] - travel[j], first[j] + travel[j]};
         if (operation.kind == Kind::polynomial) {
           own[j] += power * travel[j] / span.size();
         } else if (operation.kind == Kind::power) {

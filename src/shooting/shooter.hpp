@@ -4,16 +4,16 @@
 #include <functional>
 #include <memory>
 
+#include "model/model.hpp"
 #include "shooting/fate.hpp"
-#include "solver/ladder.hpp"
-#include "system/model.hpp"
+#include "verify/ladder.hpp"
 
 namespace fuchsian {
 
 struct Shot {
   std::vector<Quad> constants;
   /// With an empty state, the shot sets out from the data.
-  Station from{};
+  ShootingNode from{};
   Quad end = 0;  ///< τ
   /// From a station: the size of each unknown there, against which its errors count.
   std::vector<double> sizes{};
@@ -21,7 +21,7 @@ struct Shot {
 
 struct Landing {
   Fate fate = Fate::broke_down;
-  Station at{};
+  ShootingNode at{};
   Path path{};
 };
 

@@ -38,7 +38,7 @@ bool may_start_late(const Model& model) {
          std::ranges::none_of(exponents, [](const Expr& e) { return e.depends_on(kOnParameter); });
 }
 
-Opening opening_at(const Model& model, double tolerance, bool is_watchful) {
+StartExpansion opening_at(const Model& model, double tolerance, bool is_watchful) {
   if (is_watchful && may_start_late(model)) return expanded_opening(model, kFastestDecay);
   if (is_watchful) return zero_opening(model);
   Settings settings;

@@ -3,8 +3,8 @@
 
 #include <map>
 
+#include "integrate/start_time.hpp"
 #include "shooting/flight.hpp"
-#include "solver/start_time.hpp"
 
 namespace fuchsian {
 
@@ -24,7 +24,7 @@ class Volley {
   struct Launch {
     Launch(const Model& model, double tolerance, bool is_watchful);
 
-    Opening opening;
+    StartExpansion opening;
     Evaluator<Real> entry;
     Evaluator<double> sources;
     Evaluator<Real> sizes;  ///< of the known parts

@@ -4,8 +4,8 @@
 #include "formula/evaluator.hpp"
 #include "formula/parser.hpp"
 #include "output/json.hpp"
+#include "singular/expansion.hpp"
 #include "support.hpp"
-#include "system/expansion.hpp"
 
 namespace fuchsian {
 namespace {

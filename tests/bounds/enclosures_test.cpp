@@ -13,11 +13,11 @@
 namespace fuchsian {
 namespace {
 
-Span bound_of(const Expr& e, Span tau) {
+Interval bound_of(const Expr& e, Interval tau) {
   Enclosures enclosures(Enclosures::Statics::enclosed);
   const std::size_t root = enclosures.add(e);
   enclosures.set_region(tau, [](std::size_t) { return std::nullopt; });
-  return enclosures.span(root);
+  return enclosures.interval(root);
 }
 
 template <class Real>
@@ -49,12 +49,12 @@ TEST(Enclosures, HoldTheValuesOfRandomFormulas) {
     const std::string text = random_composition(random, 1 + round % 3);
     const Expr e = parse_formula(text);
     const double low = 2 - 12 * share(random);
-    const Span tau{low, low + 3 * std::pow(share(random), 4)};
+    const Interval tau{low, low + 3 * std::pow(share(random), 4)};
     const auto value =
         static_cast<double>(value_at_tau<Quad>(e, low + share(random) * tau.width()));
     if (!std::isfinite(value)) continue;
     for (const Expr& form : {e, without_overflow(e)}) {
-      const Span bound = bound_of(form, tau);
+      const Interval bound = bound_of(form, tau);
       finite += std::isfinite(bound.width()) ? 1 : 0;
       EXPECT_LE((bound + -value).clearance(), 1e-6 * (1 + std::abs(value))) << text << " " << low;
     }
@@ -63,7 +63,7 @@ TEST(Enclosures, HoldTheValuesOfRandomFormulas) {
 }
 
 TEST(Enclosures, KeepAPowerOfTApart) {
-  const Span bound = bound_of(parse_formula("sin(t)/t"), {kDawnTau, std::log(0.1)});
+  const Interval bound = bound_of(parse_formula("sin(t)/t"), {kEarliestTau, std::log(0.1)});
   EXPECT_NEAR(bound.low, std::sin(0.1) / 0.1, 1e-14);
   EXPECT_NEAR(bound.high, 1, 1e-14);
 }
@@ -76,7 +76,7 @@ TEST(Features, APulseIsUnseenOnlyWhereItLies) {
   Enclosures enclosures(Enclosures::Statics::enclosed);
   Features features(enclosures, {parse_formula("3*exp(-1e8*(t - 5)^2)")}, Features::Along::tau);
   const auto unseen = [&](double from, double to) {
-    const Span tau{std::log(from), std::log(to)};
+    const Interval tau{std::log(from), std::log(to)};
     enclosures.set_region(tau, [](std::size_t) { return std::nullopt; });
     return features.unseen(0, tau.width(), 10);
   };

@@ -125,7 +125,7 @@ std::string on_line(const std::string& equation, const std::string& data) {
                      data);
 }
 
-TEST(Interval, TypedSystemsTakeTheDataWithinReach) {
+TEST(Subinterval, TypedSystemsTakeTheDataWithinReach) {
   const std::string wave = "dt(dt(u)) = dx(dx(u))";
   const auto error = [](const std::string& text, const char* times, const Exact& exact) {
     return solved(source_of(text, {times})).error("u", exact);
@@ -148,7 +148,7 @@ TEST(Interval, TypedSystemsTakeTheDataWithinReach) {
               refused(2, {"outside the interval"}));
 }
 
-TEST(Interval, GowdyDataOnTheSingularityMatchTheTable) {
+TEST(Subinterval, GowdyDataOnTheSingularityMatchTheTable) {
   const Outcome outcome = solved(
       reference_source("closed", {"domain.interval=0,2*pi*31/32", "solver.tolerance=1e-10"}));
   for (const char* field : {"P", "Q", "Lambda"})

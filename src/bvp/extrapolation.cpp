@@ -1,0 +1,86 @@
+#include "bvp/extrapolation.hpp"
+
+#include <algorithm>
+
+namespace fuchsian {
+namespace {
+
+/// Differences that fall more slowly say nothing of what is left.
+constexpr double kSlowestFall = 0.97;
+
+class Judge {
+ public:
+  Judge(const std::vector<double>& units, double noise) : units_(units), noise_(noise) {}
+
+  /// Term k less the one before, in units.
+  [[nodiscard]] std::vector<double> difference(const Columns<Quad>& terms, std::size_t k) const {
+    std::vector<double> change(units_.size());
+    for (std::size_t c = 0; c < change.size(); ++c)
+      change[c] = static_cast<double>(terms[k][c] - terms[k - 1][c]) / units_[c];
+    return change;
+  }
+
+  /// Keeps the last term if its sequence is the best so far.
+  void consider(const Columns<Quad>& terms, bool is_extrapolated) {
+    const std::size_t count = terms.size();
+    if (count < 2) return;
+    double uncertainty = sup_norm(difference(terms, count - 1));
+    if (!(uncertainty <= noise_)) {
+      const double fall = count > 2 ? uncertainty / sup_norm(difference(terms, count - 2)) : 1;
+      if (!(fall < kSlowestFall)) return;
+      uncertainty *= std::max(1.0, fall / (1 - fall));
+    }
+    if (uncertainty < best.uncertainty / (is_extrapolated ? 2 : 1))
+      best = {terms.back(), terms[count - 2], uncertainty, is_extrapolated};
+  }
+
+  Limit best;
+
+ private:
+  const std::vector<double>& units_;
+  double noise_;
+};
+
+/// Removes from each term the error that falls by ratios[k] up to it, and drops the first terms,
+/// which have no ratio.
+Columns<Quad> accelerated(const Columns<Quad>& terms, const std::vector<Quad>& ratios) {
+  Columns<Quad> better(terms.end() - std::ssize(ratios), terms.end());
+  const std::size_t dropped = terms.size() - ratios.size();
+  for (std::size_t k = 0; k < better.size(); ++k) {
+    const Quad weight = ratios[k] / (1 - ratios[k]);
+    for (std::size_t c = 0; c < better[k].size(); ++c)
+      better[k][c] += weight * (better[k][c] - terms[dropped + k - 1][c]);
+  }
+  return better;
+}
+
+}  // namespace
+
+Limit limit_of(const Columns<Quad>& all, const std::vector<double>& units, double noise) {
+  const Columns<Quad> terms(all.end() - std::min<std::ptrdiff_t>(kMostTerms, std::ssize(all)),
+                            all.end());
+  Judge judge(units, noise);
+  judge.consider(terms, false);
+  if (judge.best.uncertainty <= noise) return judge.best;
+  Quad ratio = 1;
+  for (Columns<Quad> column = terms; column.size() > 2;) {
+    column = accelerated(column, std::vector<Quad>(column.size() - 1, ratio /= 2));
+    judge.consider(column, true);
+  }
+  for (Columns<Quad> column = terms; column.size() > 4;) {
+    std::vector<Quad> ratios;
+    for (std::size_t k = 2; k < column.size(); ++k) {
+      const std::vector<double> now = judge.difference(column, k);
+      const std::vector<double> before = judge.difference(column, k - 1);
+      const auto c = std::ranges::max_element(before, {}, [](double v) { return std::abs(v); }) -
+                     before.begin();
+      const double own = now[c] / before[c];
+      ratios.push_back(std::abs(own) < kSlowestFall ? own : 0);
+    }
+    column = accelerated(column, ratios);
+    judge.consider(column, true);
+  }
+  return judge.best;
+}
+
+}  // namespace fuchsian

@@ -1,0 +1,12 @@
+// Finds the constants for which an ODE meets its conditions.
+#pragma once
+
+#include "bvp/refinement.hpp"
+
+namespace fuchsian {
+
+/// Throws Error if no solution is found. The error of the answer may be above the tolerance.
+Answer find_constants(Goal& goal, const OpenProblem& problem, const Wishes& wishes,
+                      const Settings& settings, const Record::Poll& poll);
+
+}  // namespace fuchsian

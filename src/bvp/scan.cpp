@@ -1,0 +1,302 @@
+#include "bvp/scan.hpp"
+
+#include <fmt/core.h>
+
+namespace fuchsian {
+namespace {
+
+/// In units of the guess: offsets from it, and values near zero. Each goes both ways.
+struct Window {
+  std::vector<double> offsets;
+  std::vector<double> small;
+};
+const std::array<Window, 3> kWindows = {
+    Window{{0.02, 0.08, 0.16, 0.27, 0.4, 0.56, 0.8}, {}},
+    Window{{1.25, 1.5, 2, 2.7, 3.5, 5, 7}, {0.1, 0.04, 0.01, 1e-3, 1e-5}},
+    Window{{10, 15, 25, 40, 100, 300, 1e3, 1e4, 1e6, 1e9}, {1e-7, 1e-9, 1e-12, 1e-16}}};
+
+enum Rank : int {
+  kLikely = 0,
+  kHoldsSeveral = 1,  ///< the number of zeros that is wanted lies between those of its ends
+  kDeferred = 2,
+  kOtherTurns = 3,  ///< one shot turns back before the zero, though it crosses later
+  kUnlike = 4,      ///< its ends only behave differently, as on either side of a rest point
+  kOtherZeros = 5
+};
+
+/// Relative widths at which double, and twice as many digits, cannot narrow a bracket any more.
+constexpr double kRoughWidth = 1e-13;
+constexpr double kFineWidth = 1e-29;
+/// The share of its peak to which g must have fallen at the horizon, in each attempt.
+constexpr std::array<double, 3> kDepths = {5e-2, 1e-3, 3e-5};
+
+/// A constant below this share of 1 or of its guess gets a size of its own.
+constexpr double kOffsetBelow = 1e-3;
+
+int sign_of(double value) { return value > 0 ? 1 : value < 0 ? -1 : 0; }
+
+}  // namespace
+
+Scan::Scan(Goal& goal, Record& record, Shooter& rough, Shooter& fine, Plan plan)
+    : goal_(goal),
+      record_(record),
+      rough_(rough),
+      fine_(fine),
+      plan_(std::move(plan)),
+      guess_(plan_.constants[plan_.constant]),
+      is_far_(goal.kind(plan_.condition) == Goal::Kind::far) {}
+
+Scan::Probes Scan::fire(const std::vector<Quad>& values, Shooter& shooter) {
+  record_.set_activity(
+      fmt::format("shots from {} = {:.6g} to {:.6g}", goal_.quest.names[plan_.constant],
+                  static_cast<double>(values[0]), static_cast<double>(values.back())));
+  std::vector<Shot> shots;
+  for (const Quad value : values) {
+    Shot& shot = shots.emplace_back(Shot{plan_.constants});
+    shot.constants[plan_.constant] = value;
+    shot.end = goal_.end_of(plan_.condition, shot.constants);
+  }
+  std::vector<Landing> landings = shooter.fire(
+      shots, {plan_.most_steps, true, goal_.kind(plan_.condition) == Goal::Kind::stop});
+  Probes probes;
+  for (std::size_t n = 0; n < shots.size(); ++n) {
+    if (auto probe = probe_of(shots[n], std::move(landings[n]))) probes.push_back(std::move(probe));
+  }
+  return probes;
+}
+
+/// Null if the shot says nothing.
+std::shared_ptr<const Scan::Probe> Scan::probe_of(const Shot& shot, Landing landing) {
+  cut_off_ = cut_off_ || landing.fate == Fate::out_of_steps;
+  if (landing.path.size() < 2) return nullptr;
+  record_.note_shot(shot.constants, landing);
+  auto probe = std::make_shared<Probe>();
+  probe->value = shot.constants[plan_.constant];
+  probe->fate = landing.fate;
+  const Path& path = probe->path = std::move(landing.path);
+  const Columns<double>& values = goal_.along(path, shot.constants);
+  const std::vector<double>& g = probe->g = values[plan_.condition];
+  for (const double value : g) {
+    if (probe->first_sign == 0) probe->first_sign = sign_of(value);
+    // A change in the last digits may be round-off.
+    if (probe->drift == 0 && std::abs(value - g[0]) > 1e-6 * std::abs(g[0]))
+      probe->drift = sign_of(value - g[0]);
+  }
+  if (probe->first_sign == 0) return nullptr;
+  probe->crossings = sign_changes(g, path, 0);
+  std::vector<double> rises(g.size() - 1);
+  for (std::size_t j = 0; j < rises.size(); ++j)
+    rises[j] = std::abs(g[j + 1] - g[j]) > 1e-6 * std::abs(g[j]) ? g[j + 1] - g[j] : 0;
+  probe->turns = static_cast<int>(sign_changes(rises, path, 0).size());
+  probe->ringing = probe->fate == Fate::out_of_steps && probe->crossings.size() > 2 &&
+                   probe->crossings.back() > path.tau(path.size() * 3 / 4);
+  for (std::size_t z = goal_.size(); z < values.size(); ++z)
+    probe->zeros.push_back(static_cast<int>(sign_changes(values[z], path, 0).size()));
+  return probe;
+}
+
+void Scan::open_window() {
+  const Window& window = kWindows.at(windows_);
+  const Quad unit = guess_ == 0 ? 1 : math::abs(guess_);
+  std::vector<Quad> values;
+  if (windows_++ == 0) values.push_back(guess_);
+  for (const double offset : window.offsets)
+    values.insert(values.end(), {guess_ - offset * unit, guess_ + offset * unit});
+  for (const double size : window.small) values.insert(values.end(), {-size * unit, size * unit});
+  std::ranges::sort(values);
+  const auto known = survey_;
+  for (const auto& probe : fire(values, rough_)) survey_.emplace(probe->value, probe);
+  std::shared_ptr<const Probe> low;
+  for (const auto& [value, high] : survey_) {
+    if (low && !(known.contains(low->value) && known.contains(value))) consider({low, high});
+    low = high;
+  }
+}
+
+/// Nothing if there is no sign of a solution between the two.
+std::optional<int> Scan::rank_of(const Probe& low, const Probe& high) const {
+  if (is_far_ && low.ringing && high.ringing) return std::nullopt;
+  double common_end = INFINITY;
+  for (const Probe* probe : {&low, &high}) {
+    if (probe->fate == Fate::out_of_steps)
+      common_end = std::min(common_end, probe->path.tau(probe->path.size() - 1));
+  }
+  const auto count = [&](const Probe& probe) {
+    return std::ranges::upper_bound(probe.crossings, common_end) - probe.crossings.begin();
+  };
+  // A zero may also enter at the data.
+  const bool turned = low.first_sign != high.first_sign;
+  const auto gained = std::abs(count(low) - count(high));
+  if (gained <= (turned ? 1 : 0)) {
+    const bool ends_differ = turned && gained == 0;
+    // Where the count of zeros jumps, solutions with more of them may pile up in between.
+    const bool jumps = !std::ranges::equal(low.zeros, high.zeros,
+                                           [](int a, int b) { return std::abs(a - b) < 2; });
+    const bool unlike =
+        !turned && (low.drift * high.drift < 0 || jumps ||
+                    (low.fate == Fate::broke_down) != (high.fate == Fate::broke_down));
+    if (ends_differ) return kDeferred;
+    const bool turns_back = is_far_ && !turned && count(low) > 0 && low.turns != high.turns &&
+                            low.drift == high.drift && !low.ringing && !high.ringing;
+    return turns_back ? kOtherTurns : unlike ? std::optional(kUnlike) : std::nullopt;
+  }
+  // Two zeros that are born between the ends leave a finite condition as it was.
+  int rank = !is_far_ && (gained % 2 == 1) == turned ? kHoldsSeveral : kLikely;
+  for (std::size_t z = 0; z < low.zeros.size(); ++z) {
+    const auto [fewest, most] = std::minmax(low.zeros[z], high.zeros[z]);
+    const int wanted = goal_.quest.zeros[z].count;
+    const bool is_below = wanted == most && most == fewest + 1;
+    rank = std::max<int>(rank, wanted == fewest                               ? kLikely
+                               : wanted < fewest || wanted > most || is_below ? kOtherZeros
+                                                                              : kHoldsSeveral);
+  }
+  return rank;
+}
+
+void Scan::consider(const Bracket& bracket) {
+  // A root at which g turns over as a whole is the trivial solution. Its neighbours need not be.
+  constexpr int kMostRoundsAtTurn = 3;
+  // Those that are less likely are narrowed only so far, unless a rest point lies in them.
+  constexpr int kMostIdleRounds = 12;
+  const std::optional<int> rank = rank_of(*bracket.low, *bracket.high);
+  if (!rank) return;
+  const bool at_rest_point = bracket.low->drift * bracket.high->drift < 0;
+  if (*rank == kUnlike && !at_rest_point && bracket.rounds > kMostIdleRounds) return;
+  if (*rank == kOtherTurns && bracket.rounds > kMostIdleRounds / 2) return;
+  if (*rank == kDeferred && is_far_ && bracket.rounds > kMostRoundsAtTurn) return;
+  brackets_.push_back(bracket);
+  brackets_.back().rank = *rank;
+  brackets_.back().near_rest = at_rest_point || bracket.near_rest;
+}
+
+double Scan::width_of(const Bracket& bracket) const {
+  // Near zero, a bracket is narrowed to this share of the guess.
+  constexpr double kLeastSize = 1e-12;
+  const Quad size = std::max<Quad>({math::abs(bracket.low->value), math::abs(bracket.high->value),
+                                    kLeastSize * goal_.typical(plan_.constant)});
+  return static_cast<double>((bracket.high->value - bracket.low->value) / size);
+}
+
+void Scan::narrow(const Bracket& bracket) {
+  const Quad low = bracket.low->value;
+  const Quad high = bracket.high->value;
+  const auto ratio = static_cast<double>(high / low);
+  const bool by_ratio = std::isfinite(ratio) && (ratio > 4 || (ratio > 0 && ratio < 0.25));
+  const double width = width_of(bracket);
+  const bool is_fine = width < kRoughWidth;
+  // Where the digits change, the ends are fired again.
+  const int margin = is_fine && width * (plan_.cuts + 2) >= kRoughWidth ? 1 : 0;
+  std::vector<Quad> values;
+  for (int n = 1; n <= plan_.cuts; ++n) {
+    const double share = n / (plan_.cuts + 1.0);
+    values.push_back(by_ratio ? low * std::pow(ratio, share) : low + (high - low) * share);
+  }
+  if (margin > 0) {
+    values.insert(values.begin(), low - (high - low));
+    values.push_back(high + (high - low));
+  }
+  Probes probes = fire(values, is_fine ? fine_ : rough_);
+  if (probes.empty()) return;
+  if (margin == 0) {
+    probes.insert(probes.begin(), bracket.low);
+    probes.push_back(bracket.high);
+  }
+  for (std::size_t n = 1; n < probes.size(); ++n)
+    consider(
+        {probes[n - 1], probes[n], 0, bracket.attempts, bracket.rounds + 1, bracket.near_rest});
+}
+
+/// The last point up to which the two shots agree, if that is at their end or deep in the tail.
+std::optional<std::size_t> Scan::horizon_on(const Bracket& bracket, bool at_any_depth) const {
+  const Probe& a = *bracket.low;
+  const Probe& b = *bracket.high;
+  const double depth = kDepths.at(bracket.attempts);
+  // For each point up to the parting: g against its peak so far, or infinity if the shots differ by
+  // as much as g.
+  std::vector<double> levels;
+  double peak = 0;
+  bool have_parted = false;
+  for (std::size_t j = 0; j < a.g.size(); ++j) {
+    peak = std::max(peak, std::abs(a.g[j]));
+    if (j == 0 || a.path.tau(j) <= b.path.tau(0)) {
+      levels.push_back(INFINITY);
+      continue;
+    }
+    const std::optional<double> other = interpolated(b.g, b.path, a.path.tau(j));
+    have_parted = other && !(std::abs(*other - a.g[j]) <= depth * peak);
+    if (!other || have_parted) break;
+    const bool is_settled = std::abs(*other - a.g[j]) <= std::abs(a.g[j]) / 2;
+    levels.push_back(is_settled ? std::max(std::abs(a.g[j]), std::abs(a.g[j - 1]) / 4) / peak
+                                : INFINITY);
+  }
+  const auto crossed = [&](const Probe& probe) {
+    return std::ranges::upper_bound(probe.crossings, a.path.tau(levels.size() - 1)) -
+           probe.crossings.begin();
+  };
+  const auto shared = bracket.rank == kOtherTurns
+                          ? std::min(crossed(a), crossed(b))
+                          : std::min(std::ssize(a.crossings), std::ssize(b.crossings));
+  std::optional<std::size_t> deepest;
+  double least = at_any_depth ? 0.5 : depth;
+  // A tenth of the depth is far enough, where no mode grows to part the shots.
+  for (std::size_t j = 0; j < levels.size() && !(deepest && least < depth / 10); ++j) {
+    if (levels[j] < least && (shared == 0 || a.path.tau(j) > a.crossings[shared - 1]))
+      deepest = j, least = levels[j];
+  }
+  if (have_parted) return deepest;
+  const Fate at_end =
+      goal_.kind(plan_.condition) == Goal::Kind::stop ? Fate::stopped : Fate::arrived;
+  const bool ends_agree =
+      a.fate == at_end && b.fate == at_end && std::abs(a.g.back() - b.g.back()) <= depth * peak;
+  return !is_far_ && ends_agree ? a.g.size() - 1 : deepest;
+}
+
+std::optional<Candidate> Scan::next(bool only_likely) {
+  const auto order = [&](const Bracket& bracket) {
+    const Quad distance =
+        std::max<Quad>({bracket.low->value - guess_, guess_ - bracket.high->value, 0});
+    const int rank = bracket.attempts > 0 ? std::max<int>(bracket.rank, kDeferred) : bracket.rank;
+    // Without `zeros`, one that holds several solutions may hold the nearest.
+    return std::pair(rank == kHoldsSeveral && goal_.quest.zeros.empty() ? kLikely : rank, distance);
+  };
+  for (;;) {
+    const auto best = std::ranges::min_element(brackets_, {}, order);
+    const int rank = best == brackets_.end() ? kOtherZeros + 1 : order(*best).first;
+    if (rank >= kDeferred && windows_ < static_cast<int>(kWindows.size())) {
+      open_window();
+      continue;
+    }
+    if (rank > (only_likely ? kOtherTurns : kOtherZeros)) return std::nullopt;
+    last_ = *best;
+    brackets_.erase(best);
+    const Probe& low = *last_.low;
+    const double width = width_of(last_);
+    const bool is_single =
+        std::abs(std::ssize(low.crossings) - std::ssize(last_.high->crossings)) <= 1;
+    const bool is_ripe = last_.rank != kUnlike && (is_single || last_.rounds > 1);
+    const bool is_spent = width < (last_.near_rest ? kFineWidth : kRoughWidth);
+    const std::optional<std::size_t> horizon = is_ripe ? horizon_on(last_, is_spent) : std::nullopt;
+    if (horizon) {
+      std::vector<Quad> constants = plan_.constants;
+      constants[plan_.constant] = low.value;
+      Trial trial = trial_on(goal_, constants, low.path, *horizon);
+      trial.eased = true;
+      const auto ratio = static_cast<double>(last_.high->value / low.value);
+      if (math::abs(low.value) < kOffsetBelow * std::max(1.0, goal_.typical(plan_.constant)) &&
+          ratio > 0.5 && ratio < 2) {
+        treat_as_offset(trial, plan_.constant, goal_);
+        return Candidate{std::move(trial)};
+      }
+      return Candidate{std::move(trial), last_.near_rest && width < 1e3 * kRoughWidth};
+    }
+    if (!is_spent) narrow(last_);
+    if (is_spent && last_.near_rest && math::abs(low.value) > 1e-3 * goal_.typical(plan_.constant))
+      record_.note_rest(plan_.constant, low.value);
+  }
+}
+
+void Scan::retry_last() {
+  if (++last_.attempts < static_cast<int>(kDepths.size())) brackets_.push_back(last_);
+}
+
+}  // namespace fuchsian

@@ -1,0 +1,210 @@
+#include "integrate/start_time.hpp"
+
+#include <algorithm>
+
+#include "base/fail.hpp"
+#include "base/text.hpp"
+#include "formula/calculus.hpp"
+#include "model/behaviour.hpp"
+#include "run/run.hpp"
+
+namespace fuchsian {
+namespace {
+
+constexpr double kEarliestStart = -1e6;
+
+StartExpansion opening_from(Expansion& expansion, const Model& model) {
+  StartExpansion opening;
+  const std::vector<Expr> remainders = expansion.remainders();
+  for (const Unknown u : state_columns(model.stages[kEarly].equations)) {
+    opening.entry.push_back(substitute(unknown(u.field, u.d_tau), remainders));
+  }
+  for (std::size_t i = 0; i < remainders.size(); ++i) {
+    opening.residuals.push_back(expansion.clean_residual(i));
+    opening.decay = std::min(opening.decay, expansion.error_order(i));
+  }
+  return opening;
+}
+
+std::optional<StartExpansion> opening_for_stop(const Model& model, const std::string& stop,
+                                               bool quad) {
+  // An unknown is its leading term plus less, or else all remainder, with the sign of its source.
+  if (stop.empty() || !model.may_hide_features || contains(model.unknowns, stop))
+    return std::nullopt;
+  std::optional<Expansion> expansion;
+  if (!settle_largest_term(model, stop, quad, expansion) || !expansion) return std::nullopt;
+  try {
+    StartExpansion opening = opening_from(*expansion, model);
+    opening.signing = expansion->remainders();
+    return opening;
+  } catch (const NoExpansion&) {
+    return std::nullopt;
+  }
+}
+
+StartExpansion fastest_opening(const Model& model, StartExpansion zero, double tolerance,
+                               bool quad) {
+  // An order of the expansion costs about as much as this stretch of τ, more for each later one.
+  constexpr double kWorthwhileStretch = 150;
+  constexpr int kHighestOrder = 4;
+  constexpr long kBudget = 3000;
+  StartExpansion opening = std::move(zero);
+  const auto stretch = [&] { return -std::log(tolerance) / opening.decay; };
+  if (!(model.decay > 0) || stretch() < 2 * kWorthwhileStretch) return opening;
+  try {
+    Expansion expansion(model, quad, kBudget);
+    for (int order = 2; order <= kHighestOrder; ++order) {
+      if (stretch() < kWorthwhileStretch * order * (order - 1)) break;
+      expansion.advance();
+      opening = opening_from(expansion, model);
+    }
+  } catch (const NoExpansion&) {
+    // The last opening that was found will do.
+  }
+  return opening;
+}
+
+}  // namespace
+
+StartExpansion zero_opening(const Model& model) {
+  StartExpansion opening{{}, {}, model.decay};
+  for (const Equation& equation : model.stages[kEarly].equations) {
+    opening.residuals.push_back(with_unknowns_zero(equation.right_side));
+  }
+  return opening;
+}
+
+StartExpansion best_opening(const Model& model, const StartExpansion& zero,
+                            const Settings& settings) {
+  if (std::optional<StartExpansion> signing =
+          opening_for_stop(model, settings.stop_at_zero, settings.quad))
+    return std::move(*signing);
+  if (settings.scheme != Scheme::taylor && !settings.estimate_error) return {};
+  return fastest_opening(model, zero, settings.tolerance, settings.quad);
+}
+
+StartExpansion expanded_opening(const Model& model, double decay) {
+  constexpr int kHighestOrder = 3;
+  constexpr long kBudget = 1000;
+  StartExpansion opening = zero_opening(model);
+  try {
+    Expansion expansion(model, false, kBudget);
+    for (int order = 0; order < kHighestOrder && opening.decay < decay; ++order) {
+      expansion.advance();
+      opening = opening_from(expansion, model);
+    }
+  } catch (const NoExpansion&) {
+    // The last opening that was found will do.
+  }
+  return opening;
+}
+
+Source::Source(const Model& model, const StartExpansion& opening)
+    : model_(model),
+      decay_(opening.decay),
+      sources_(opening.entry.empty() ? right_sides_of(model.stages[kEarly].equations)
+                                     : opening.residuals),
+      residuals_(opening.residuals) {
+  residuals_.set_points(model.profile.x);
+  for (const ErrorScale& scale : model.stages[kEarly].scales) {
+    scales_.push_back(static_cast<double>(scale.least->value));
+  }
+  for (const Expr& node : nodes_of(opening.residuals)) {
+    const bool wave = node->op == Op::function && !is_exp(node) && node.depends_on(kOnTau);
+    oscillates_ = oscillates_ || wave || node->op == Op::mode;
+  }
+}
+
+double Source::size(double tau) {
+  double largest = 0;
+  for (const double lag : {0.0, 0.37, 1.13, 2.9}) {
+    const Columns<double>& values = residuals_(tau - lag);
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      const double size = sup_norm(values[i]) / scales_[i];
+      largest = std::max(largest, std::isnan(size) ? INFINITY : size);
+    }
+    if (!oscillates_) break;
+  }
+  return largest;
+}
+
+double Source::early_output_factor(double tau) {
+  if (tau > -1) return 1;
+  const double expected = size(tau);
+  return expected > 0 ? std::clamp(1e3 * expected, 1e-100, 1.0) : 1;
+}
+
+/// A source S e^(ετ) leaves out S/ε of Dw. That is an error S/ε² in w, and may go on adding to it
+/// until t is near 1.
+Source::Cost Source::cost_of_start(double tau) {
+  const double now = size(tau);
+  if (now == 0) return {0, 1};
+  const double lag = 1 + std::abs(tau) / 8;
+  const double measured = std::log(now / size(tau - lag)) / lag;
+  const double rate = measured > 0 ? std::min(measured, 8.0) : 1 / (1 + std::abs(tau));
+  return {now / rate * (1 / rate + std::abs(tau)), rate};
+}
+
+double Source::sign(std::size_t i, double tau) { return residuals_(tau)[i][0] < 0 ? -1 : 1; }
+
+void Source::refuse_start() const {
+  fail(
+      Failure::unsolved,
+      "The tolerance was not reached: the source decays so slowly, or overflows so early, that the "
+      "run would have to start before tau = {:g}. {}Move the data away from the edge of what is "
+      "admissible, or loosen the tolerance.",
+      kEarliestStart,
+      model_.slowest_term.empty() ? "" : "The slowest term is " + model_.slowest_term + ". ");
+}
+
+BoundedStart Source::start_time(double allowed, double latest) {
+  // A bound is wider than what it bounds. This much still leaves the start its share.
+  constexpr double kSlack = 4;
+  const double measured = measured_start(allowed, latest);
+  if (!model_.may_hide_features) return {measured, 0};
+  const BoundedStart start = bounded_start(model_, sources_, kSlack * allowed, measured);
+  if (start.tau < kEarliestStart) refuse_start();
+  return {std::floor(8 * start.tau) / 8, start.error / kSlack};
+}
+
+/// From the source's size at a few times, as if it were a power of t.
+double Source::measured_start(double allowed, double latest) {
+  double tau = std::min(latest, std::log(allowed) / std::max(decay_, 0.01));
+  Cost cost = cost_of_start(tau);
+  while (!(cost.error <= allowed)) {
+    const double needed = std::log(2 * cost.error / allowed) / cost.rate;
+    tau -= std::isfinite(needed) ? std::min(needed, 4 + 3 * std::abs(tau)) : 4 + std::abs(tau);
+    if (tau < kEarliestStart) refuse_start();
+    cost = cost_of_start(tau);
+  }
+  if (cost.error > 0) {
+    const double later = std::min(latest, tau + 0.9 * std::log(allowed / cost.error) / cost.rate);
+    if (later > tau + 1 && cost_of_start(later).error <= allowed) tau = later;
+  }
+  return std::floor(8 * tau) / 8;
+}
+
+Start choose_start(const Model& model, const RunPlan& plan, Source& zero, double tolerance,
+                   double epsilon) {
+  // Constants that cancel to this share have been taken for zero.
+  constexpr double kLostShare = 1e-30;
+  const std::string& stop = plan.settings.stop_at_zero;
+  double latest = std::min(static_cast<double>(plan.targets[0]), 0.0) - 0.5;
+  if (!stop.empty()) latest = before_first_zero(model, stop, plan.opening->signing, latest);
+  std::optional<Source> expanded;
+  Source& source = plan.opening->entry.empty() ? zero : expanded.emplace(model, *plan.opening);
+  const auto [tau, error] = source.start_time(kStartShare * tolerance, latest - plan.variant);
+  Start start{tau};
+  // A field that is all remainder would take its sign from the doubt.
+  const bool fragile =
+      !stop.empty() && (starts_from_zero(model, stop) || !plan.opening->signing.empty());
+  if (!model.may_hide_features || plan.variant % 2 == 0 || fragile) return start;
+  const double rounding = std::max(epsilon / 4, model.lost_digits ? kLostShare : 0);
+  for (std::size_t i = 0; const ErrorScale& scale : model.stages[kEarly].scales) {
+    const double size = error * static_cast<double>(scale.least->value);
+    start.doubt.push_back(source.sign(i++, tau) * (size + rounding * scale.rounded_size));
+  }
+  return start;
+}
+
+}  // namespace fuchsian

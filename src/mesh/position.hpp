@@ -1,0 +1,62 @@
+#pragma once
+
+#include "integrate/dead_ends.hpp"
+#include "run/run.hpp"
+
+namespace fuchsian {
+
+/// What a position needs before its next step, and cannot do by itself.
+enum class Need : int { nothing, patches, halving };
+
+/// Measured: the error that a field keeps from its peak, over the run's tolerance times that peak.
+constexpr double kInheritedShare = 1e-3;
+
+/// All that a run on one grid, or one of its patches, needs to go on.
+template <class Real>
+struct Position {
+  RunOutcome outcome;
+  Snapshot<Real> now;
+  Quad half = 0;  ///< of a patch: how far from its centre it must be right at the end of the leg
+  Growth growth;  ///< at the last step
+  int narrowings = 0;  ///< halvings in a row at about one rate of growth, as a spike makes
+  double narrowing_rate = 0;
+  /// Of a patch: the factor by which each column has fallen from its peak, and kept its errors.
+  std::vector<double> falls;
+  Need need = Need::nothing;
+  bool at_entry = true;  ///< the state is that of the entry formulas, and can be formed on any grid
+  double entry_tau = 0;
+  std::vector<double> doubt;  ///< added to each remainder at the start; may be empty
+  double direction = 1;
+  double unit = 1;  ///< a power of two near the next step
+  int order = 0;
+  long switches = 0;
+  double grid_tolerance = INFINITY;  ///< the tightest that the grid has had to meet
+  std::size_t next = 0;
+  WorkForecast forecast;
+  Stall stall;
+
+  [[nodiscard]] std::size_t points() const { return now.state[0].size(); }
+  [[nodiscard]] double tau() const { return static_cast<double>(now.tau); }
+
+  template <class Visitor>
+  void visit(Visitor& visitor) {
+    visitor(outcome), visitor(now), visitor(half), visitor(growth), visitor(narrowings),
+        visitor(narrowing_rate), visitor(falls), visitor(need), visitor(at_entry);
+    visitor(entry_tau), visitor(doubt), visitor(direction), visitor(unit), visitor(order);
+    visitor(switches), visitor(grid_tolerance), visitor(next), visitor(forecast), visitor(stall);
+  }
+};
+
+inline bool is_backward(const Model& model, Quad target) {
+  return model.cauchy_tau && target < *model.cauchy_tau;
+}
+
+/// One past the last target of the leg that goes in `direction`.
+inline std::size_t leg_end(const Model& model, const RunPlan& plan, double direction) {
+  if (direction < 0) return plan.targets.size();
+  return std::partition_point(plan.targets.begin(), plan.targets.end(),
+                              [&](Quad target) { return !is_backward(model, target); }) -
+         plan.targets.begin();
+}
+
+}  // namespace fuchsian

@@ -1,0 +1,198 @@
+// A problem in the form that the solver takes: formulas, and what is known about them.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "formula/variable.hpp"
+#include "model/data_profile.hpp"
+#include "model/summary_entry.hpp"
+#include "model/travel.hpp"
+#include "reduce/branch_gauges.hpp"
+#include "reduce/characteristics.hpp"
+#include "series/powers.hpp"
+#include "singular/indicial.hpp"
+#include "taylor/tape.hpp"
+
+namespace fuchsian {
+
+/// What building a model needs to know of the settings.
+struct ModelOptions {
+  Quad period = 2 * kPi<Quad>;
+  double tolerance = 1e-10;
+  bool quad = false;
+  /// Add the logarithmic term that a resonance needs, rather than ask for it.
+  bool accept_resonance = false;
+  /// Some constant has more digits than quad holds.
+  bool lost_digits = false;
+  /// In place of a period, which then is its length.
+  std::optional<std::array<Quad, 2>> interval{};
+  /// How far beyond the interval the data matter.
+  double reach = 0;
+
+  [[nodiscard]] Extent extent() const {
+    if (!interval) return static_cast<double>(period);
+    return {static_cast<double>(interval->front() - reach),
+            static_cast<double>(interval->back() + reach)};
+  }
+};
+
+/// Errors in an unknown are measured against its size, kept within these bounds.
+struct ErrorScale {
+  Expr least = 1;  ///< its minimum over x at the start of the stage counts
+  double greatest = INFINITY;
+  /// Errors made before t = 1 may still grow like t to this power.
+  double growth = 0;
+  /// In the early stage: the size of the known part, if its rounding can matter.
+  double rounded_size = 0;
+  /// A formula in the state whose maximum raises `least` at each step.
+  Expr floor = 0;
+  /// The same for the round-off in the equation, over epsilon and over what an x-derivative makes
+  /// of it.
+  Expr noise = 0;
+};
+
+/// One choice of variables, and their equations.
+struct Stage {
+  std::vector<Equation> equations;
+  /// Each column of the state at the start, in the variables of the stage before. Empty for zero.
+  std::vector<Expr> entry;
+  /// The user's unknowns.
+  std::vector<Expr> values;
+  std::vector<ErrorScale> scales;
+  /// The largest rate in τ of the linear part.
+  double stiffness = 0;
+  /// The equations are a good form while each of these stays within ±1.
+  std::vector<Expr> departures{};
+  /// Empty where each equation has the one speed that multiplies its own second x-derivative.
+  std::vector<SpeedMatrix> speeds{};
+  /// If given, the rates in τ at which terms can grow. They then bound the step, in place of the
+  /// powers of t.
+  std::vector<Expr> growth_rates{};
+  /// If not zero: how much the state has yet to change on the way to t = 0.
+  Expr drift = 0;
+  BranchGauges branches{};
+};
+
+/// D²v + 2a Dv + b v = t²c² v'' + f, with v = leading + added + t^scale w. For a first-order
+/// equation, and in a model that has an indicial matrix, a = b = 0.
+struct FuchsianForm {
+  Expr a;
+  Expr b;
+  Expr speed_squared;  ///< t²c² on the leading term
+  Expr leading;
+  Expr scale;
+  std::vector<Term> added{};  ///< terms that the leading term lacked
+
+  [[nodiscard]] Expr known_part() const { return leading + total(added); }
+};
+
+struct Field {
+  std::string name;
+  int digits_lost = 0;  ///< against the tolerance, as promised; negative for no promise
+  bool by_default = false;
+  /// A formula of the user's, which may divide a remainder by a power of t.
+  bool is_typed = false;
+};
+
+/// In `Stage::values` and in fields: the number of whole periods between 0 and x.
+constexpr Unknown kWinding{1 << 20, 0, 0};
+
+enum StageIndex : int { kEarly = 0, kLate = 1, kNarrowing = 2 };
+constexpr std::size_t kStages = 3;
+
+struct Model {
+  Quad period = 1;
+  Extent extent;
+  std::optional<std::array<Quad, 2>> interval;  ///< as in ModelOptions
+  Travel travel;
+  Variable variable;
+  bool has_x = false;
+  /// False only for equations in which nothing can change faster than the powers of t and the
+  /// damping, which bound every step. Then there is no feature to look out for.
+  bool may_hide_features = false;
+  bool lost_digits = false;  ///< as in ModelOptions
+  /// Some value at a regular start follows from the others, and was checked against them.
+  bool has_spare_data = false;
+  bool has_branches = false;  ///< as in SolvedSystem
+  std::vector<std::string> unknowns;
+
+  /// For data on the singularity, the early stage evolves the scaled remainders w, and the late one
+  /// takes over with plain variables. For Cauchy data they lead to earlier and to later times.
+  /// The narrowing stage, if there is one, takes over from the early one on patches.
+  std::array<Stage, kStages> stages;
+  /// Features may narrow without end towards t = 0.
+  bool has_spikes = false;
+  /// Whether one lasts that narrows by a term with this rate of growth, if that is clear.
+  std::function<std::optional<bool>(double rate)> spike_lasts;
+  std::optional<Quad> cauchy_tau;
+  /// When the late stage takes over. If unset: once the leading term dwarfs the solution.
+  std::optional<double> switch_tau;
+  /// From here on it takes over as soon as the steps are short, since it is the cheaper.
+  double earliest_switch_tau = INFINITY;
+
+  std::vector<FuchsianForm> forms;
+  /// Takes the place of a and b, for a system that is not of the paper's class.
+  std::optional<Indicial> indicial;
+  bool forms_found = false;  ///< may be so in spite of an obstacle
+  /// The scaled remainders are O(t^decay), up to logarithms.
+  double decay = INFINITY;
+  std::string slowest_term;
+
+  DataProfile profile;
+  /// An error that the data carry into every run alike, such as that of a table.
+  double data_error = 0;
+
+  std::vector<Field> fields;
+  std::function<Expr(const std::string& name, StageIndex)> field_formula;
+
+  std::vector<SummaryEntry> entries;
+  std::vector<std::string> warnings;
+  /// Why the problem cannot be solved. If so, the stages are empty.
+  std::string obstacle;
+  /// The obstacle is a limit of the analysis, and does not show the problem to be ill-posed.
+  bool undecided = false;
+
+  void place(const ModelOptions& options) {
+    period = options.period;
+    extent = options.extent();
+    interval = options.interval;
+  }
+
+  [[nodiscard]] bool is_on_line() const { return interval && has_x; }
+  [[nodiscard]] bool can_narrow() const { return !stages[kNarrowing].equations.empty(); }
+
+  /// Plain variables lose the digits by which t^scale falls short of 1, and by which it varies.
+  void allow_early_switch(double least_scale, double greatest_scale) {
+    const double tau =
+        -1 / std::max({0.25, (greatest_scale - least_scale) / 2.3, greatest_scale / 4.6});
+    if (has_x)
+      earliest_switch_tau =
+          std::isinf(earliest_switch_tau) ? tau : std::max(tau, earliest_switch_tau);
+  }
+
+  [[nodiscard]] std::vector<Expr> known_parts() const {
+    std::vector<Expr> known;
+    known.reserve(forms.size());
+    for (const FuchsianForm& form : forms) known.push_back(form.known_part());
+    return known;
+  }
+
+  /// The tape of a stage. Late steps are short where there are waves.
+  [[nodiscard]] Tape tape_of(StageIndex stage, int highest_order) const {
+    return compile_tape(stages[stage].equations, highest_order, stage == kLate && has_x);
+  }
+
+  [[nodiscard]] std::vector<std::string> field_names() const {
+    std::vector<std::string> names;
+    names.reserve(fields.size());
+    for (const Field& field : fields) names.push_back(field.name);
+    return names;
+  }
+};
+
+}  // namespace fuchsian

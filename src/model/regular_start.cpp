@@ -1,0 +1,161 @@
+#include "model/regular_start.hpp"
+
+#include <algorithm>
+
+#include "base/fail.hpp"
+#include "base/text.hpp"
+#include "formula/calculus.hpp"
+
+namespace fuchsian {
+namespace {
+
+/// A value that the equation fixes may be given as roughly as this, and is then refined.
+constexpr double kRoundedShare = 1e-3;
+
+double size_on(const Expr& e, const Model& model) {
+  return sup_norm(evaluate<double>({e}, model.profile.x)[0]);
+}
+
+Expr with_state(const Expr& e, const Stage& stage, const Expr& t) {
+  const std::vector<Unknown> columns = state_columns(stage.equations);
+  return with_time(replace_unknowns(e,
+                                    [&](Unknown u) {
+                                      const auto column = std::find(columns.begin(), columns.end(),
+                                                                    Unknown{u.field, u.d_tau, 0});
+                                      Expr value = stage.entry.at(column - columns.begin());
+                                      for (int n = 0; n < u.d_x; ++n) value = d_x(value);
+                                      return value;
+                                    }),
+                   t);
+}
+
+class RegularData {
+ public:
+  RegularData(const TypedSystem& system, const SolvedSystem& solved, const Model& model)
+      : system_(system),
+        solved_(solved),
+        model_(model),
+        t_(system.variable.side * (*system.start - system.variable.anchor)),
+        where_(
+            fmt::format("{} = {:.7g}", system.variable.name, static_cast<double>(*system.start))) {
+    stage_.equations = solved.equations;
+  }
+
+  Stage run() {
+    for (std::size_t i = 0; i < system_.fields.size(); ++i) {
+      require_enough(i);
+      Expr value = system_.initial_polynomial(i);
+      for (int d = 0; d < stage_.equations[i].order; ++d, value = d_tau(value)) {
+        stage_.entry.push_back(with_time(value, t_));
+      }
+    }
+    for (const Constraint& constraint : solved_.constraints) meet(constraint);
+    for (std::size_t i = 0; i < system_.fields.size(); ++i) {
+      if (!std::isfinite(size_on(value_of(stage_.equations[i].right_side), model_))) {
+        fail(Failure::input,
+             "{} is singular at {} with these data, and [domain] start is for a regular point. Set "
+             "origin in its place, or start elsewhere.",
+             system_.fields[i].equation_place, where_);
+      }
+      const std::vector<Expr>& data = system_.fields[i].data;
+      for (int d = stage_.equations[i].order; d < static_cast<int>(data.size()); ++d)
+        require_fit(i, d);
+      stage_.values.push_back(unknown(static_cast<int>(i)));
+      stage_.scales.push_back({least_size(i)});
+    }
+    stage_.branches = branch_gauges(solved_);
+    return stage_;
+  }
+
+ private:
+  [[nodiscard]] Expr value_of(const Expr& e) const {
+    return with_state(on_solutions(e, stage_.equations), stage_, t_);
+  }
+
+  void require_enough(std::size_t i) const {
+    const int order = stage_.equations[i].order;
+    if (static_cast<int>(system_.fields[i].data.size()) >= order) return;
+    std::vector<std::string> wanted;
+    wanted.reserve(order);
+    for (int d = 0; d < order; ++d) wanted.push_back(system_.derivative_name(i, d));
+    fail(Failure::input, "{}: too few values. Give initial = [{}] as they are at {}.{}",
+         system_.fields[i].data_place, join(wanted), where_,
+         solved_.constraints.empty() ? ""
+                                     : " Where an equation is not linear in a derivative, that one "
+                                       "picks the branch, and three digits of it will do.");
+  }
+
+  /// Newton's method, on the derivative that the constraint fixes.
+  void meet(const Constraint& constraint) {
+    constexpr int kMostIterations = 40;
+    constexpr int kIterationsInX = 5;
+    const auto own =
+        std::find_if(constraint.highest.begin(), constraint.highest.end(),
+                     [&](Unknown u) { return u.field == static_cast<int>(constraint.equation); });
+    const Unknown u = own != constraint.highest.end() ? *own : constraint.highest[0];
+    const std::vector<Unknown> columns = state_columns(stage_.equations);
+    Expr& value = stage_.entry[std::find(columns.begin(), columns.end(), u) - columns.begin()];
+    const Expr correction = constraint.formula / partial(constraint.formula, u);
+    for (int n = 0; n < (value.is_constant() ? kMostIterations : kIterationsInX); ++n) {
+      if (value_of(constraint.formula).is(0)) break;
+      value = value - value_of(correction);
+      if (!value.is_constant() && n >= kIterationsInX) break;
+    }
+    if (size_on(value_of(constraint.formula), model_) != 0 &&
+        !(size_on(value_of(correction), model_) <= 1e-12 * size_on(value, model_))) {
+      fail(Failure::input,
+           "{} contradicts the equation: no {} near the one given solves it at {}. Correct the "
+           "values.",
+           system_.fields[u.field].data_place, system_.derivative_name(u.field, u.d_tau), where_);
+    }
+    require_fit(u.field, u.d_tau);
+  }
+
+  void require_fit(std::size_t i, int order) const {
+    // A branch is picked before the constants that set its derivative are known.
+    if (system_.seeks_constants && solved_.has_branches) return;
+    const Expr& given = system_.fields[i].data[order];
+    const Expr right = value_of(system_.variable.derivative(unknown(static_cast<int>(i)), order));
+    const double blur = 1e-13 * size_on(system_.fields[i].data[0], model_) /
+                        std::pow(static_cast<double>(t_), order);
+    if (size_on(right - given, model_) <= kRoundedShare * size_on(right, model_) + blur) return;
+    fail(Failure::input,
+         "{} contradicts the equations: {} is given as {} at {}, but they ask for {}. {}",
+         system_.fields[i].data_place, system_.derivative_name(i, order), system_.brief(given),
+         where_, system_.brief(right),
+         order < stage_.equations[i].order ? "Correct it." : "Leave it out.");
+  }
+
+  /// That of the unknown's data, or of its source if they are zero.
+  [[nodiscard]] double least_size(std::size_t i) const {
+    double size = 0;
+    for (int d = 0; d <= stage_.equations[i].order && (size == 0 || d < stage_.equations[i].order);
+         ++d) {
+      size += size_on(value_of(unknown(static_cast<int>(i), d)), model_);
+    }
+    return size > 0 ? std::min(size, 1.0) : 1;
+  }
+
+  const TypedSystem& system_;
+  const SolvedSystem& solved_;
+  const Model& model_;
+  Quad t_;
+  std::string where_;
+  Stage stage_;
+};
+
+}  // namespace
+
+void build_regular_stages(const TypedSystem& system, const SolvedSystem& solved, Model& model) {
+  model.cauchy_tau = system.variable.tau_at(*system.start);
+  for (std::size_t i = 0; i < system.fields.size(); ++i) {
+    if (std::ssize(system.fields[i].data) > solved.equations[i].order) model.has_spare_data = true;
+  }
+  model.stages[kEarly] = model.stages[kLate] = RegularData(system, solved, model).run();
+}
+
+Expr at_start(const Expr& e, const Model& model) {
+  return with_state(e, model.stages[kLate], math::exp(*model.cauchy_tau));
+}
+
+}  // namespace fuchsian

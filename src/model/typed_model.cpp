@@ -1,0 +1,165 @@
+#include "model/typed_model.hpp"
+
+#include <algorithm>
+
+#include "base/fail.hpp"
+#include "model/inspection.hpp"
+#include "model/regular_start.hpp"
+#include "model/residual_check.hpp"
+#include "model/typed_outputs.hpp"
+#include "model/typed_stages.hpp"
+#include "reduce/singular_points.hpp"
+#include "singular/coupled_terms.hpp"
+#include "singular/free_terms.hpp"
+#include "singular/leading_terms.hpp"
+
+namespace fuchsian {
+namespace {
+
+std::vector<Expr> all_formulas(const TypedSystem& system) {
+  std::vector<Expr> formulas;
+  for (const TypedField& field : system.fields) {
+    formulas.push_back(field.equation);
+    formulas.insert(formulas.end(), field.data.begin(), field.data.end());
+  }
+  return formulas;
+}
+
+std::string explain(const NoExpansion& error, const TypedSystem& system) {
+  const std::string place =
+      system.fields.size() == 1 ? system.fields[0].equation_place : "The system";
+  const std::string culprit =
+      is_finite(error.culprit()) ? system.brief(error.culprit()) : "a part of it";
+  if (error.too_long()) {
+    return fmt::format(
+        "{} is too large: the expansion of {} at {} passes the limit on its terms. Simplify the "
+        "equation or the leading term.",
+        place, culprit, system.variable.describe_origin());
+  }
+  const bool from_zero =
+      std::any_of(system.fields.begin(), system.fields.end(), [](const TypedField& field) {
+        return field.spelling == TypedField::Spelling::initial && field.data[0].is(0);
+      });
+  const std::string cure = " If an unknown sets out from zero like a power, such as 2*" +
+                           system.variable.distance() +
+                           "^(2/3), give that term as `leading` in place of `initial`.";
+  return fmt::format(
+      "{0} cannot be brought to Fuchsian form on this leading term: no expansion in powers of {2} "
+      "and "
+      "ln {2} was found for {1}, as at an irregular singular point. A divisor, root or logarithm "
+      "needs "
+      "a leading term that is not zero, and a function needs an argument within its domain.{3}",
+      place, culprit, system.variable.distance(), from_zero ? cure : "");
+}
+
+/// Runs `work`, and makes an obstacle of what it throws, unless that is wrong input.
+template <class Work>
+void note_obstacle(const TypedSystem& system, Model& model, const Work& work) {
+  try {
+    work();
+  } catch (const NoExpansion& error) {
+    model.obstacle = explain(error, system);
+    model.undecided = true;
+  } catch (const Undecided& error) {
+    model.obstacle = error.what();
+    model.undecided = true;
+  } catch (const Error& error) {
+    if (error.failure() != Failure::unsolved) throw;
+    model.obstacle = error.what();
+  }
+}
+
+/// With `coupled`, by the indicial matrix; otherwise by each equation's own a and b.
+Model from_origin(const TypedSystem& system, const SolvedSystem& late, const ModelOptions& options,
+                  bool coupled, Model model) {
+  Samples samples(all_formulas(system), options.extent(), options.quad);
+  Powers powers(samples);
+  const std::vector<Expr> sides = right_sides_of(late.equations);
+  model.forms.resize(sides.size());
+  note_obstacle(system, model, [&] {
+    SolvedSystem early = late;
+    if (!late.constraints.empty()) {
+      early = solve_for_highest_derivatives(system, [&](const Constraint& constraint) {
+        return log_size_at_origin(system, constraint, powers);
+      });
+    }
+    try {
+      if (coupled) {
+        require_speeds(system, late.equations);
+        complete_coupled_terms(system, early, options, powers, model);
+      } else {
+        complete_leading_terms(system, sides, options, powers, model);
+      }
+    } catch (const Error& error) {
+      // A fault in the equation's functions of x is the better explanation.
+      if (error.failure() == Failure::unsolved) check_equations(system.fields, sides, model);
+      throw;
+    }
+    check_equations(system.fields, sides, model);
+    say_which_solution(system, powers, model);
+    build_stages(early, late.equations, powers, model);
+    model.stages[kLate].branches = branch_gauges(late);
+    if (coupled) require_hyperbolic(system, model);
+    check_residuals(system, early, model);
+    add_typed_fields(system, model);
+  });
+  return model;
+}
+
+Model from_origin(const TypedSystem& system, const SolvedSystem& solved,
+                  const ModelOptions& options, Model blank) {
+  blank.profile = profile_data(given_functions(system.fields, options.extent()), options.extent(),
+                               options.tolerance);
+  const bool has_initial = std::any_of(
+      system.fields.begin(), system.fields.end(),
+      [](const TypedField& field) { return field.spelling == TypedField::Spelling::initial; });
+  if (has_initial || !is_of_the_papers_class(solved))
+    return from_origin(system, solved, options, true, blank);
+  Model plain = from_origin(system, solved, options, false, blank);
+  if (plain.obstacle.empty() || system.fields.size() == 1) return plain;
+  Model coupled = from_origin(system, solved, options, true, blank);
+  // Where the unknowns drive each other, only the matrix tells what is wrong.
+  return coupled.obstacle.empty() || (!plain.forms_found && coupled.forms_found) ? coupled : plain;
+}
+
+Model from_regular_point(const TypedSystem& system, const SolvedSystem& solved,
+                         const ModelOptions& options, Model model) {
+  model.profile = profile_data(given_functions(system.fields, options.extent()), options.extent(),
+                               options.tolerance);
+  note_obstacle(system, model, [&] {
+    require_speeds(system, solved.equations);
+    build_regular_stages(system, solved, model);
+    check_equations(system.fields, right_sides_of(solved.equations), model);
+    require_hyperbolic(system, model);
+    add_typed_fields(system, model);
+  });
+  return model;
+}
+
+}  // namespace
+
+Model typed_model(const TypedSystem& system, const ModelOptions& options) {
+  Model model;
+  model.place(options);
+  model.variable = system.variable;
+  model.unknowns = system.names();
+  model.has_x = system.holds_x();
+  model.may_hide_features = true;
+  model.lost_digits = options.lost_digits;
+  if (system.variable.name != "t") model.entries.push_back({"variable", system.variable.name});
+  const SolvedSystem solved = solve_for_highest_derivatives(system, log_size_of_terms);
+  model.has_branches = solved.has_branches;
+  if (system.start) return from_regular_point(system, solved, options, model);
+  const auto hint = [&] {
+    return hint_at_origin(right_sides_of(solved.equations), system.variable);
+  };
+  try {
+    model = from_origin(system, solved, options, model);
+  } catch (const Error& error) {
+    throw Error(error.failure(), error.what() + hint());
+  }
+  if (!model.obstacle.empty()) model.obstacle += hint();
+  return model;
+}
+
+}  // namespace fuchsian

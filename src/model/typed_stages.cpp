@@ -1,0 +1,127 @@
+#include "model/typed_stages.hpp"
+
+#include <algorithm>
+
+#include "formula/calculus.hpp"
+#include "formula/overflow.hpp"
+#include "model/inspection.hpp"
+#include "singular/free_terms.hpp"
+
+namespace fuchsian {
+namespace {
+
+/// The size that a scaled remainder will have near t = 1.
+double expected_size(const Expr& known, const Expr& side, const std::vector<double>& x) {
+  const auto usable = [](double size) { return std::isfinite(size) && size > 0; };
+  const double source = size_at({with_unknowns_zero(side)}, x, 0);
+  const double leading = size_at({known, d_tau(known)}, x, 0);
+  const double most = std::min(1.0, usable(leading) ? leading : usable(source) ? source : 1);
+  return usable(source) ? std::clamp(source, 1e-3 * most, most) : most;
+}
+
+/// D^n w, from D^n (known + t^s w) = side and D^n (t^s w) = t^s (s + D)^n w.
+Expr remainder_side(const Equation& equation, int i, const Model& model, Powers& powers) {
+  Samples& samples = powers.samples();
+  const FuchsianForm& form = model.forms[i];
+  const Expr excess = substitute(equation.right_side, model.stages[kEarly].values) -
+                      substitute(unknown(0, equation.order), {form.known_part()});
+  const Split parts =
+      powers.split(powers.exposed(excess * time_power(-form.scale)), samples.filled(0));
+  if (!parts.terms.empty()) throw NoExpansion(total(parts.terms));
+  Expr side = parts.rest;
+  for (int k = 0; k < equation.order; ++k) {
+    side = side - binomial(equation.order, k) * pow(form.scale, equation.order - k) * unknown(i, k);
+  }
+  return without_overflow(merge_powers(side, samples));
+}
+
+void set_stiffness(Samples& samples, Model& model) {
+  Stage& early = model.stages[kEarly];
+  Stage& late = model.stages[kLate];
+  if (model.indicial) {
+    for (const FreeMode& mode : free_modes(model, samples)) {
+      const Sampled plain = mode.exponent + samples.values(model.forms[mode.unknowns[0]].scale);
+      early.stiffness =
+          std::max(early.stiffness, std::hypot(std::abs(mode.exponent).max(), mode.turning));
+      late.stiffness = std::max(late.stiffness, std::hypot(std::abs(plain).max(), mode.turning));
+    }
+    return;
+  }
+  const auto rate = [&](const Expr& b) { return std::sqrt(std::abs(samples.values(b)).max()); };
+  for (const FuchsianForm& form : model.forms) {
+    early.stiffness =
+        std::max(early.stiffness, rate(form.scale * (form.scale + 2 * form.a) + form.b));
+    late.stiffness = std::max(late.stiffness, rate(form.b));
+  }
+}
+
+/// A constraint's early form is singular where the derivative that it fixes passes zero.
+void leave_before_turning(const Constraint& constraint, Powers& powers, Model& model) {
+  constexpr int kInverseShare = 4;
+  for (const Unknown u : constraint.highest) {
+    const Expr known = substitute(unknown(u.field, u.d_tau), model.known_parts());
+    if (known.is(0) || model.has_x) continue;
+    const Expr rest = substitute(unknown(0, u.d_tau),
+                                 {time_power(model.forms[u.field].scale) * unknown(u.field)});
+    model.stages[kEarly].departures.push_back(
+        merge_powers(powers.exposed(kInverseShare * rest / known), powers.samples()));
+  }
+}
+
+/// Branches cross where `gap` vanishes, and only the late stage looks out for that.
+void leave_before_crossing(const Expr& gap, Powers& powers, Model& model) {
+  constexpr int kInverseShare = 2;
+  if (gap.is_static()) return;
+  const std::vector<Term> lowest =
+      powers.lowest_terms(powers.exposed(substitute(gap, model.known_parts())));
+  if (lowest.size() != 1) return;
+  Stage& early = model.stages[kEarly];
+  const Expr ratio = substitute(gap, early.values) / lowest[0].formula();
+  const Expr change = powers.split(powers.exposed(ratio), powers.samples().filled(0)).rest;
+  early.departures.push_back(merge_powers(kInverseShare * change, powers.samples()));
+}
+
+}  // namespace
+
+void build_stages(const SolvedSystem& near_origin, const std::vector<Equation>& late_equations,
+                  Powers& powers, Model& model) {
+  Samples& samples = powers.samples();
+  Powers of_stage(samples);
+  Stage& early = model.stages[kEarly];
+  Stage& late = model.stages[kLate];
+  late.equations = late_equations;
+  for (int i = 0; const FuchsianForm& form : model.forms) {
+    early.values.push_back(form.known_part() + time_power(form.scale) * unknown(i));
+    late.values.push_back(unknown(i++));
+    if (!form.scale.is_constant()) model.switch_tau = 0;
+  }
+  for (const Unknown u : state_columns(late.equations)) {
+    late.entry.push_back(substitute(unknown(u.field, u.d_tau), early.values));
+  }
+  for (int i = 0; const FuchsianForm& form : model.forms) {
+    const Expr& s = form.scale;
+    const Expr side = remainder_side(near_origin.equations[i], i, model, of_stage);
+    early.equations.push_back({near_origin.equations[i++].order, side});
+
+    const double size = expected_size(form.known_part(), side, model.profile.x);
+    const bool exact = !model.lost_digits && with_unknowns_zero(side).is(0);
+    const double known = size_at({form.known_part()}, model.profile.x, 0);
+    early.scales.push_back({.least = size,
+                            .rounded_size = exact                  ? 0
+                                            : std::isfinite(known) ? known
+                                                                   : 1});
+    const Sampled lead = lesser(powers.order(powers.exposed(form.known_part())), samples.values(s));
+    late.scales.push_back(
+        {min(1, size * time_power(s)), INFINITY, Sampled(samples.values(s) - lead).max()});
+    model.allow_early_switch(samples.values(s).min(), samples.values(s).max());
+  }
+  set_stiffness(samples, model);
+  for (const Constraint& constraint : near_origin.constraints)
+    leave_before_turning(constraint, powers, model);
+  leave_before_crossing(branch_gauges(near_origin).gap, powers, model);
+  for (const Expr& departure : of_stage.departures()) {
+    early.departures.push_back(without_overflow(departure));
+  }
+}
+
+}  // namespace fuchsian

@@ -1,0 +1,55 @@
+#include "reduce/branch_gauges.hpp"
+
+#include <algorithm>
+
+#include "formula/calculus.hpp"
+#include "reduce/highest_derivatives.hpp"
+#include "reduce/linear_solve.hpp"
+
+namespace fuchsian {
+namespace {
+
+BranchGauges gauges_of_constraints(const SolvedSystem& solved) {
+  std::vector<Unknown> fixed;
+  std::vector<Expr> residuals;
+  for (const Constraint& constraint : solved.constraints) {
+    residuals.push_back(constraint.formula);
+    for (const Unknown u : constraint.highest) {
+      if (std::ranges::count(fixed, u) == 0) fixed.push_back(u);
+    }
+  }
+  if (fixed.empty() || !solved.has_branches || fixed.size() != residuals.size()) return {};
+  // At a turning point the slope cancels, and a run passes its zero.
+  const auto divides_by_fixed = [&](const Expr& node) {
+    for (std::size_t i = 0; node->op == Op::product && i < node->args.size(); ++i) {
+      if (node->powers[i] > 0) continue;
+      const std::vector<Unknown> held = unknowns_in({node->args[i]});
+      if (std::ranges::find_first_of(held, fixed) != held.end()) return true;
+    }
+    return false;
+  };
+  if (std::ranges::none_of(nodes_of(right_sides_of(solved.equations)), divides_by_fixed)) return {};
+  Matrix slopes(fixed.size());
+  for (std::size_t i = 0; i < fixed.size(); ++i) {
+    for (const Unknown u : fixed) slopes[i].push_back(partial(residuals[i], u));
+  }
+  const std::optional<std::vector<Expr>> step = solve_linear(slopes, residuals);
+  if (!step) return {};
+  BranchGauges gauges{determinant_of(slopes)};
+  for (std::size_t j = 0; j < fixed.size(); ++j)
+    gauges.ambiguity = gauges.ambiguity + partial(gauges.gap, fixed[j]) * (*step)[j];
+  gauges.ambiguity = on_solutions(gauges.ambiguity / gauges.gap, solved.equations);
+  return gauges;
+}
+
+}  // namespace
+
+BranchGauges branch_gauges(const SolvedSystem& solved) {
+  BranchGauges gauges = gauges_of_constraints(solved);
+  const Expr discriminant = on_solutions(solved.discriminant, solved.equations);
+  gauges.gap = gauges.gap * discriminant;
+  gauges.parting = on_solutions(d_tau(discriminant), solved.equations) / discriminant;
+  return gauges;
+}
+
+}  // namespace fuchsian

@@ -1,0 +1,67 @@
+#include "reduce/closed_root.hpp"
+
+#include <algorithm>
+
+#include "formula/calculus.hpp"
+
+namespace fuchsian {
+namespace {
+
+/// From the lowest power of u up. Empty unless e is a polynomial in u, at most a cubic.
+std::vector<Expr> coefficients_in(Expr e, Unknown u) {
+  constexpr int kHighestDegree = 3;
+  std::vector<Expr> coefficients;
+  for (int n = 1; !e.is(0); e = partial(e, u) / n++) {
+    const std::vector<Expr> nodes = nodes_of({e});
+    const bool switches = std::any_of(nodes.begin(), nodes.end(), [&](const Expr& node) {
+      return node->op == Op::select && std::ranges::count(unknowns_in({node->args[0]}), u) > 0;
+    });
+    if (switches || n > kHighestDegree + 1) return {};
+    coefficients.push_back(replace_unknowns(
+        e, [&](Unknown v) { return v == u ? Expr() : unknown(v.field, v.d_tau, v.d_x); }));
+  }
+  return coefficients;
+}
+
+/// With u = z − b/3 it is z³ + 3p z + 2q = 0, and for p > 0, z = −2√p sinh(asinh(q/p^(3/2))/3).
+std::optional<ClosedRoot> root_of_cubic(const std::vector<Expr>& coefficients) {
+  const Expr b = coefficients[2] / coefficients[3];
+  const Expr c = coefficients[1] / coefficients[3];
+  const Expr p = c / 3 - square(b) / 9;
+  const Expr typical = with_parameters(p, {});
+  if (!typical.is_constant() || !(typical->value > 0)) return std::nullopt;
+  const Expr q = pow(b, 3) / 27 - b * c / 6 + coefficients[0] / coefficients[3] / 2;
+  const Expr angle = apply(Function::asinh, q / pow(p, 1.5));
+  return ClosedRoot{-2 * sqrt(p) * apply(Function::sinh, angle / 3) - b / 3};
+}
+
+}  // namespace
+
+// The branches of abs, min and max differ by a multiple of what they compare.
+bool may_jump(const Expr& e) {
+  const std::vector<Expr> nodes = nodes_of({e});
+  return std::any_of(nodes.begin(), nodes.end(), [](const Expr& node) {
+    if (node->op != Op::select || node->args[0].is_static() || node->args[0]->op == Op::preferred)
+      return false;
+    if (node->args[0]->op != Op::positive) return true;
+    const Expr gap = node->args[1] - node->args[2];
+    const Expr& compared = node->args[0]->args[0];
+    return !(gap - compared).is(0) && !(gap + compared).is(0) && !(gap - 2 * compared).is(0) &&
+           !(gap / compared).is_static();
+  });
+}
+
+std::optional<ClosedRoot> closed_root(const Expr& e, Unknown u,
+                                      const std::function<int(const Expr&)>& sign_of) {
+  const std::vector<Expr> c = coefficients_in(e, u);
+  if (c.size() == 4) return root_of_cubic(c);
+  // The slope 2au + b is ± the root of the discriminant, and keeps its sign along a branch, unless
+  // a jumps to the other sign.
+  const int sign = c.size() == 3 && !may_jump(c[2]) ? sign_of(partial(e, u)) : 0;
+  if (sign == 0) return std::nullopt;
+  // As d/√d, so that no step passes a zero of d as negligible.
+  const Expr d = square(c[1]) - 4 * c[2] * c[0];
+  return ClosedRoot{(sign * d * pow(d, -0.5) - c[1]) / (2 * c[2]), d};
+}
+
+}  // namespace fuchsian

@@ -1,0 +1,134 @@
+// Formulas near t = 0, as sums of powers of t. An order is the μ(x) of O(t^μ), up to powers of
+// ln t, at each sample. Unknowns count as smaller than any power.
+#pragma once
+
+#include <optional>
+#include <stdexcept>
+#include <utility>
+#include <vector>
+
+#include "bounds/interval.hpp"
+#include "series/samples.hpp"
+
+namespace fuchsian {
+
+/// Exponents closer than this are not told apart.
+constexpr double kExponentSlack = 1e-9;
+
+/// coefficient(x, ln t) t^exponent(x)
+struct Term {
+  Expr exponent;
+  Expr coefficient;
+  /// For a coefficient that is a number: the largest of those that were summed to give it.
+  double bulk = 0;
+
+  [[nodiscard]] Expr formula() const { return coefficient * time_power(exponent); }
+};
+
+Expr total(const std::vector<Term>& terms);
+
+/// False if a constant in the formula is infinite or undefined.
+bool is_finite(const Expr& e);
+
+/// A formula as Σ terms + rest, exactly, with no cancellation left in the rest.
+struct Split {
+  std::vector<Term> terms;
+  Expr rest;
+  Sampled rest_order;
+};
+
+/// A formula has no expansion in powers of t and ln t, or the expansion is too long.
+class NoExpansion : public std::runtime_error {
+ public:
+  explicit NoExpansion(Expr culprit, bool too_long = false)
+      : std::runtime_error("no expansion"), culprit_(std::move(culprit)), too_long_(too_long) {}
+  [[nodiscard]] const Expr& culprit() const { return culprit_; }
+  [[nodiscard]] bool too_long() const { return too_long_; }
+
+ private:
+  Expr culprit_;
+  bool too_long_;
+};
+
+inline Sampled lesser(Sampled a, const Sampled& b) {
+  for (std::size_t j = 0; j < a.size(); ++j) a[j] = std::min(a[j], b[j]);
+  return a;
+}
+
+inline bool somewhere_at_most(const Sampled& order, const Sampled& bound) {
+  for (std::size_t j = 0; j < order.size(); ++j) {
+    if (std::isfinite(order[j]) && order[j] <= bound[j] + kExponentSlack) return true;
+  }
+  return false;
+}
+
+class Powers {
+ public:
+  /// `budget` bounds the products of terms that may be formed.
+  explicit Powers(Samples& samples, long budget = 200'000) : samples_(samples), budget_(budget) {}
+
+  Samples& samples() { return samples_; }
+
+  /// The same function, with every power of t taken out of exponentials, roots, logarithms and
+  /// divisors. The other members need formulas in this form.
+  Expr exposed(const Expr& e);
+
+  /// With each condition that changes in time replaced by its truth as t → 0.
+  Expr first_piece(const Expr& e);
+
+  /// A lower bound, which does not see cancellation.
+  const Sampled& order(const Expr& e);
+  Sampled order(const Term& term);
+  Sampled order(const std::vector<Term>& terms);
+
+  /// Takes out the terms whose order is at most `bound` at some x.
+  Split split(const Expr& e, const Sampled& bound);
+
+  /// The terms that are the largest at some x. None if the formula is smaller than any power.
+  std::vector<Term> lowest_terms(const Expr& whole);
+
+  /// Adds `term` to the one with the same exponent, if there is one.
+  void add(std::vector<Term>& terms, const Term& term);
+
+  /// For each function that was split so far: how far its argument is from its limit,
+  /// in units in which the split is a good form up to 1.
+  [[nodiscard]] const std::vector<Expr>& departures() const { return departures_; }
+
+ private:
+  Split compute_split(const Expr& e, const Sampled& bound);
+  Expr first_branches(const Expr& e);
+  Split split_sum(const Expr& e, const Sampled& bound);
+  Split split_product(const Expr& e, const Sampled& bound);
+  Split split_select(const Expr& e, const Sampled& bound);
+  Split split_function(const Expr& e, const Sampled& bound);
+  Split limit_of_argument(const Expr& e);
+  Sampled compute_order(const Expr& e);
+  void drop_vanishing(std::vector<Term>& terms);
+
+  Expr expose_node(const Expr& e);
+  Expr expose_function(const Expr& e, const Expr& typed);
+  std::optional<Expr> as_flat_power(const Expr& e);
+  Expr expose_runaway(const Expr& e, const Expr& typed);
+  std::optional<Expr> regular_form(const Expr& e, Quad limit);
+  Expr on_lowest_terms(const Expr& condition);
+  Interval at_earliest_tau(const Expr& e);
+  Expr expose_select(const Expr& e);
+  Term factored(const Expr& e);
+
+  Samples& samples_;
+  long budget_;
+  ExprMap<Expr> exposed_;
+  ExprMap<Sampled> orders_;
+  ExprMap<std::vector<std::pair<Sampled, Split>>> splits_;  ///< with their bounds
+  ExprMap<Expr> first_branches_;
+  std::vector<Expr> departures_;
+};
+
+/// Whether an exposed formula is a finite sum of powers of t, one of which has this exponent.
+bool spells_out(const Expr& e, const Expr& exponent, Powers& powers);
+
+/// An exposed formula with its powers of t multiplied out as far as needed to cancel them, so that
+/// nothing overflows however small t is.
+Expr merge_powers(const Expr& e, Samples& samples);
+
+}  // namespace fuchsian

@@ -1,0 +1,230 @@
+#include "bounds/enclosures.hpp"
+#include "formula/calculus.hpp"
+#include "formula/evaluator.hpp"
+#include "series/powers.hpp"
+
+namespace fuchsian {
+namespace {
+
+/// exp(−600) is 1e-261: near the least double, and no different from zero in any result.
+constexpr int kFlatExponent = 600;
+
+/// ±1 for a span beyond ±edge, and else 0.
+int side_beyond(Interval span, double edge) {
+  return span.low > edge ? 1 : span.high < -edge ? -1 : 0;
+}
+
+/// The level that a function has reached, to within exp(−kFlatExponent), for an argument in `u`.
+/// Up to there it is flat: all of its terms at t = 0 vanish, or would underflow.
+std::optional<Expr> as_flat(const Expr& e, const Expr& typed, Interval u) {
+  using enum Function;
+  const Function f = e->function;
+  const bool exponential = f == exp || (f == exp_tail && e->order == 1);
+  if (!exponential && f != erf && f != erfc && f != tanh) return std::nullopt;
+  const double edge = f == erf || f == erfc ? std::sqrt(kFlatExponent) : kFlatExponent;
+  const int side = side_beyond(u, edge);
+  if (side == 0 || (exponential && side > 0)) return std::nullopt;
+  const int level = f == exp ? 0 : f == erfc ? 1 - side : side;
+  return select(prefers_limit(side * typed->args[0] - edge), level, typed);
+}
+
+}  // namespace
+
+Expr Powers::exposed(const Expr& e) {
+  if (e.is_static() || e->args.empty()) return e;
+  if (const auto known = exposed_.find(e); known != exposed_.end()) return known->second;
+  return exposed_.emplace(e, expose_node(e)).first->second;
+}
+
+Expr Powers::expose_node(const Expr& e) {
+  if (e->op == Op::select && !e->args[0].is_static()) return expose_select(e);
+  if (const std::optional<Expr> flat = as_flat_power(e)) return *flat;
+  std::vector<Expr> args;
+  args.reserve(e->args.size());
+  for (const Expr& arg : e->args) args.push_back(exposed(arg));
+  if (e->op == Op::product) {
+    for (std::size_t i = 0; i < args.size(); ++i) {
+      if (e->powers[i] < 0) args[i] = factored(args[i]).formula();
+    }
+  } else if (e->op == Op::power) {
+    if (std::isinf(order(args[0]).min()) && samples_.values(args[1]).min() > 0) {
+      return with_args(e, args);
+    }
+    const Term base = factored(args[0]);
+    return time_power(base.exponent * args[1]) * pow(base.coefficient, args[1]);
+  }
+  const Expr result = with_args(e, args);
+  return result->op == Op::function && !result.is_static() ? expose_function(result, e) : result;
+}
+
+/// A high power that underflows as t → 0 is flat, like an exponential.
+std::optional<Expr> Powers::as_flat_power(const Expr& e) {
+  constexpr int kFlatPower = 64;
+  const auto flat = [&](const Expr& base, Quad exponent) -> std::optional<Expr> {
+    if (math::abs(exponent) <= kFlatPower || base.is_static()) return std::nullopt;
+    const Quad edge = math::exp(-2 * kFlatExponent / exponent);
+    const Expr margin = (exponent > 0 ? 1 : -1) * (edge - square(base));
+    if (!(at_earliest_tau(margin).low > 0)) return std::nullopt;
+    return select(prefers_limit(margin), 0, pow(base, exponent));
+  };
+  if (e->op == Op::power && e->args[1].is_constant()) return flat(e->args[0], e->args[1]->value);
+  for (std::size_t i = 0; e->op == Op::product && i < e->args.size(); ++i) {
+    if (const std::optional<Expr> factor = flat(e->args[i], e->powers[i])) {
+      return *factor * exposed(product({e, e->args[i]}, {1, -e->powers[i]}));
+    }
+  }
+  return std::nullopt;
+}
+
+/// The values at the earliest times, at every x, with the unknowns zero.
+Interval Powers::at_earliest_tau(const Expr& e) {
+  Enclosures enclosures(Enclosures::Statics::given);
+  const std::size_t root = enclosures.add(with_unknowns_zero(e));
+  const StaticValues statics(enclosures, samples_.x());
+  Interval all = Interval::none();
+  for (std::size_t j = 0; j < (e.depends_on(kOnX) ? samples_.x().size() : 1); ++j) {
+    enclosures.set_region({kEarliestTau - 1, kEarliestTau}, [&](std::size_t leaf) {
+      return enclosures.formula(leaf).is_static() ? std::optional(Interval::at(statics.at(leaf, j)))
+                                                  : std::nullopt;
+    });
+    all = hull(all, enclosures.interval(root));
+  }
+  return all;
+}
+
+/// `e` is the function `typed`, of the exposed argument.
+Expr Powers::expose_function(const Expr& e, const Expr& typed) {
+  const Expr& argument = e->args[0];
+  const Function function = e->function;
+  if (function == Function::ln) {
+    const Term parts = factored(argument);
+    return parts.exponent * coordinate_tau() + ln(parts.coefficient);
+  }
+  const Split head = split(argument, samples_.filled(0));
+  if (head.terms.empty()) return e;
+  if (std::abs(order(head.terms)).max() > kExponentSlack) return expose_runaway(e, typed);
+  const Expr& limit = head.terms[0].coefficient;
+  const auto polynomial = tau_coefficients(limit);
+  const bool is_power = polynomial && polynomial->size() == 2 &&
+                        std::abs(samples_.values((*polynomial)[0])).max() < kFlatExponent;
+  const bool exponential = function == Function::exp || function == Function::sinh ||
+                           function == Function::cosh || function == Function::tanh;
+  if (exponential && is_power) {
+    Expr rising = time_power((*polynomial)[1]) * exp((*polynomial)[0] + head.rest);
+    const Expr falling = time_power(-(*polynomial)[1]) * exp(-(*polynomial)[0] - head.rest);
+    if (function == Function::exp) return rising;
+    if (function == Function::sinh) return (rising - falling) / 2;
+    if (function == Function::cosh) return (rising + falling) / 2;
+    return (rising - falling) / factored(rising + falling).formula();
+  }
+  if (const std::optional<Expr> flat = as_flat(e, typed, at_earliest_tau(limit))) return *flat;
+  const std::optional<Expr> regular =
+      limit.is_constant() ? regular_form(e, limit->value) : std::nullopt;
+  return regular ? exposed(*regular) : e;
+}
+
+/// A function whose argument grows like a power of 1/t.
+Expr Powers::expose_runaway(const Expr& e, const Expr& typed) {
+  const Expr& u = e->args[0];
+  const Interval early = at_earliest_tau(u);
+  if (const std::optional<Expr> flat = as_flat(e, typed, early)) return *flat;
+  const int side = side_beyond(early, 2);
+  if (side == 0) throw NoExpansion(e);
+  Expr far;
+  if (e->function == Function::atan) {
+    far = side * kPi<Quad> / 2 - apply(Function::atan, 1 / u);
+  } else if (e->function == Function::asinh || e->function == Function::acosh) {
+    const int one = e->function == Function::asinh ? 1 : -1;
+    far = side * (ln(side * u) + ln(1 + sqrt(1 + one / square(u))));
+  } else if (e->function == Function::ln_tail && e->order == 1) {
+    return exposed(ln(1 + u));
+  } else {
+    throw NoExpansion(e);
+  }
+  return select(prefers_limit(side * typed->args[0] - 2), exposed(far), typed);
+}
+
+/// The same function in terms of roots, logarithms and divisors, if it is singular at the limit.
+std::optional<Expr> Powers::regular_form(const Expr& e, Quad limit) {
+  const Expr& u = e->args[0];
+  if (e->function == Function::tan && cos(Expr(limit)).is(0)) return sin(u) / cos(u);
+  const int side = limit > 0 ? 1 : -1;
+  if (!(Expr(limit) - side).is(0)) return std::nullopt;
+  const auto angle = [&] { return 2 * apply(Function::asin, sqrt((1 - side * u) / 2)); };
+  switch (e->function) {
+    case Function::asin: return side * (kPi<Quad> / 2 - angle());
+    case Function::acos: return side > 0 ? angle() : kPi<Quad> - angle();
+    case Function::acosh: return 2 * apply(Function::asinh, sqrt((u - 1) / 2));
+    case Function::atanh: return (ln(1 + u) - ln(1 - u)) / 2;
+    default: break;
+  }
+  if (e->function == Function::ln_tail && e->order == 1 && side < 0) return ln(1 + u);
+  return std::nullopt;
+}
+
+Expr Powers::first_piece(const Expr& e) {
+  ExprMap<Expr> done;
+  for (const Expr& node : nodes_of({e})) {
+    std::vector<Expr> args = node->args;
+    for (Expr& arg : args) arg = done.at(arg);
+    if (node->op == Op::select && !args[0].is_static()) {
+      const Interval truth = at_earliest_tau(on_lowest_terms(args[0]));
+      if (truth.width() > 0) throw NoExpansion(node);
+      args[0] = truth.low;
+    }
+    done.emplace(node, with_args(node, args));
+  }
+  return done.at(e);
+}
+
+/// Puts first the branch that is taken as t → 0. Only that one is expanded.
+Expr Powers::expose_select(const Expr& e) {
+  const Expr& condition = e->args[0];
+  Interval truth = at_earliest_tau(condition);
+  if (is_mere_form(condition)) return exposed(e->args[truth.low > 0 ? 1 : 2]);
+  if (truth.width() > 0) truth = at_earliest_tau(on_lowest_terms(condition));
+  if (truth.low > 0) return select(condition, exposed(e->args[1]), e->args[2]);
+  if (truth.high == 0) return select(negation(condition), exposed(e->args[2]), e->args[1]);
+  if (condition->op == Op::preferred) return exposed(e->args[2]);
+  // The branch depends on x, or never settles, so the orders of both count.
+  return select(condition, exposed(e->args[1]), 0) +
+         select(negation(condition), exposed(e->args[2]), 0);
+}
+
+/// A condition on the lowest terms of what it compares, in which nothing cancels.
+Expr Powers::on_lowest_terms(const Expr& condition) {
+  if (condition.is_static()) return condition;
+  std::vector<Expr> args = condition->args;
+  const bool compares = condition->op != Op::both && condition->op != Op::negation;
+  try {
+    for (Expr& arg : args) {
+      arg = compares ? total(lowest_terms(exposed(arg))) : on_lowest_terms(arg);
+    }
+  } catch (const NoExpansion&) {
+    return condition;
+  }
+  return with_args(condition, args);
+}
+
+/// e = t^exponent × coefficient, where the coefficient has a limit that is not zero.
+Term Powers::factored(const Expr& e) {
+  if (e.is_static()) return {0, e};
+  const std::vector<Term> lowest = lowest_terms(e);
+  if (lowest.size() != 1) throw NoExpansion(e);
+  const Expr& exponent = lowest[0].exponent;
+  const Sampled bound = samples_.values(exponent);
+  if (exponent.is(0) && !somewhere_at_most(order(e) + 2 * kExponentSlack, bound)) return {0, e};
+  const Split parts = split(e, bound);
+  if (exponent.is(0)) return {0, total(parts.terms) + parts.rest};
+  // As a sum. From a product such as sin(t)/t, a divisor would take the power of t back.
+  const Expr scale = time_power(-exponent);
+  Expr coefficient = merge_powers(parts.rest * scale, samples_);
+  for (const Term& term : parts.terms) {
+    const Expr excess = term.exponent - exponent;
+    coefficient =
+        coefficient + term.coefficient * time_power(samples_.equal(excess, 0) ? 0 : excess);
+  }
+  return {exponent, coefficient};
+}
+
+}  // namespace fuchsian

@@ -1,0 +1,140 @@
+#include <algorithm>
+
+#include "series/powers.hpp"
+
+namespace fuchsian {
+namespace {
+
+constexpr std::size_t kMostParts = 400;
+/// A higher power of a sum would cancel if it were multiplied out.
+constexpr int kHighestMultipliedPower = 6;
+
+/// t^exponent × body, where no power of t in the body grows as t → 0.
+struct Part {
+  Expr exponent;
+  Expr body;
+  /// The body decays too, in a way that no factor shows, so other parts are not scaled to it.
+  bool understated = false;
+};
+
+using Parts = std::vector<Part>;
+
+class Merger {
+ public:
+  explicit Merger(Samples& samples) : samples_(samples) {}
+
+  Expr whole(const Expr& e) {
+    std::vector<Expr> terms;
+    for (const Part& part : parts(e)) terms.push_back(raised(part.body, part.exponent));
+    return sum(terms);
+  }
+
+ private:
+  Expr raised(const Expr& body, const Expr& exponent) {
+    return samples_.equal(exponent, 0) ? body : body * time_power(exponent);
+  }
+
+  const Parts& parts(const Expr& e) {
+    if (const auto known = done_.find(e); known != done_.end()) return known->second;
+    return done_.emplace(e, compute(e)).first->second;
+  }
+
+  Parts compute(const Expr& e) {
+    if (!e.depends_on(kOnTimePower)) return {{0, e}};
+    switch (e->op) {
+      case Op::time_power: return {{e->args[0], 1}};
+      case Op::sum: return of_sum(e);
+      case Op::product: return of_product(e);
+      case Op::select: return of_select(e);
+      default: {
+        std::vector<Expr> args = e->args;
+        args[0] = whole(args[0]);
+        return {{0, with_args(e, args), e->op != Op::power && !is_exp(e)}};
+      }
+    }
+  }
+
+  Parts of_sum(const Expr& e) {
+    Parts all;
+    if (e->value != 0) all.push_back({0, e->value});
+    for (std::size_t i = 0; i < e->args.size(); ++i) {
+      for (const Part& part : parts(e->args[i])) {
+        all.push_back({part.exponent, e->weights[i] * part.body, part.understated});
+      }
+    }
+    return gathered(all);
+  }
+
+  bool is_bounded(const Parts& all) {
+    return std::all_of(all.begin(), all.end(), [&](const Part& part) {
+      return samples_.values(part.exponent).min() > -kExponentSlack;
+    });
+  }
+
+  Parts of_product(const Expr& e) {
+    Parts result = {{0, 1}};
+    for (std::size_t i = 0; i < e->args.size(); ++i) {
+      const int power = e->powers[i];
+      Parts factor = power > 0 ? parts(e->args[i]) : Parts{{0, 1 / whole(e->args[i])}};
+      if (power > kHighestMultipliedPower && factor.size() > 1 && is_bounded(factor)) {
+        factor = {{0, whole(e->args[i]), true}};
+      }
+      for (int n = 0; n < std::abs(power); ++n) {
+        Parts next;
+        for (const Part& a : result) {
+          for (const Part& b : factor) {
+            next.push_back(
+                {a.exponent + b.exponent, a.body * b.body, a.understated || b.understated});
+          }
+        }
+        if (next.size() > kMostParts) throw NoExpansion(e, true);
+        result = gathered(next);
+      }
+    }
+    return result;
+  }
+
+  Parts of_select(const Expr& e) {
+    const Expr& condition = e->args[0];
+    Parts all = parts(e->args[1]);
+    for (Part& part : all) part.body = select(condition, part.body, 0);
+    if (!condition.is_static()) {
+      all[0].body = all[0].body + select(condition, 0, raised(e->args[2], -all[0].exponent));
+      return all;
+    }
+    for (const Part& part : parts(e->args[2])) {
+      all.push_back({part.exponent, select(condition, 0, part.body), part.understated});
+    }
+    return gathered(all);
+  }
+
+  /// Moves each part into the highest one that is nowhere above it, as Horner's rule does.
+  Parts gathered(Parts all) {
+    const auto height = [&](const Part& part) { return samples_.values(part.exponent).sum(); };
+    std::stable_sort(all.begin(), all.end(),
+                     [&](const Part& a, const Part& b) { return height(a) < height(b); });
+    for (std::size_t i = all.size(); i-- > 1;) {
+      for (std::size_t host = i; host-- > 0;) {
+        const Sampled excess =
+            samples_.values(all[i].exponent) - samples_.values(all[host].exponent);
+        const bool level = excess.max() < kExponentSlack;
+        const bool fits =
+            level ? all[host].understated == all[i].understated : !all[host].understated;
+        if (excess.min() < -kExponentSlack || !fits) continue;
+        all[host].body = all[host].body + raised(all[i].body, all[i].exponent - all[host].exponent);
+        all.erase(all.begin() + static_cast<std::ptrdiff_t>(i));
+        break;
+      }
+    }
+    return all;
+  }
+
+  Samples& samples_;
+  ExprMap<Parts> done_;
+};
+
+}  // namespace
+
+Expr merge_powers(const Expr& e, Samples& samples) { return Merger(samples).whole(e); }
+
+}  // namespace fuchsian

@@ -1,0 +1,338 @@
+#include <algorithm>
+
+#include "formula/calculus.hpp"
+#include "formula/rest.hpp"
+#include "series/powers.hpp"
+
+namespace fuchsian {
+namespace {
+
+constexpr int kLongestTaylorSeries = 100;
+
+double bulk_of(const Term& term) {
+  if (!term.coefficient.is_constant()) return 0;
+  return std::max(term.bulk, std::abs(static_cast<double>(term.coefficient->value)));
+}
+
+Term product_of_terms(const Term& a, const Term& b) {
+  const auto size = [](const Term& term) { return bulk_of({0, term.coefficient}); };
+  return {a.exponent + b.exponent, a.coefficient * b.coefficient,
+          std::max(bulk_of(a) * size(b), bulk_of(b) * size(a))};
+}
+
+Expr with_argument(const Expr& e, const Expr& argument) {
+  std::vector<Expr> args = e->args;
+  args[0] = argument;
+  return with_args(e, args);
+}
+
+/// f(c + z) less the first n terms of its Taylor series at c, if it has a form that does not
+/// cancel.
+std::optional<Expr> taylor_rest(const Expr& e, const Expr& c, const Expr& z, int n) {
+  using enum Function;
+  if (e->op == Op::product) return pow(-z / c, n) * e;
+  if (e->op == Op::rest) {
+    return c.is(0) ? std::optional(rest_of(e->function, e->powers[0], e->value, z, n))
+                   : std::nullopt;
+  }
+  if (has_rest(e->function) && c.is_constant()) return rest_of(e->function, 0, c->value, z, n);
+  const auto tail = [&](Function function, const Expr& u) { return apply(function, u, n); };
+  const auto at = [&](Function function, const Expr& u) { return apply(function, u); };
+  switch (e->function) {
+    case exp:
+    case exp_tail: return at(exp, c) * tail(exp_tail, z);
+    case sinh: return (at(exp, c) * tail(exp_tail, z) - at(exp, -c) * tail(exp_tail, -z)) / 2;
+    case cosh: return (at(exp, c) * tail(exp_tail, z) + at(exp, -c) * tail(exp_tail, -z)) / 2;
+    case ln: return tail(ln_tail, z / c);
+    case ln_tail: return tail(ln_tail, z / (1 + c));
+    case sin:
+    case sin_tail: return at(sin, c) * tail(cos_tail, z) + at(cos, c) * tail(sin_tail, z);
+    case cos:
+    case cos_tail: return at(cos, c) * tail(cos_tail, z) - at(sin, c) * tail(sin_tail, z);
+    default: return std::nullopt;
+  }
+}
+
+/// How far from c the argument of `e` may move before its terms at c are a poor way to write it.
+Expr expansion_reach(const Expr& e, const Expr& c) {
+  if (e->op == Op::product || e->function == Function::ln) return c;
+  if (e->function == Function::ln_tail) return (1 + c) / 2;
+  if (!has_rest(e->function) || !c.is_constant()) return 2;
+  return rest_radius(e->function, static_cast<double>(e->value + c->value)) * kRestSeriesReach / 2;
+}
+
+/// Whether a formula is a finite sum of powers of t.
+bool is_sum_of_powers(const Expr& e) {
+  const std::vector<Expr> nodes = nodes_of({e});
+  return std::all_of(nodes.begin(), nodes.end(), [](const Expr& node) {
+    if (!node.depends_on(kOnTimePower) || node->op == Op::time_power) return true;
+    const bool divides =
+        std::any_of(node->powers.begin(), node->powers.end(), [](int n) { return n < 0; });
+    return node->op == Op::sum || (node->op == Op::product && !divides);
+  });
+}
+
+}  // namespace
+
+bool spells_out(const Expr& e, const Expr& exponent, Powers& powers) {
+  if (!is_sum_of_powers(e)) return false;
+  const std::vector<Term> terms = powers.split(e, powers.samples().values(exponent)).terms;
+  return std::any_of(terms.begin(), terms.end(), [&](const Term& term) {
+    return powers.samples().equal(term.exponent, exponent);
+  });
+}
+
+bool is_finite(const Expr& e) {
+  const std::vector<Expr> nodes = nodes_of({e});
+  return std::all_of(nodes.begin(), nodes.end(),
+                     [](const Expr& node) { return math::is_finite(node->value); });
+}
+
+Expr total(const std::vector<Term>& terms) {
+  std::vector<Expr> formulas;
+  formulas.reserve(terms.size());
+  for (const Term& term : terms) formulas.push_back(term.formula());
+  return sum(formulas);
+}
+
+const Sampled& Powers::order(const Expr& e) {
+  if (const auto known = orders_.find(e); known != orders_.end()) return known->second;
+  return orders_.emplace(e, compute_order(e)).first->second;
+}
+
+Sampled Powers::order(const Term& term) {
+  return samples_.values(term.exponent) + order(term.coefficient);
+}
+
+Sampled Powers::order(const std::vector<Term>& terms) {
+  Sampled lowest = samples_.filled(INFINITY);
+  for (const Term& term : terms) lowest = lesser(lowest, order(term));
+  return lowest;
+}
+
+Sampled Powers::compute_order(const Expr& e) {
+  if (e.is(0) || e->op == Op::unknown) return samples_.filled(INFINITY);
+  Sampled result = samples_.filled(0);
+  if (e.is_static()) return result;
+  switch (e->op) {
+    case Op::time_power: return samples_.values(e->args[0]);
+    case Op::mode:
+      return samples_.values(e->args[0]).apply([](double z) {
+        return -std::sqrt(std::max(z, 0.0));
+      });
+    case Op::sum:
+      if (e->value == 0) result = INFINITY;
+      for (const Expr& term : e->args) result = lesser(result, order(term));
+      return result;
+    case Op::product:
+      for (std::size_t i = 0; i < e->args.size(); ++i) {
+        if (e->powers[i] > 0) result += static_cast<double>(e->powers[i]) * order(e->args[i]);
+      }
+      return result;
+    case Op::power: return std::isinf(order(e->args[0]).min()) ? order(e->args[0]) : result;
+    case Op::rest: return static_cast<double>(e->order) * order(e->args[0]);
+    case Op::function:
+      if (!vanishes_at_zero(e->function)) return result;
+      return static_cast<double>(std::max(1, e->order)) * order(e->args[0]);
+    case Op::select:
+      if (!e->args[0].is_static()) return order(e->args[1]);
+      return lesser(order(e->args[1]), order(e->args[2]));
+    default: return result;
+  }
+}
+
+void Powers::add(std::vector<Term>& terms, const Term& term) {
+  if (--budget_ < 0) throw NoExpansion(term.coefficient, true);
+  for (Term& other : terms) {
+    if (!samples_.equal(other.exponent, term.exponent)) continue;
+    other.bulk = std::max(bulk_of(other), bulk_of(term));
+    other.coefficient = other.coefficient + term.coefficient;
+    return;
+  }
+  terms.push_back(
+      {samples_.equal(term.exponent, 0) ? Expr() : term.exponent, term.coefficient, term.bulk});
+}
+
+void Powers::drop_vanishing(std::vector<Term>& terms) {
+  std::erase_if(terms, [&](const Term& term) {
+    const bool is_rounding = term.coefficient.is_constant() && std::isfinite(term.bulk) &&
+                             math::abs(term.coefficient->value) < kSnapping * term.bulk;
+    return is_rounding || samples_.vanishes(term.coefficient);
+  });
+}
+
+Split Powers::split(const Expr& e, const Sampled& bound) {
+  if (!somewhere_at_most(order(e), bound)) return {{}, e, order(e)};
+  for (const auto& [earlier, parts] : splits_[e]) {
+    if (std::equal(begin(earlier), end(earlier), begin(bound))) return parts;
+  }
+  Split parts = compute_split(e, bound);
+  splits_[e].emplace_back(bound, parts);
+  return parts;
+}
+
+Split Powers::compute_split(const Expr& e, const Sampled& bound) {
+  const Sampled nothing = samples_.filled(INFINITY);
+  if (!e.depends_on(kOnTimePower | kOnUnknown)) return {{{0, e}}, 0, nothing};
+  switch (e->op) {
+    case Op::time_power: return {{{e->args[0], 1}}, 0, nothing};
+    case Op::sum: return split_sum(e, bound);
+    case Op::select: return split_select(e, bound);
+    case Op::product:
+      if (e->args.size() == 1 && e->powers[0] == -1) return split_function(e, bound);
+      return split_product(e, bound);
+    default: return split_function(e, bound);
+  }
+}
+
+Split Powers::split_sum(const Expr& e, const Sampled& bound) {
+  Split result = split(e->value, bound);
+  std::vector<Expr> rests = {result.rest};
+  for (std::size_t i = 0; i < e->args.size(); ++i) {
+    const Split part = split(e->args[i], bound);
+    for (const Term& term : part.terms) {
+      add(result.terms, product_of_terms(term, {0, e->weights[i]}));
+    }
+    rests.push_back(e->weights[i] * part.rest);
+    result.rest_order = lesser(result.rest_order, part.rest_order);
+  }
+  drop_vanishing(result.terms);
+  result.rest = sum(rests);
+  return result;
+}
+
+Split Powers::split_product(const Expr& e, const Sampled& bound) {
+  Split result{{{0, 1}}, 0, samples_.filled(INFINITY)};
+  const Sampled whole = order(e);
+  Sampled to_come = whole;
+  for (std::size_t i = 0; i < e->args.size(); ++i) {
+    const Expr factor = e->powers[i] > 0 ? e->args[i] : 1 / e->args[i];
+    const Sampled own = order(factor);
+    const Split part = split(factor, bound - whole + own);
+    for (int n = 0; n < std::abs(e->powers[i]); ++n) {
+      to_come -= own;
+      const Sampled wanted = bound - to_come;
+      std::vector<Term> kept;
+      std::vector<Term> higher;
+      for (const Term& a : result.terms) {
+        for (const Term& b : part.terms) {
+          const Term term = product_of_terms(a, b);
+          add(somewhere_at_most(order(term), wanted) ? kept : higher, term);
+        }
+      }
+      result.rest = result.rest * factor + total(result.terms) * part.rest + total(higher);
+      result.rest_order = lesser(lesser(result.rest_order + own, order(higher)),
+                                 order(result.terms) + part.rest_order);
+      result.terms = std::move(kept);
+    }
+  }
+  drop_vanishing(result.terms);
+  return result;
+}
+
+Split Powers::split_select(const Expr& e, const Sampled& bound) {
+  const Expr& condition = e->args[0];
+  Split taken = split(e->args[1], bound);
+  if (!condition.is_static()) {
+    taken.rest = select(condition, taken.rest, e->args[2] - total(taken.terms));
+    return taken;
+  }
+  const Split other = split(e->args[2], bound);
+  Split result{
+      {}, select(condition, taken.rest, other.rest), lesser(taken.rest_order, other.rest_order)};
+  for (const Term& term : taken.terms) {
+    add(result.terms, {term.exponent, select(condition, term.coefficient, 0)});
+  }
+  for (const Term& term : other.terms) {
+    add(result.terms, {term.exponent, select(condition, 0, term.coefficient)});
+  }
+  drop_vanishing(result.terms);
+  return result;
+}
+
+/// The argument of a function as at most one term of order zero, and a rest that decays.
+Split Powers::limit_of_argument(const Expr& e) {
+  Split head = split(e->args[0], samples_.filled(0));
+  for (const Term& term : head.terms) {
+    if (std::abs(order(term)).max() > kExponentSlack) throw NoExpansion(e);
+  }
+  return head;
+}
+
+Split Powers::split_function(const Expr& e, const Sampled& bound) {
+  const Expr& argument = e->args[0];
+  if (e->op == Op::function && e->function == Function::tan) {
+    return split(sin(argument) / cos(argument), bound);
+  }
+  if (e->op == Op::function && e->function == Function::tanh) {
+    return split(apply(Function::sinh, argument) / apply(Function::cosh, argument), bound);
+  }
+  const Split head = limit_of_argument(e);
+  const Expr c = head.terms.empty() ? Expr() : head.terms[0].coefficient;
+  const Expr& z = head.rest;
+  if (e->op == Op::power) {
+    const Expr& p = e->args[1];
+    return split(pow(c, p) * exp(p * apply(Function::ln_tail, z / c, 1)), bound);
+  }
+  const double length = Sampled((bound + kExponentSlack) / head.rest_order).max();
+  if (length > kLongestTaylorSeries) throw NoExpansion(e, true);
+  const int n = std::max({1, e->order, static_cast<int>(length) + 1});
+  std::vector<Expr> series;
+  Expr derivative = with_argument(e, unknown(0));
+  for (int k = 0; k < n; ++k) {
+    series.push_back(substitute(derivative, {c}) * pow(z, k));
+    if (k + 1 < n) derivative = partial(derivative, {}) / (k + 1);
+  }
+  const Expr polynomial = sum(series);
+  if (!is_finite(polynomial)) throw NoExpansion(e);
+  departures_.push_back(z / expansion_reach(e, c));
+  Split result = split(polynomial, bound);
+  result.rest = result.rest + taylor_rest(e, c, z, n).value_or(e - polynomial);
+  result.rest_order = lesser(result.rest_order, static_cast<double>(n) * head.rest_order);
+  return result;
+}
+
+/// An exposed formula as it is near t = 0.
+Expr Powers::first_branches(const Expr& e) {
+  if (e.is_static() || e->args.empty()) return e;
+  if (const auto known = first_branches_.find(e); known != first_branches_.end()) {
+    return known->second;
+  }
+  if (e->op == Op::select && !e->args[0].is_static()) return first_branches(e->args[1]);
+  std::vector<Expr> args = e->args;
+  for (Expr& arg : args) arg = first_branches(arg);
+  return first_branches_[e] = with_args(e, args);
+}
+
+std::vector<Term> Powers::lowest_terms(const Expr& whole) {
+  const Expr e = first_branches(whole);
+  constexpr int kMostRounds = 60;
+  // An identity such as sin² + cos² = 1 cancels at every order. It is believed after these rounds,
+  // and beyond the powers that the formula spells out: a long series fits closely at the samples.
+  constexpr int kEmptyRounds = 3;
+  const auto is_beyond = [&](const Sampled& bound) {
+    const std::vector<Expr> nodes = nodes_of({e});
+    return std::none_of(nodes.begin(), nodes.end(), [&](const Expr& node) {
+      return node->op == Op::time_power &&
+             somewhere_at_most(bound - 2.0 * kEmptyRounds, samples_.values(node->args[0]));
+    });
+  };
+  Sampled bound = order(e);
+  for (int round = 0; round < kMostRounds; ++round) {
+    Split parts = split(e, bound);
+    const Sampled lowest = order(parts.terms);
+    if (parts.terms.empty() && round >= kEmptyRounds && samples_.vanishes(e) &&
+        (round + 1 == kMostRounds || is_beyond(bound)))
+      return {};
+    if (somewhere_at_most(parts.rest_order, lowest)) {
+      bound = parts.terms.empty() ? parts.rest_order : lowest;
+      continue;
+    }
+    std::erase_if(parts.terms,
+                  [&](const Term& term) { return !somewhere_at_most(order(term), lowest); });
+    return parts.terms;
+  }
+  throw NoExpansion(e, true);
+}
+
+}  // namespace fuchsian

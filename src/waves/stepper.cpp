@@ -1,0 +1,327 @@
+#include "waves/stepper.hpp"
+
+#include <algorithm>
+
+namespace fuchsian {
+namespace {
+
+/// A step whose top modes pass their allowance by less than this stands, and the next has a finer
+/// grid.
+constexpr double kToleratedExcess = 4;
+/// A step that is a smaller part of its unit is formed again, since its terms may have overflowed.
+constexpr double kLeastStretch = 0.02;
+/// Steps this short in τ may be closing in on a branch point.
+constexpr double kClosingStep = 1e-3;
+/// The share of a run's tolerance by which a patch may still drift when it counts as settled.
+constexpr double kDriftShare = 0.05;
+
+}  // namespace
+
+template <class Real>
+WaveIntegrator<Real>::Engine::Engine(const Model& model, const RunPlan& plan, StageIndex stage,
+                                     int threads)
+    : tape(model.tape_of(stage, kHighestOrder<Real>)),
+      jet(Jet<Real>::create(
+          tape, {model.period, plan.rounding(), plan.double_double, threads, plan.origin()})),
+      monitor(model, stage, tape, plan.patches == PatchUse::until_settled) {
+  if (model.may_hide_features || !plan.settings.stop_at_zero.empty())
+    lookout.emplace(model, stage, tape, plan);
+  if (!model.stages[stage].branches.watch_nothing())
+    branches.emplace(model, stage, !plan.settings.stop_at_zero.empty());
+}
+
+template <class Real>
+WaveIntegrator<Real>::WaveIntegrator(const Model& model, const RunPlan& plan, int threads)
+    : model_(model),
+      plan_(plan),
+      settings_(plan.settings),
+      threads_(threads),
+      mesher_(model, plan, *this, [this] { return tolerance(); }) {
+  if (!model.cauchy_tau) source_.emplace(model, *plan.zero);
+}
+
+template <class Real>
+void WaveIntegrator<Real>::start_leg() {
+  const Quad first = plan_.targets[next];
+  direction = is_backward(model_, first) ? -1 : 1;
+  now.stage = model_.cauchy_tau && direction > 0 ? kLate : kEarly;
+  const std::optional<Quad> given = model_.cauchy_tau ? model_.cauchy_tau : settings_.start_tau;
+  if (given) {
+    now.tau = static_cast<Real>(*given);
+  } else {
+    const Start start = choose_start(model_, plan_, *source_, tolerance(), plan_.epsilon<Real>());
+    now.tau = start.tau;
+    doubt = start.doubt;
+  }
+  outcome.start_tau = outcome.reached_tau = forecast.marked_tau = entry_tau = tau();
+  unit = 1;
+  at_entry = true;
+  mesher_.begin();
+}
+
+template <class Real>
+void WaveIntegrator<Real>::start_at_restart() {
+  now.tau = plan_.restarts.at(0).tau;
+  now.space = {model_.period, plan_.origin()};
+  unit = std::exp2(std::floor(std::log2(static_cast<double>(plan_.targets[0] - now.tau))));
+  unit = std::clamp(unit / 2, 1e-6, 1.0);
+}
+
+template <class Real>
+const ShootingNode* WaveIntegrator<Real>::restart_from(Quad earliest) const {
+  const auto found = std::ranges::lower_bound(plan_.restarts, earliest, {}, &ShootingNode::tau);
+  return direction > 0 && found != plan_.restarts.end() ? &*found : nullptr;
+}
+
+template <class Real>
+void WaveIntegrator<Real>::take_restart(const ShootingNode& station) {
+  now.state.resize(station.state.size());
+  for (std::size_t c = 0; c < now.state.size(); ++c)
+    now.state[c] = {rounded<Real>(station.state[c], plan_.rounding())};
+  now.stage = kLate;
+  at_entry = false;
+  entry_tau = tau();
+}
+
+template <class Real>
+void WaveIntegrator<Real>::use_engine() {
+  std::optional<Engine>& own = engines_.at(now.stage);
+  // An even grid never comes back to a stage, so its memory is freed.
+  if (!own && !now.space.is_patch()) {
+    for (std::optional<Engine>& other : engines_) other.reset();
+  }
+  engine_ = own ? &*own : &own.emplace(model_, plan_, now.stage, threads_);
+  if (engine_->scales && engine_->scaled_at == entry_tau) return;
+  engine_->scales.emplace(model_, now.stage, entry_tau, settings_.stop_at_zero);
+  engine_->scaled_at = entry_tau;
+  const ShootingNode* station = restart_from(std::nextafter(entry_tau, -INFINITY));
+  if (station && static_cast<double>(station->tau) == entry_tau)
+    engine_->scales->follow_down_to(station->state);
+}
+
+template <class Real>
+void WaveIntegrator<Real>::advance() {
+  if (const ShootingNode* station = restart_from(now.tau); station && station->tau == now.tau)
+    take_restart(*station);
+  use_engine();
+  if (!model_.cauchy_tau && now.stage == kEarly && late_stage_is_due()) enter_late_stage();
+  if (engine_->branches && engine_->branches->is_lost(now, direction)) {
+    outcome.broke_down = true;
+    refuse_crossing(model_, tau());
+  }
+  while (need == Need::nothing && !try_step()) {
+  }
+  outcome.reached_tau = tau();
+}
+
+template <class Real>
+bool WaveIntegrator<Real>::late_stage_is_due() {
+  constexpr double kShortStep = 0.25;
+  return engine_->scales->observe(now) || tau() >= model_.switch_tau.value_or(INFINITY) ||
+         (tau() >= model_.earliest_switch_tau && unit <= kShortStep);
+}
+
+template <class Real>
+void WaveIntegrator<Real>::enter_late_stage() {
+  StateEvaluator<Real> entry(model_.stages[kLate].entry, model_, kEarly);
+  now.state = entry(now);
+  now.stage = kLate;
+  at_entry = false;
+  entry_tau = tau();
+  use_engine();
+}
+
+/// The run's tolerance on the way to the next output.
+template <class Real>
+double WaveIntegrator<Real>::tolerance() {
+  if (!source_ || now.stage == kLate || !plan_.resolves_remainders) return settings_.tolerance;
+  if (factor_target_ != next && next < plan_.targets.size()) {
+    factor_ = source_->early_output_factor(static_cast<double>(plan_.targets[next]));
+    factor_target_ = next;
+  }
+  return settings_.tolerance * factor_;
+}
+
+template <class Real>
+Quad WaveIntegrator<Real>::destination() const {
+  Quad last = plan_.targets[leg_end(model_, plan_, direction) - 1];
+  const ShootingNode* station = restart_from(now.tau);
+  if (station && station->tau == now.tau)
+    station = station == &plan_.restarts.back() ? nullptr : station + 1;
+  if (station) last = std::min(last, station->tau);
+  return direction > 0 && now.stage == kEarly && model_.switch_tau
+             ? std::min<Quad>(last, *model_.switch_tau)
+             : last;
+}
+
+/// False if the step is to be tried again, shorter or on finer points.
+template <class Real>
+bool WaveIntegrator<Real>::try_step() {
+  Jet<Real>& jet = *engine_->jet;
+  const Real signed_unit = direction * unit;
+  jet.set_space(now.space);
+  jet.begin(now.state, static_cast<Real>(now.tau), signed_unit);
+  StepLimits limits = engine_->monitor.limits(jet, now, direction);
+  if (engine_->monitor.drift() <= kDriftShare * settings_.tolerance) {
+    now.owned.settled = true;
+    for (; next < plan_.targets.size(); ++next) on_output(now);
+    return true;
+  }
+  this->growth = engine_->monitor.growth();
+  const Quad goal = destination();
+  limits.distance = std::max(static_cast<double>(math::abs(goal - now.tau)), 1e-30);
+  limits.noise_growth = 1 / (2 * static_cast<double>(outcome.steps) + 60);
+  limits.last_order = order;
+  if (engine_->lookout) limits.least_order = engine_->lookout->least_order();
+  const Allowances allowed = allowances(limits);
+  const Tape& tape = engine_->tape;
+
+  double stretch = choose_step(jet, tape, unit, limits, allowed.step);
+  const Step<Real> step{jet, tape, now, signed_unit, plan_.epsilon<Real>()};
+  std::optional<EventDetector<Real>>& lookout = engine_->lookout;
+  if (lookout && stretch > 0) stretch = lookout->clear_stretch(step, stretch, allowed);
+  const double length = direction * tape.tau_change_of(stretch * unit);
+  const bool arrives = std::abs(length) >= limits.distance * (1 - 1e-9);
+  if (!arrives && stretch < kLeastStretch) return shorten(stretch);
+
+  // The end is a Real, so that τ gathers no rounding error.
+  Quad end = arrives ? goal : Quad{static_cast<Real>(now.tau + length)};
+  if (end == now.tau && !arrives) return shorten(0);
+  Approach approach = outcome.approach;
+  const auto event = lookout ? lookout->first_event(step, end, switches, approach) : std::nullopt;
+  if (event) end = event->tau;
+
+  jet.evaluate(step.s_at(end), trial_);
+  for (const std::vector<Real>& column : trial_) {
+    if (!std::isfinite(sup_norm(column))) return shorten(0);
+  }
+  std::vector<double> fallen = falls_after_step();
+  const Space space = mesher_.trim(jet, trial_, end);
+  const Resolution resolution = resolution_at(step, end, allowed);
+  const double resolved_to = tolerance();
+  if (resolution.excess > kToleratedExcess) {
+    mesher_.refine(resolution);
+    return false;
+  }
+  outcome.approach = approach;
+  accept(step, end, event.has_value());
+  now.space = space;
+  this->falls = std::move(fallen);
+  unit = std::exp2(std::round(std::log2(std::max(std::abs(length), unit / 8))));
+  const bool closes_in =
+      lookout && !event && !arrives && approach.side != 0 && std::abs(length) < kClosingStep;
+  const auto blur = closes_in ? lookout->leap_to_zero(now, step.epsilon) : std::nullopt;
+  if (blur || (event && event->is_zero)) {
+    outcome.approach.blur = blur.value_or(0);
+    end_at_zero();
+  } else {
+    mesher_.tidy(resolution, resolved_to);
+  }
+  return true;
+}
+
+template <class Real>
+void WaveIntegrator<Real>::accept(const Step<Real>& step, Quad end, bool switched) {
+  if (records) records->push_back({now, step.unit, step.jet.order(), end});
+  const std::size_t last = leg_end(model_, plan_, direction);
+  for (; next < last && direction * (plan_.targets[next] - end) <= 0; ++next) {
+    Snapshot<Real> output{now.stage, plan_.targets[next], {}, now.space, now.owned};
+    step.jet.evaluate(step.s_at(output.tau), output.state);
+    on_output(output);
+  }
+  ++outcome.steps;
+  if (switched) ++switches;
+  if (stall.has_come(model_, tau(), static_cast<double>(math::abs(end - now.tau)), switched)) {
+    outcome.broke_down = true;
+    refuse_breakdown(model_, now);
+  }
+  // A matrix product costs as much as the rest of a step at about this size.
+  constexpr double kEvenSize = 64;
+  const auto size = static_cast<double>(points());
+  outcome.work += now.space.is_patch() ? size * std::max(1.0, size / kEvenSize) : size;
+  now.tau = end;
+  now.state.swap(trial_);
+  order = step.jet.order();
+  at_entry = false;
+}
+
+template <class Real>
+void WaveIntegrator<Real>::end_at_zero() {
+  on_output(now);
+  outcome.ending = Ending::at_zero;
+}
+
+template <class Real>
+Allowances WaveIntegrator<Real>::allowances(const StepLimits& limits) {
+  // An error in a rate adds up to the end; but what settles is read as of the time of the error.
+  constexpr double kShortestHorizon = 8;
+  const double back = plan_.patches == PatchUse::until_settled ? std::abs(tau()) + kShortestHorizon
+                                                               : limits.distance;
+  std::vector<double> sizes(now.state.size());
+  for (std::size_t c = 0; c < sizes.size(); ++c) sizes[c] = engine_->jet->norms(c)[0];
+  // What a field inherits from its peak is noise, and not worth resolving.
+  for (std::size_t c = 0; c < this->falls.size(); ++c)
+    sizes[c] *= std::max(1.0, kInheritedShare * this->falls[c]);
+  return engine_->scales->allowances(sizes,
+                                     {.tau = tau(),
+                                      .tolerance = tolerance(),
+                                      .epsilon = plan_.epsilon<Real>(),
+                                      .steps = outcome.steps,
+                                      .step = unit,
+                                      .horizon = direction > 0 ? std::max(0.0, -tau()) : back,
+                                      .frequency = limits.frequency,
+                                      .floors = engine_->monitor.floors()});
+}
+
+/// Only a column that is measured against its own size can fall.
+template <class Real>
+std::vector<double> WaveIntegrator<Real>::falls_after_step() const {
+  if (now.stage != kNarrowing) return {};
+  const Stage& stage = model_.stages[kNarrowing];
+  std::vector<double> fallen = this->falls;
+  fallen.resize(trial_.size(), 1);
+  for (std::size_t i = 0, c = 0; i < stage.scales.size(); c += stage.equations[i++].order) {
+    const double size = sup_norm(trial_[c]);
+    if (stage.scales[i].least.is(0) && size > 0)
+      fallen[c] = std::max(1.0, fallen[c] * engine_->jet->norms(c)[0] / size);
+  }
+  return fallen;
+}
+
+template <class Real>
+Resolution WaveIntegrator<Real>::resolution_at(const Step<Real>& step, Quad end,
+                                               const Allowances& allowed) {
+  if (!mesher_.adapts()) return {};
+  if (const std::optional<Resolution> lack = mesher_.lack_for_data(static_cast<double>(end)))
+    return *lack;
+  if (engine_->lookout && !engine_->lookout->grid_sees_all(step, end, allowed)) {
+    return {INFINITY, points() * 3 / 2};
+  }
+  return mesher_.judge(step.jet, trial_, allowed);
+}
+
+/// Returns as try_step does.
+template <class Real>
+bool WaveIntegrator<Real>::shorten(double stretch) {
+  unit *= stretch > 0 ? std::exp2(std::ceil(std::log2(stretch))) : 1.0 / 32;
+  const double grain = plan_.epsilon<Real>() * (1 + std::abs(tau()));
+  if (unit >= grain) return false;
+  if (engine_->lookout && engine_->lookout->is_at_zero(now, grain)) {
+    outcome.broke_down = true;
+    end_at_zero();
+    return true;
+  }
+  if (!model_.cauchy_tau && now.stage == kEarly && !at_entry) {
+    // The fault may lie with the leading term, and not with the solution.
+    enter_late_stage();
+    unit = 32 * grain;
+    return false;
+  }
+  outcome.broke_down = true;
+  refuse_breakdown(model_, now);
+}
+
+template class WaveIntegrator<double>;
+template class WaveIntegrator<Quad>;
+
+}  // namespace fuchsian

@@ -1,0 +1,81 @@
+// Takes Taylor steps in τ, on an even grid or on a patch.
+#pragma once
+
+#include "events/branch_watch.hpp"
+#include "events/event_detector.hpp"
+#include "mesh/mesher.hpp"
+#include "waves/step_monitor.hpp"
+
+namespace fuchsian {
+
+template <class Real>
+class WaveIntegrator : public Position<Real> {
+ public:
+  WaveIntegrator(const Model& model, const RunPlan& plan, int threads);
+
+  /// Gets the state at each target that is passed, and then that at a zero.
+  std::function<void(Snapshot<Real>&)> on_output;
+  std::vector<StepRecord<Real>>* records = nullptr;  ///< may be null
+
+  Position<Real>& position() { return *this; }
+  Mesher<Real>& mesher() { return mesher_; }
+
+  /// Sets out for the next target, from the data. Members throw Error where the run cannot go on.
+  void start_leg();
+  /// The same from the plan's first restart.
+  void start_at_restart();
+  /// One step, unless the position has a need first.
+  void advance();
+
+  /// Where this leg or its early stage ends, or the next restart lies.
+  [[nodiscard]] Quad destination() const;
+
+  using Position<Real>::outcome, Position<Real>::now, Position<Real>::need, Position<Real>::next;
+  using Position<Real>::direction, Position<Real>::forecast, Position<Real>::tau;
+
+ private:
+  using Position<Real>::at_entry, Position<Real>::entry_tau, Position<Real>::unit;
+  using Position<Real>::stall, Position<Real>::order, Position<Real>::doubt;
+  using Position<Real>::switches, Position<Real>::points;
+
+  /// What a stage's steps need.
+  struct Engine {
+    Engine(const Model& model, const RunPlan& plan, StageIndex stage, int threads);
+
+    Tape tape;
+    std::unique_ptr<Jet<Real>> jet;
+    StepMonitor monitor;
+    std::optional<EventDetector<Real>> lookout;
+    std::optional<BranchWatch<Real>> branches;
+    std::optional<ErrorScales<Real>> scales;
+    double scaled_at = 0;  ///< the entry τ of `scales`
+  };
+
+  [[nodiscard]] const ShootingNode* restart_from(Quad earliest) const;
+  void take_restart(const ShootingNode& station);
+  void use_engine();
+  bool late_stage_is_due();
+  void enter_late_stage();
+  double tolerance();
+  bool try_step();
+  void accept(const Step<Real>& step, Quad end, bool switched);
+  void end_at_zero();
+  Allowances allowances(const StepLimits& limits);
+  [[nodiscard]] std::vector<double> falls_after_step() const;
+  Resolution resolution_at(const Step<Real>& step, Quad end, const Allowances& allowed);
+  bool shorten(double stretch);
+
+  const Model& model_;
+  const RunPlan& plan_;
+  const Settings& settings_;
+  int threads_;
+  Mesher<Real> mesher_;
+  std::optional<Source> source_;
+  std::array<std::optional<Engine>, kStages> engines_;
+  Engine* engine_ = nullptr;
+  std::size_t factor_target_ = SIZE_MAX;
+  double factor_ = 1;
+  Columns<Real> trial_;
+};
+
+}  // namespace fuchsian
