@@ -56,12 +56,12 @@ paper: python
 	$(PYTHON) paper/reproduce.py build/paper
 
 audit: python build/venv/test.done
-	$(PYTHON) tests/audit.py $(or $(CASES),1000)
-	$(PYTHON) tests/audit.py $(or $(TYPED_CASES),10000) --family typed
-	$(PYTHON) tests/audit.py $(or $(LANE_CASES),2000) --family lanes
-	$(PYTHON) tests/audit.py $(or $(FIND_CASES),500) --family find
-	$(PYTHON) tests/audit.py $(or $(SPIKE_CASES),50) --family spikes
-	$(PYTHON) tests/audit.py $(or $(SYSTEM_CASES),1500) --family systems --seconds 3
+	$(PYTHON) tests/audit/audit.py $(or $(CASES),1000)
+	$(PYTHON) tests/audit/audit.py $(or $(TYPED_CASES),10000) --family typed
+	$(PYTHON) tests/audit/audit.py $(or $(LANE_CASES),2000) --family lanes
+	$(PYTHON) tests/audit/audit.py $(or $(FIND_CASES),500) --family find
+	$(PYTHON) tests/audit/audit.py $(or $(SPIKE_CASES),50) --family spikes
+	$(PYTHON) tests/audit/audit.py $(or $(SYSTEM_CASES),1500) --family systems --seconds 3
 
 sanitize: build/venv/test.done
 	scripts/sanitize

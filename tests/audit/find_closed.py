@@ -1,8 +1,8 @@
 """Nonlinear problems of physics with closed forms: solitons, fronts, stars and free boundaries."""
 
-from audit_find_model import Model, closed, exact, laplacian, mirrored, root, traded
-from audit_formula import MP, digits
-from audit_problem import pick, short, spread
+from find_model import Model, closed, exact, laplacian, mirrored, root, traded
+from formula import MP, digits
+from problem import pick, short, spread
 
 
 def _single(kind, variable, given, field, condition, constants, shape, reach, **others):

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-import audit_operators as operators
-from audit_formula import digits, evaluate
-from audit_green import Solution, Term, softened, time_mesh
-from audit_operators import power, product
-from audit_problem import (
+import operators
+from formula import digits, evaluate
+from green import Solution, Term, softened, time_mesh
+from operators import power, product
+from problem import (
     EPSILON,
     Problem,
     long,
@@ -17,7 +17,7 @@ from audit_problem import (
     short,
     spread,
 )
-from audit_shapes import (
+from shapes import (
     ON_THE_LINE,
     SMOOTH,
     composition,

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from decimal import Decimal
 from typing import NamedTuple
 
-from audit_formula import MP, digits
+from formula import MP, digits
 
 
 class Answer(NamedTuple):

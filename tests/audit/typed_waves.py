@@ -3,12 +3,10 @@
 import numpy as np
 from scipy import fft
 
-from audit_barriers import line_mesh
-from audit_formula import LONG, PI, evaluate
-from audit_green import Solution, Term, softened
-from audit_odes import signed
-from audit_operators import oscillator
-from audit_problem import (
+from formula import LONG, PI, evaluate
+from green import Solution, Term, softened
+from operators import oscillator
+from problem import (
     EPSILON,
     OUTPUT_POINTS,
     Problem,
@@ -20,7 +18,9 @@ from audit_problem import (
     short,
     spread,
 )
-from audit_shapes import ANALYTIC, feature, output_times
+from shapes import ANALYTIC, feature, output_times
+from typed_barriers import line_mesh
+from typed_odes import signed
 
 _PROFILES = ["exp(-{z}^2)", "exp(-{z}^2)", "sech({z})^2", "1/(1 + {z}^2)^2", "erfc({z}^2)"]
 

@@ -8,9 +8,9 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import NamedTuple
 
-from audit_find_model import Model, closed, laplacian
-from audit_formula import digits
-from audit_problem import pick, require, short, spread
+from find_model import Model, closed, laplacian
+from formula import digits
+from problem import pick, require, short, spread
 
 #: Even functions of z that fall from 1, with two derivatives.
 _FAST = [

@@ -4,11 +4,11 @@ import itertools
 
 import xarray as xr
 
-import audit_systems
-import audit_typed
 import fuchsian
+import systems
+import typed
 
-_SOURCES = (audit_typed, audit_systems)
+_SOURCES = (typed, systems)
 
 
 def _source_and_seed(seed):
@@ -53,5 +53,5 @@ def solve(case):
 
 
 def error(case, result):
-    source = audit_typed if hasattr(case, "is_wave") else audit_systems
+    source = typed if hasattr(case, "is_wave") else systems
     return source.error(case, result)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from audit_problem import pick, spread
+from problem import pick, spread
 
 
 class Model(NamedTuple):

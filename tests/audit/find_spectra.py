@@ -5,7 +5,7 @@ from decimal import Decimal
 import numpy as np
 from scipy import special
 
-from audit_find_model import (
+from find_model import (
     Answer,
     Model,
     exact,
@@ -16,8 +16,8 @@ from audit_find_model import (
     root,
     traded,
 )
-from audit_formula import MP
-from audit_problem import pick, short, spread
+from formula import MP
+from problem import pick, short, spread
 
 
 def _bound_state(kind, variable, given, equation, data, energy, shape, n, reach):

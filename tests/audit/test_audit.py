@@ -8,15 +8,15 @@ import numpy as np
 import pytest
 import xarray as xr
 
-import audit_operators
-import audit_pool
-import audit_shapes
-import audit_systems_series
-import audit_typed
+import operators
+import pool
+import shapes
+import systems_series
+import typed as typed_family
 from audit import FAMILIES, examine, passes, survey, verdict
-from audit_formula import LONG, MP, TWINS, digits, evaluate, typed
-from audit_green import Solution, Term
-from audit_problem import Problem
+from formula import LONG, MP, TWINS, digits, evaluate, typed
+from green import Solution, Term
+from problem import Problem
 
 
 def test_the_error_estimate_holds_on_random_problems():
@@ -59,37 +59,37 @@ def test_constants_are_found_to_their_tolerance():
 def test_the_series_gives_a_polytrope_in_closed_form():
     # θ' = −g and t g' = t θ⁵ − 2g, so θ = (1 + t²/3)^(−1/2).
     terms = [(0, -1, 1, (1,)), (1, -2, 0, (1,)), (1, 1, 1, (0,) * 5)]
-    terms = [audit_systems_series.Term(*term) for term in terms]
-    solution = audit_systems_series.Solution(terms, [Decimal(1), Decimal(0)], 3, 1e-20)
+    terms = [systems_series.Term(*term) for term in terms]
+    solution = systems_series.Solution(terms, [Decimal(1), Decimal(0)], 3, 1e-20)
     assert abs(solution(Decimal(3))[0] - Decimal("0.5")) < 1e-27
 
 
 def test_every_form_in_the_manual_is_drawn():
-    manual = (Path(__file__).parents[1] / "docs/problems.md").read_text()
+    manual = (Path(__file__).parents[2] / "docs/problems.md").read_text()
     table = manual.split("| Kind | Forms |")[1].split("\n\n")[0]
     token = r"[A-Za-z]\w*|[<>=!]=|\*\*|[-+*/^<>]"
     listed = set(re.findall(token, " ".join(re.findall("`(.*?)`", table))))
     missing = listed - {"condition", "a", "b", "f"}
     assert {"acosh", "erfc", "!=", "not"} <= missing
     for seed in range(1000):
-        missing -= set(re.findall(token, typed(audit_typed.draw(seed).equation)))
+        missing -= set(re.findall(token, typed(typed_family.draw(seed).equation)))
         if not missing:
             break
     assert not missing
 
 
 def test_the_truth_reads_each_shape_as_it_is_typed():
-    shapes = [shape for family in audit_shapes.SHAPES.values() for shape in family]
-    for template in [*shapes, *audit_operators.DOUBLE_POLES]:
-        text = audit_shapes.fill(template, "t", Decimal("1.3"), Decimal("0.2"), power=6)
+    templates = [shape for family in shapes.SHAPES.values() for shape in family]
+    for template in [*templates, *operators.DOUBLE_POLES]:
+        text = shapes.fill(template, "t", Decimal("1.3"), Decimal("0.2"), power=6)
         for t in ("0.7", "1.15"):
             found = MP.mpf(str(evaluate(text, t=LONG(t))[()]))
             assert abs(found - digits(typed(text), t=t)) < 1e-17 * max(1, abs(found)), text
-    assert any(TWINS.search(shape) for shape in shapes)
+    assert any(TWINS.search(shape) for shape in templates)
 
 
 def test_quadrature_gives_the_closed_form_of_a_square_barrier():
-    operator = audit_operators.euler(np.random.default_rng(0), 0, 1)
+    operator = operators.euler(np.random.default_rng(0), 0, 1)
     barrier = Term("if(5 < t < 5.5, 1, 0)", "u", strength=10.5)
     solution = Solution(operator, [0, 1], [barrier], [10])
     assert solution.right_side == "4*if(5 < t < 5.5, 1, 0)*u"
@@ -111,16 +111,16 @@ def test_a_zero_is_judged_by_its_place_and_its_existence(zero, stopped_at, error
     problem = Problem("zero", "", "", [1, 200], np.ones(1), stops=True, zero=zero)
     attributes = {"stopped_at": stopped_at} if stopped_at else {}
     result = xr.Dataset({"u": (("t", "x"), [[1.0]])}, {"t": [1.0]}, attributes)
-    assert audit_typed.error(problem, result) == pytest.approx(error)
+    assert typed_family.error(problem, result) == pytest.approx(error)
 
 
 def test_a_crash_or_a_hang_costs_one_case():
     def lost(seed, seconds, reason):
         return reason
 
-    assert audit_pool.run(os._exit, [7], 1, 60, lost) == ["Crashed with exit code 7."]
-    assert audit_pool.run(time.sleep, [60], 1, 0.1, lost) == ["Took more than 0.1 s."]
-    crashed, solved = audit_pool.run(hex, [None, 17], 1, 60, lost)
+    assert pool.run(os._exit, [7], 1, 60, lost) == ["Crashed with exit code 7."]
+    assert pool.run(time.sleep, [60], 1, 0.1, lost) == ["Took more than 0.1 s."]
+    crashed, solved = pool.run(hex, [None, 17], 1, 60, lost)
     assert (crashed, solved) == ("Crashed with exit code 1.", "0x11")
 
 

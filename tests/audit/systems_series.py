@@ -6,7 +6,7 @@ from decimal import Decimal, localcontext
 from operator import mul
 from typing import NamedTuple
 
-from audit_problem import require
+from problem import require
 
 _DIGITS = 60
 _MOST_STEPS = 24

@@ -5,9 +5,9 @@ from decimal import Decimal
 
 import numpy as np
 
-from audit_formula import LONG, PI, evaluate
-from audit_problem import OUTPUT_POINTS, pick
-from audit_systems_model import (
+from formula import LONG, PI, evaluate
+from problem import OUTPUT_POINTS, pick
+from systems_model import (
     Model,
     combination,
     maybe_start,

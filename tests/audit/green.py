@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from audit_formula import LONG, evaluate, rounding
-from audit_operators import power, product
-from audit_problem import (
+from formula import LONG, evaluate, rounding
+from operators import power, product
+from problem import (
     EPSILON,
     UnfairError,
     long,
@@ -16,8 +16,8 @@ from audit_problem import (
     require_effect,
     short,
 )
-from audit_quadrature import TAIL, Mesh
-from audit_shapes import Feature
+from quadrature import TAIL, Mesh
+from shapes import Feature
 
 
 class Term(NamedTuple):

@@ -4,11 +4,10 @@ from decimal import Decimal
 
 import numpy as np
 
-import audit_operators as operators
-from audit_formula import LONG, MP, digits, evaluate
-from audit_green import Solution, Term
-from audit_odes import amplification
-from audit_problem import (
+import operators
+from formula import LONG, MP, digits, evaluate
+from green import Solution, Term
+from problem import (
     EPSILON,
     Problem,
     long,
@@ -18,8 +17,9 @@ from audit_problem import (
     short,
     spread,
 )
-from audit_quadrature import flip
-from audit_shapes import PEAKS, Feature, feature, fill, output_times
+from quadrature import flip
+from shapes import PEAKS, Feature, feature, fill, output_times
+from typed_odes import amplification
 
 
 def zero_scale(zero):

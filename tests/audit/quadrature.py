@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.polynomial import legendre
 
-from audit_formula import LONG, evaluate, gaps, has_switch
-from audit_problem import UnfairError, require
+from formula import LONG, evaluate, gaps, has_switch
+from problem import UnfairError, require
 
 ORDER = 20
 #: The share of an integral that a panel's last modes may hold. Its error is far smaller.

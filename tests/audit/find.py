@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-import audit_find_closed as closed
-import audit_find_manufactured as manufactured
-import audit_find_spectra as spectra
-from audit_find_model import exact
-from audit_formula import MP
-from audit_problem import EPSILON, UnfairError, require, short
+import find_closed as closed
+import find_manufactured as manufactured
+import find_spectra as spectra
+from find_model import exact
+from formula import MP
+from problem import EPSILON, UnfairError, require, short
 
 #: In percent.
 _SHARES = [

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from audit_formula import LONG
-from audit_problem import pick, short, spread
+from formula import LONG
+from problem import pick, short, spread
 
 # In the variable v, with z = (v − place)/width, y = v/place, and lo, hi = place ∓ width.
 # All but the ramps and kinks lie in [−1, 1].

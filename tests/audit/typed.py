@@ -4,12 +4,12 @@ from functools import partial
 
 import numpy as np
 
-import audit_barriers as barriers
-import audit_odes as odes
-import audit_waves as waves
-import audit_zeros as zeros
-from audit_formula import MP
-from audit_problem import OUTPUT_POINTS, UnfairError
+import typed_barriers as barriers
+import typed_odes as odes
+import typed_waves as waves
+import typed_zeros as zeros
+from formula import MP
+from problem import OUTPUT_POINTS, UnfairError
 
 #: In percent.
 _SHARES = [

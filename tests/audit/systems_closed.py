@@ -4,9 +4,9 @@ from decimal import Decimal
 
 import numpy as np
 
-from audit_formula import MP, digits
-from audit_problem import pick, require
-from audit_systems_model import (
+from formula import MP, digits
+from problem import pick, require
+from systems_model import (
     Model,
     combination,
     maybe_start,

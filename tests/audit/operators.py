@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from audit_formula import evaluate
-from audit_problem import pick, short
+from formula import evaluate
+from problem import pick, short
 
 #: Functions S(y) = y + O(y²), with the greatest y to which they are used.
 DIVISORS = {

@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from audit_formula import LONG, evaluate, rounding
-from audit_operators import euler, power, product
-from audit_problem import (
+from formula import LONG, evaluate, rounding
+from operators import euler, power, product
+from problem import (
     EPSILON,
     Problem,
     long,
@@ -17,8 +17,8 @@ from audit_problem import (
     short,
     spread,
 )
-from audit_quadrature import Mesh
-from audit_shapes import LOCAL, ON_THE_LINE, composition, feature
+from quadrature import Mesh
+from shapes import LOCAL, ON_THE_LINE, composition, feature
 
 
 def line_mesh(shape, text, first, last):

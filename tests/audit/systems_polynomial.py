@@ -6,12 +6,12 @@ from decimal import Decimal
 
 import numpy as np
 
-from audit_formula import MP, digits
-from audit_problem import pick, require, spread
-from audit_systems_closed import linear_part
-from audit_systems_model import Model, combination, label, maybe_start, mix, names, number, power
-from audit_systems_model import product as times
-from audit_systems_series import Solution, Term
+from formula import MP, digits
+from problem import pick, require, spread
+from systems_closed import linear_part
+from systems_model import Model, combination, label, maybe_start, mix, names, number, power
+from systems_model import product as times
+from systems_series import Solution, Term
 
 
 class _System:

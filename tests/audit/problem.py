@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from audit_formula import LONG, typed
+from formula import LONG, typed
 
 OUTPUT_POINTS = 37
 EPSILON = 1.1e-16

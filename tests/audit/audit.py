@@ -11,23 +11,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-import audit_find
-import audit_lanes
-import audit_pool
-import audit_spikes
-import audit_systems
-import audit_typed
+import find
 import fuchsian
-from audit_cases import draw
+import lanes
+import pool
+import spikes
+import systems
+import typed
+from smooth import draw
 
 #: Below this, the error of the truth itself is as large as the one measured.
 ROUND_OFF = 3e-14
 LEAST_SOLVED = 0.98
 _SOURCES = {
-    "typed": audit_typed,
-    "systems": audit_systems,
-    "find": audit_find,
-    "lanes": audit_lanes,
+    "typed": typed,
+    "systems": systems,
+    "find": find,
+    "lanes": lanes,
 }
 
 
@@ -96,12 +96,12 @@ def examine_toml(source, seed):
 
 def examine_spikes(seed):
     warnings.simplefilter("ignore", fuchsian.SolverWarning)
-    data, tolerance, x = audit_spikes.draw(seed)
+    data, tolerance, x = spikes.draw(seed)
     began = time.perf_counter()
     try:
         found = fuchsian.asymptotics(data, x=x, tolerance=tolerance, threads=1)
         seconds = time.perf_counter() - began
-        error = audit_spikes.error(data, found)
+        error = spikes.error(data, found)
     except fuchsian.Error as error:
         return Finding(seed, "spikes", tolerance, time.perf_counter() - began, refusal=str(error))
     kind = f"{len(found.attrs.get('spikes', [])):2} spikes"
@@ -109,7 +109,7 @@ def examine_spikes(seed):
 
 
 def _label_spikes(seed):
-    return "spikes", audit_spikes.draw(seed)[1]
+    return "spikes", spikes.draw(seed)[1]
 
 
 def _label(seed):
@@ -144,7 +144,7 @@ class Family(NamedTuple):
 
 FAMILIES = {
     "smooth": Family(examine, _label, _show, 600),
-    "spikes": Family(examine_spikes, _label_spikes, audit_spikes.show, 600),
+    "spikes": Family(examine_spikes, _label_spikes, spikes.show, 600),
     **{
         name: Family(partial(examine_toml, name), partial(_label_toml, name), source.show, 20)
         for name, source in _SOURCES.items()
@@ -161,7 +161,7 @@ def survey(family, seeds, workers=1, limit=None):
     def lost(seed, seconds, reason):
         return Finding(seed, *family.label(seed), seconds, refusal=reason)
 
-    return audit_pool.run(family.examine, seeds, workers, limit or family.seconds, lost)
+    return pool.run(family.examine, seeds, workers, limit or family.seconds, lost)
 
 
 def passes(findings, least_solved=LEAST_SOLVED):

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-import audit_systems_closed as closed
-import audit_systems_polynomial as polynomial
-import audit_systems_waves as waves
-from audit_formula import MP, digits
-from audit_problem import OUTPUT_POINTS, UnfairError, pick, require, short
-from audit_systems_model import number
+import systems_closed as closed
+import systems_polynomial as polynomial
+import systems_waves as waves
+from formula import MP, digits
+from problem import OUTPUT_POINTS, UnfairError, pick, require, short
+from systems_model import number
 
 #: In percent.
 _SHARES = [
