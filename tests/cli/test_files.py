@@ -12,6 +12,7 @@ from decimal import Decimal
 from pathlib import Path
 
 import h5py
+import mpmath
 import numpy as np
 import pytest
 import xarray as xr
@@ -20,6 +21,7 @@ from scipy.special import j0
 import fuchsian
 from support import EXAMPLES, ROOT, command, run, sets
 
+FIXTURES = ROOT / "tests/fixtures"
 SOLVE = ("solve", "p.toml", "-q")
 SWEEP = ("sweep", "p.toml", "--vary", "nu=0,1", "-q")
 #: Each ends in the flag for its output, with a name for that and the bytes that it begins with.
@@ -187,5 +189,54 @@ def test_no_progress_is_shown_off_a_terminal():
 
 
 def test_the_digits_of_format_one_are_read():
-    result = fuchsian.open(ROOT / "tests/fixtures/format1.h5")
+    result = fuchsian.open(FIXTURES / "format1.h5")
     assert np.array_equal(result["P_digits"].astype(float), result["P"])
+
+
+def test_a_stored_result_of_format_two_opens_whole():
+    path = FIXTURES / "format2.h5"
+    result = fuchsian.open(path)
+    assert dict(result.sizes) == {"x": 4}
+    assert result.attrs["problem"] == path.with_suffix(".toml").read_text()
+    assert result["x"].values == pytest.approx([0, 1, 2, np.pi], abs=1e-15)
+    assert np.exp(result["tau"].values) == pytest.approx(result["x"].values, abs=1e-15)
+    with mpmath.workdps(40):
+        assert abs(mpmath.mpf(result.attrs["stopped_at"]) - mpmath.pi) < 1e-25
+        for order, name in enumerate(["y", "y'"]):
+            right = [mpmath.diff(mpmath.sinc, x, order) for x in (0, 1, 2, mpmath.pi)]
+            digits = np.array([mpmath.mpf(text) for text in result[f"{name}_digits"].values])
+            assert abs(digits - right).max() < 1e-25
+            assert abs(result[name].values - right).max() < 1e-16
+    again = fuchsian.evaluate(result, x=0.5)
+    assert again["y"].item() == pytest.approx(np.sin(0.5) / 0.5, abs=1e-15)
+
+    assert "4 times from x = 0 to 3.14159" in run("info", path).stdout
+    info = json.loads(run("info", path, "--json").stdout)
+    assert (info["format_version"], info["status"], info["variable"]) == (2, "ok", "x")
+    assert info["fields"] == ["y", "y'"]
+    assert float(info["final"]["y'"]) == pytest.approx(-1 / np.pi, abs=1e-16)
+
+
+@pytest.mark.parametrize(
+    ("version", "variable", "axes"),
+    [(1, "t", {"k": 3, "t": 4, "x": 1}), (2, "x", {"k": 3, "x": 4})],
+)
+def test_a_stored_sweep_opens_whole(version, variable, axes):
+    path = FIXTURES / f"format{version}_sweep.h5"
+    result = fuchsian.open(path)
+    assert dict(result.sizes) == axes
+    assert result.attrs["problem"] == path.with_suffix(".toml").read_text()
+    assert list(result["status"].values) == ["ok"] * 3
+    assert list(result["k"].values) == [0.5, 1, 2]
+    assert list(result[variable].values) == [0, 1, 2, 4]
+    phase = np.outer(result["k"], result[variable])
+    right = np.where(phase < np.pi, np.sinc(phase / np.pi), np.nan)
+    close = {"atol": 1e-12, "rtol": 0}
+    np.testing.assert_allclose(result["y"].squeeze(), right, **close)
+    np.testing.assert_allclose(result["stopped_at"], [np.nan, np.pi, np.pi / 2], **close)
+    np.testing.assert_allclose(result["final_y"], [np.sin(2) / 2, 0, 0], **close)
+    assert "no zero" in result["warnings"].values[0]
+
+    assert "3 members, 0 failed" in run("info", path).stdout
+    info = json.loads(run("info", path, "--json").stdout)
+    assert (info["sweep_format_version"], info["axes"]) == (version, axes)
