@@ -23,12 +23,9 @@ from smooth import draw
 #: Below this, the error of the truth itself is as large as the one measured.
 ROUND_OFF = 3e-14
 LEAST_SOLVED = 0.98
-_SOURCES = {
-    "typed": typed,
-    "systems": systems,
-    "find": find,
-    "lanes": lanes,
-}
+#: The least share of a sweep's solved members that the batch integrator must solve.
+LEAST_ON_LANES = 0.8
+_SOURCES = {"typed": typed, "systems": systems, "find": find}
 
 
 class Finding(NamedTuple):
@@ -39,6 +36,9 @@ class Finding(NamedTuple):
     error: float = np.nan
     estimate: float = np.nan
     refusal: str = ""
+    #: of a sweep: how many members were solved, and how many of those by the batch integrator
+    members: int = 0
+    on_lanes: int = 0
 
     @property
     def is_wrong(self):
@@ -75,23 +75,36 @@ def examine(seed):
     )
 
 
-def _solve(case):
-    return fuchsian.solve(fuchsian.Problem(case.toml), threads=1, progress=False)
-
-
 def examine_toml(source, seed):
     """`source` is the name of a family that draws problem files."""
     warnings.simplefilter("ignore", fuchsian.SolverWarning)
     case = _SOURCES[source].draw(seed)
     began = time.perf_counter()
     try:
-        result = getattr(_SOURCES[source], "solve", _solve)(case)
+        result = fuchsian.solve(fuchsian.Problem(case.toml), threads=1, progress=False)
     except fuchsian.Error as error:
         seconds = time.perf_counter() - began
         return Finding(seed, case.kind, case.tolerance, seconds, refusal=str(error))
     seconds = time.perf_counter() - began
     error, estimate = _SOURCES[source].error(case, result), result.attrs["error_estimate"]
     return Finding(seed, case.kind, case.tolerance, seconds, error, float(estimate))
+
+
+def examine_sweep(seed):
+    """The finding for the worst member. A wrong member outweighs a refused one."""
+    warnings.simplefilter("ignore", fuchsian.SolverWarning)
+    case = lanes.draw(seed)
+    began = time.perf_counter()
+    try:
+        result, on_lanes = lanes.solve(case)
+    except fuchsian.Error as error:
+        seconds = time.perf_counter() - began
+        return Finding(seed, case.kind, case.tolerance, seconds, refusal=str(error))
+    seconds = time.perf_counter() - began
+    error, estimate, refusal = lanes.judge(case, result)
+    refusal = refusal if error <= case.tolerance else ""
+    counts = int((result["status"] == "ok").sum()), on_lanes
+    return Finding(seed, case.kind, case.tolerance, seconds, error, estimate, refusal, *counts)
 
 
 def examine_spikes(seed):
@@ -118,7 +131,7 @@ def _label(seed):
 
 
 def _label_toml(source, seed):
-    case = _SOURCES[source].draw(seed)
+    case = source.draw(seed)
     return case.kind, case.tolerance
 
 
@@ -145,8 +158,9 @@ class Family(NamedTuple):
 FAMILIES = {
     "smooth": Family(examine, _label, _show, 600),
     "spikes": Family(examine_spikes, _label_spikes, spikes.show, 600),
+    "lanes": Family(examine_sweep, partial(_label_toml, lanes), lanes.show, 20),
     **{
-        name: Family(partial(examine_toml, name), partial(_label_toml, name), source.show, 20)
+        name: Family(partial(examine_toml, name), partial(_label_toml, source), source.show, 20)
         for name, source in _SOURCES.items()
     },
 }
@@ -169,6 +183,10 @@ def passes(findings, least_solved=LEAST_SOLVED):
     return not any(f.is_wrong for f in findings) and solved >= least_solved * len(findings)
 
 
+def share_on_lanes(findings):
+    return sum(f.on_lanes for f in findings) / max(1, sum(f.members for f in findings))
+
+
 def verdict(findings):
     """The false successes, the share of good estimates, and the share of loose cases solved."""
     solved = [f for f in findings if not f.refusal]
@@ -188,11 +206,15 @@ def _print_findings(findings):
             print(f"Wrong: {case}: error {f.error:.2g}, estimate {f.estimate:.2g}")
         elif f.refusal:
             print(f"Refused: {case}: {' '.join(f.refusal.split())[:200]}")
-    print(f"\n{'Kind':28}{'Cases':>8}{'Wrong':>8}{'Refused':>8}{'Seconds':>9}")
+    has_members = any(f.members for f in findings)
+    header = f"\n{'Kind':28}{'Cases':>8}{'Wrong':>8}{'Refused':>8}{'Seconds':>9}"
+    print(header + f"{'Members':>9}{'On lanes':>10}" * has_members)
     groups = {k: [f for f in findings if f.kind == k] for k in sorted({f.kind for f in findings})}
     for kind, group in (groups | {"all": findings}).items():
         wrong, refused = sum(f.is_wrong for f in group), sum(bool(f.refusal) for f in group)
-        print(f"{kind:28}{len(group):8}{wrong:8}{refused:8}{sum(f.seconds for f in group):9.1f}")
+        row = f"{kind:28}{len(group):8}{wrong:8}{refused:8}{sum(f.seconds for f in group):9.1f}"
+        members = f"{sum(f.members for f in group):9}{share_on_lanes(group):10.1%}"
+        print(row + members * has_members)
     solved, wrong = sum(not f.refusal for f in findings), sum(f.is_wrong for f in findings)
     slowest = max(findings, key=lambda f: f.seconds)
     print(f"\nThe slowest is seed {slowest.seed}, with {slowest.seconds:.2g} s.")
@@ -210,6 +232,12 @@ def _judge_estimates(findings):
     )
     print(f"Of those with a tolerance of 1e-11 or looser, {solved:.1%} are solved.")
     return good >= 0.9 and solved >= 0.95
+
+
+def _judge_lanes(findings):
+    share = share_on_lanes(findings)
+    print(f"{share:.1%} of the solved members stayed on the lanes; {LEAST_ON_LANES:.0%} must.")
+    return share >= LEAST_ON_LANES
 
 
 def main():
@@ -231,7 +259,8 @@ def main():
     findings = survey(family, seeds, options.workers, options.seconds)
     _print_findings(findings)
     estimates_hold = options.family not in ("smooth", "spikes") or _judge_estimates(findings)
-    return 0 if passes(findings, family.least_solved) and estimates_hold else 1
+    stays_on_lanes = options.family != "lanes" or _judge_lanes(findings)
+    return 0 if passes(findings, family.least_solved) and estimates_hold and stays_on_lanes else 1
 
 
 if __name__ == "__main__":

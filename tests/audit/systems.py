@@ -74,14 +74,14 @@ class Case(NamedTuple):
     final: dict
 
 
-def _frame(rng, is_wave):
+def draw_frame(rng, is_wave):
     variable = pick(rng, ["t", "t", "eta"] if is_wave else ["t", "t", "r", "x", "z", "eta"])
     origin = number(rng, -3, 3) if rng.random() < 0.3 else Decimal(0)
     side = -1 if rng.random() < (0.5 if origin else 0.05) else 1
     return Frame(variable, origin, side, pick(rng, ["prime", "prime", "fraction", "dt"]))
 
 
-def _times(rng, model, frame):
+def draw_times(rng, model, frame):
     least = float(model.start) / 4 if model.start else 0.05
     times = [*rng.uniform(least, 0.95 * model.end, 3), 0.99 * model.end]
     if model.start:
@@ -92,7 +92,7 @@ def _times(rng, model, frame):
     return sorted({short(t, 3) for t in times})
 
 
-def _first_zero(function, begin, end):
+def first_zero(function, begin, end):
     """The first zero, or None. It must be steep, and the function clear of 0 before it."""
     grid = np.linspace(begin, end, 41)
     values = np.array([float(function(t)) for t in grid])
@@ -115,7 +115,7 @@ def _stop(rng, model, end):
     begin = float(model.start or 0.02)
     if model.surface:
         formula, entry = model.surface
-        zero = _first_zero(lambda t: model.solution(t)[entry], begin, end)
+        zero = first_zero(lambda t: model.solution(t)[entry], begin, end)
         require(zero, "no surface")
         return formula, zero
     t = rng.uniform(begin + 0.1 * (end - begin), end)
@@ -133,17 +133,17 @@ def _stop(rng, model, end):
         require(
             is_steady and (early * early[-1] > early[-1] ** 2 / 2).all(), "may have an early zero"
         )
-    return pick(rng, [f"{left} = {level}", f"{left} - {level}"]), _first_zero(function, begin, end)
+    return pick(rng, [f"{left} = {level}", f"{left} - {level}"]), first_zero(function, begin, end)
 
 
-def _final(model, zero):
+def state_at_stop(model, zero):
     """A field that ends like a power may have no slope there, and is left out."""
     here, before = model.solution(zero), model.solution(zero - 1e-9)
     unknowns = [name for name in model.equations if name not in model.surface]
     return {name: (here[name], float(here[name] - before[name]) / 1e-9) for name in unknowns}
 
 
-def _toml(model, frame, solver, times):
+def problem_text(model, frame, solver, times):
     lines = ["[domain]", f'variable = "{frame.variable}"']
     lines += [f"origin = {frame.origin}"] * bool(frame.origin)
     lines += [f"start = {frame.place(model.start)}"] if model.start else []
@@ -161,8 +161,8 @@ def _toml(model, frame, solver, times):
 
 
 def _case(rng, model, tolerance, in_quad, stops):
-    frame = _frame(rng, model.is_wave)
-    times, zero = _times(rng, model, frame), None
+    frame = draw_frame(rng, model.is_wave)
+    times, zero = draw_times(rng, model, frame), None
     solver = [f"tolerance = {tolerance:g}", *['precision = "quad"'] * in_quad]
     if stops := bool(model.surface) or (stops and not model.is_wave):
         if model.start:
@@ -178,8 +178,8 @@ def _case(rng, model, tolerance, in_quad, stops):
         if zero is None or float(t) < zero:
             state = model.solution(t) if t else model.limits
             values[t] = {name: state[name] for name in model.equations}
-    final = {} if zero is None else _final(model, zero)
-    toml = _toml(model, frame, solver, times)
+    final = {} if zero is None else state_at_stop(model, zero)
+    toml = problem_text(model, frame, solver, times)
     return Case(model.kind, toml, tolerance, frame, values, stops, zero, final)
 
 
@@ -229,10 +229,9 @@ def error(case, result):
     return float(np.max([float(e) for e in errors]))
 
 
-def show(seed):
-    """A problem file, with the right values in comments."""
-    case = draw(seed)
-    lines = [f"# Seed {seed}: {case.kind}."]
+def answers(case):
+    """The right values, as lines of comment."""
+    lines = []
     for t, state in case.values.items():
         for name, right in state.items():
             lines.append(f"# {name}({case.frame.place(t)}) = {' '.join(map(str, np.ravel(right)))}")
@@ -243,4 +242,9 @@ def show(seed):
         lines += [f"# {name}(stopped_at) = {right}" for name, (right, _) in case.final.items()]
     elif case.stops:
         lines.append("# No zero.")
-    return "\n".join([*lines, case.toml])
+    return lines
+
+
+def show(seed):
+    case = draw(seed)
+    return "\n".join([f"# Seed {seed}: {case.kind}.", *answers(case), case.toml])

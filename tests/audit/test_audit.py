@@ -8,15 +8,19 @@ import numpy as np
 import pytest
 import xarray as xr
 
+import lanes
+import lanes_exact
 import operators
 import pool
 import shapes
 import systems_series
 import typed as typed_family
-from audit import FAMILIES, examine, passes, survey, verdict
+from audit import FAMILIES, LEAST_ON_LANES, examine, passes, share_on_lanes, survey, verdict
 from formula import LONG, MP, TWINS, digits, evaluate, typed
 from green import Solution, Term
 from problem import Problem
+
+TOKEN = re.compile(r"[A-Za-z]\w*|[<>=!]=|\*\*|[-+*/^<>]")
 
 
 def test_the_error_estimate_holds_on_random_problems():
@@ -43,10 +47,20 @@ def test_systems_are_solved_to_their_tolerance():
     assert passes(findings), [f for f in findings if f.refusal]
 
 
-def test_members_of_sweeps_are_solved_to_their_tolerance():
+def test_members_of_sweeps_are_solved_to_their_tolerance_on_the_lanes():
     findings = survey(FAMILIES["lanes"], range(100))
     assert [f for f in findings if f.is_wrong] == []
     assert passes(findings), [f for f in findings if f.refusal]
+    assert share_on_lanes(findings) >= LEAST_ON_LANES
+
+
+def test_a_member_that_gets_the_values_of_another_is_called_wrong():
+    for seed in range(8):
+        sweep = lanes.draw(seed)
+        result, _ = lanes.solve(sweep)
+        for name in sweep.vary:
+            error, _, refusal = lanes.judge(sweep, result.roll({name: 1}))
+            assert refusal or error > sweep.tolerance, (seed, name)
 
 
 def test_constants_are_found_to_their_tolerance():
@@ -64,15 +78,24 @@ def test_the_series_gives_a_polytrope_in_closed_form():
     assert abs(solution(Decimal(3))[0] - Decimal("0.5")) < 1e-27
 
 
-def test_every_form_in_the_manual_is_drawn():
+def forms_in_the_manual():
     manual = (Path(__file__).parents[2] / "docs/problems.md").read_text()
     table = manual.split("| Kind | Forms |")[1].split("\n\n")[0]
-    token = r"[A-Za-z]\w*|[<>=!]=|\*\*|[-+*/^<>]"
-    listed = set(re.findall(token, " ".join(re.findall("`(.*?)`", table))))
-    missing = listed - {"condition", "a", "b", "f"}
-    assert {"acosh", "erfc", "!=", "not"} <= missing
+    listed = set(TOKEN.findall(" ".join(re.findall("`(.*?)`", table))))
+    assert {"acosh", "erfc", "!=", "not"} <= listed
+    return listed - {"condition", "a", "b", "f"}
+
+
+def test_every_function_in_the_manual_holds_a_swept_parameter():
+    switches = TOKEN.findall(" ".join(ode.fields["u"][0] for ode in lanes_exact.SWITCH))
+    words = {form for form in forms_in_the_manual() if form.isidentifier()}
+    assert words - {*lanes_exact.FUNCTIONS, *switches} == {"pi", "x", "dx", "dt", "D"}
+
+
+def test_every_form_in_the_manual_is_drawn():
+    missing = forms_in_the_manual()
     for seed in range(1000):
-        missing -= set(re.findall(token, typed(typed_family.draw(seed).equation)))
+        missing -= set(TOKEN.findall(typed(typed_family.draw(seed).equation)))
         if not missing:
             break
     assert not missing

@@ -79,13 +79,17 @@ def error(problem, result):
     return float(np.max([float(e) for e in errors]))
 
 
-def show(seed):
-    """A problem file, with the right values in comments."""
-    problem = draw(seed)
-    lines = [f"# Seed {seed}: {problem.kind}."]
+def answers(problem):
+    """The right values, as lines of comment."""
+    lines = []
     for time, right in zip(problem.times, problem.values, strict=False):
         row = right[:: len(right) // OUTPUT_POINTS] if problem.is_wave else [right]
         lines.append(f"# u({time}) = {' '.join(map(str, row))}")
     if problem.stops:
         lines.append("# No zero." if problem.zero is None else f"# stopped_at = {problem.zero!s}")
-    return "\n".join([*lines, problem.toml])
+    return lines
+
+
+def show(seed):
+    problem = draw(seed)
+    return "\n".join([f"# Seed {seed}: {problem.kind}.", *answers(problem), problem.toml])
