@@ -1,8 +1,8 @@
 #include <algorithm>
 
 #include "app/commands.hpp"
-#include "app/geodesic_refinement.hpp"
 #include "base/fail.hpp"
+#include "gowdy/geodesic_refinement.hpp"
 #include "output/json.hpp"
 
 namespace fuchsian {

@@ -7,8 +7,6 @@
 
 namespace fuchsian {
 
-using Poll = std::function<bool(const Progress&)>;
-
 /// Where a result goes. Any of the three may be left empty.
 struct Destinations {
   std::filesystem::path hdf5;

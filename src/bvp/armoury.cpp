@@ -4,7 +4,6 @@
 #include "bounds/features.hpp"
 #include "bvp/roots.hpp"
 #include "formula/calculus.hpp"
-#include "kernels/kernels.hpp"
 
 namespace fuchsian {
 namespace {
@@ -25,10 +24,6 @@ Armoury::Armoury(const OpenProblem& problem, Record& record, double tolerance)
   is_plain_ = fuchsian::is_plain(sides) && problem.stop.empty();
   continue_roots(*problem.model);
   lanes_.emplace(*problem.model);
-}
-
-Arithmetic Armoury::wide() {
-  return has_double_double() ? Arithmetic::double_double : Arithmetic::binary128;
 }
 
 ShooterOptions Armoury::options(Arithmetic arithmetic, double tolerance) {

@@ -4,6 +4,7 @@
 #include <map>
 
 #include "bvp/newton.hpp"
+#include "verify/refinement.hpp"
 
 namespace fuchsian {
 
@@ -36,7 +37,7 @@ class Armoury {
   std::shared_ptr<const Model> final_model(const std::vector<Quad>& constants, const Path& path);
 
   /// The next above double.
-  static Arithmetic wide();
+  static Arithmetic wide() { return wider_than(Arithmetic::binary64); }
 
  private:
   Shooter& shooter(bool careful, Arithmetic arithmetic, double tolerance);

@@ -187,7 +187,7 @@ class Search {
 }  // namespace
 
 Answer find_constants(Goal& goal, const OpenProblem& problem, const Wishes& wishes,
-                      const Settings& settings, const Record::Poll& poll) {
+                      const Settings& settings, const Poll& poll) {
   Record record(goal, poll);
   Armoury armoury(problem, record, settings.tolerance);
   Refiner refiner(goal, armoury, record, wishes, settings);

@@ -7,6 +7,6 @@ namespace fuchsian {
 
 /// Throws Error if no solution is found. The error of the answer may be above the tolerance.
 Answer find_constants(Goal& goal, const OpenProblem& problem, const Wishes& wishes,
-                      const Settings& settings, const Record::Poll& poll);
+                      const Settings& settings, const Poll& poll);
 
 }  // namespace fuchsian

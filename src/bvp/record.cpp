@@ -2,7 +2,6 @@
 
 #include "base/fail.hpp"
 #include "base/text.hpp"
-#include "verify/job.hpp"
 
 namespace fuchsian {
 void Record::spend(double microseconds) {

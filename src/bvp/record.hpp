@@ -22,8 +22,6 @@ struct Aim {
 
 class Record {
  public:
-  using Poll = std::function<bool(const Progress&)>;
-
   Record(Goal& goal, const Poll& poll) : goal_(goal), poll_(poll) {}
 
   /// The work that may be done from now on, in the microseconds of FlightRules.

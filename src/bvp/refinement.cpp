@@ -13,6 +13,8 @@ constexpr double kAnswerShare = 0.5;
 constexpr double kMissedFeature = 1e-7;
 /// Extrapolation magnifies the noise of its terms by about this much.
 constexpr double kMagnification = 8;
+/// An answer replaces the best one if its error is this many times smaller.
+constexpr double kLeastGain = 2;
 
 }  // namespace
 
@@ -95,54 +97,62 @@ void Refiner::check(Answer& answer, Arithmetic arithmetic) {
   answer.shadow = corrected(answer.shadow, wanted);
 }
 
-std::optional<Answer> Refiner::pursue(const Trial& trial, Outset outset, bool careful,
-                                      bool needs_digits) {
+/// Each level takes all the digits of its arithmetic, so the next one is always a wider arithmetic.
+std::optional<Answer> Refiner::to_tolerance(Settled start, bool careful, bool needs_digits) {
   // Below these tolerances, the round-off of double and of double-double is too large.
   constexpr double kTightestInDouble = 3e-12;
   constexpr double kTightestInDoubleDouble = 1e-27;
   const double tolerance = settings_.tolerance;
-  Arithmetic arithmetic = needs_digits ? Armoury::wide() : Arithmetic::binary64;
-  Newton first(goal_, armoury_.means(careful, arithmetic), record_);
-  record_.set_activity("refining " + goal_.quest.describe(trial.constants));
-  std::optional<Settled> settled = open(trial, outset, first);
-  converged_ = first.found_unwanted();
-  if (!settled) return std::nullopt;
-  const Trial seed = settled->trial;
-  const Arithmetic least = tolerance < kTightestInDoubleDouble ? Arithmetic::binary128
-                           : tolerance < kTightestInDouble     ? Armoury::wide()
-                                                               : Arithmetic::binary64;
-  if (arithmetic < least || needs_digits) settled.reset();
-  arithmetic = std::max(arithmetic, least);
-
+  const Arithmetic least = tolerance < kTightestInDoubleDouble             ? Arithmetic::binary128
+                           : tolerance < kTightestInDouble || needs_digits ? Armoury::wide()
+                                                                           : Arithmetic::binary64;
+  const Trial seed = start.trial;
+  std::optional<Settled> settled;
+  if (least == Arithmetic::binary64) settled = std::move(start);
   std::optional<Answer> best;
-  try {
-    for (;; settled.reset()) {
-      Means means = armoury_.means(careful, arithmetic);
+  const auto attempt = [&](const RefinementLevel& level) -> std::optional<Shortfall> {
+    for (;; careful = true) {
+      Means means = armoury_.means(careful, level.arithmetic);
       if (needs_digits) means.accuracy = std::min(means.accuracy, kTightestInDoubleDouble);
       Newton newton(goal_, means, record_);
       if (!settled) settled = newton.settle(seed);
+      if (!settled) return std::nullopt;
       std::optional<Answer> answer =
-          settled ? answer_from(std::move(*settled), newton, arithmetic) : std::nullopt;
-      if (!answer) break;
+          answer_from(*std::exchange(settled, std::nullopt), newton, level.arithmetic);
+      if (!answer) return std::nullopt;
       const double error = answer->error.value_or(answer->finding.uncertainty);
-      const bool gains = !best || error < *best->error / 2;
+      const bool gains = !best || error < *best->error / kLeastGain;
       answer->error = error;
       answer->needs_digits = needs_digits;
       if (gains) best = std::move(answer);
-      if (error <= kAnswerShare * tolerance) break;
+      if (error <= kAnswerShare * tolerance) return std::nullopt;
       const bool is_missing = error - best->finding.uncertainty > kMissedFeature;
-      if (!careful && (is_missing || (!gains && !armoury_.is_plain()))) {
-        careful = true;
-      } else if (arithmetic == Arithmetic::binary128 || !gains || std::isinf(error)) {
-        break;
-      } else {
-        arithmetic = arithmetic == Arithmetic::binary64 ? Armoury::wide() : Arithmetic::binary128;
-      }
+      if (!careful && (is_missing || (!gains && !armoury_.is_plain()))) continue;
+      if (level.arithmetic == Arithmetic::binary128) return std::nullopt;
+      return Shortfall{.error = error, .needed_tolerance = epsilon_of(level.arithmetic)};
     }
+  };
+  try {
+    refine({.goal = kAnswerShare * tolerance,
+            .first = {least, 8 * epsilon_of(least)},
+            .least_gain = kLeastGain},
+           attempt);
   } catch (const OutOfWork&) {
     if (!best || !(*best->error < kMissedFeature)) throw;
   }
-  if (!best || *best->error < std::max(1e-3, tolerance)) return best;
+  return best;
+}
+
+std::optional<Answer> Refiner::pursue(const Trial& trial, Outset outset, bool careful,
+                                      bool needs_digits) {
+  const Arithmetic arithmetic = needs_digits ? Armoury::wide() : Arithmetic::binary64;
+  Newton newton(goal_, armoury_.means(careful, arithmetic), record_);
+  record_.set_activity("refining " + goal_.quest.describe(trial.constants));
+  std::optional<Settled> start = open(trial, outset, newton);
+  converged_ = newton.found_unwanted();
+  if (!start) return std::nullopt;
+  std::optional<Answer> best = to_tolerance(std::move(*start), careful, needs_digits);
+  if (!best || *best->error < std::max(1e-3, settings_.tolerance)) return best;
   converged_ = true;
   record_.note(
       fmt::format("The values {} seemed to meet them, but failed their check: the solution may "

@@ -38,6 +38,7 @@ class Refiner {
  private:
   std::optional<Settled> open(Trial trial, Outset outset, Newton& newton);
   std::optional<Settled> deepen(Settled settled, Newton& newton);
+  std::optional<Answer> to_tolerance(Settled start, bool careful, bool needs_digits);
   std::optional<Answer> answer_from(Settled settled, Newton& newton, Arithmetic arithmetic);
   void check(Answer& answer, Arithmetic arithmetic);
 

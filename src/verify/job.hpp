@@ -8,8 +8,6 @@
 
 namespace fuchsian {
 
-constexpr double kPollSeconds = 0.05;
-
 /// What all the runs of one solve share.
 class Job {
  public:

@@ -1,52 +1,77 @@
-// A run is checked by a tighter one, unlike it in start, grid, steps and rounding. Pairs grow
-// tighter until one agrees, and its first run is the result.
+// Solves to a tolerance. Each run is checked by a tighter one that differs from it in start, grid,
+// steps and rounding, and their difference estimates the run's error. The refinement loop tightens
+// the pair until the estimate meets the tolerance.
 #include "verify/solve.hpp"
 
 #include <algorithm>
 #include <atomic>
 #include <future>
 #include <utility>
-#include <variant>
 
 #include "base/fail.hpp"
 #include "base/stopwatch.hpp"
+#include "kernels/kernels.hpp"
 #include "mesh/spikes.hpp"
 #include "verify/delivery.hpp"
 #include "verify/job.hpp"
-#include "verify/ladder.hpp"
+#include "verify/refinement.hpp"
 #include "verify/verdict.hpp"
 
 namespace fuchsian {
 namespace {
 
+struct RunKind {
+  Arithmetic arithmetic;
+  double tolerance;
+  int variant;  ///< see RunPlan
+};
+
+/// A wave's check is the run of the next level. An ODE's result is a few numbers, on which two runs
+/// with like errors could agree by chance, so its check is two levels tighter and has more digits.
+RunKind kind_of_run(const Job& job, const RefinementRules& rules, const RefinementLevel& level,
+                    bool is_check) {
+  // Above this, a double-double's round-off counts only if it is magnified ten billion times.
+  constexpr double kNearRoundOff = 1e-22;
+  const int index = level.index + (is_check ? 1 : 0);
+  if (job.model.has_x) return {level.arithmetic, rules.tolerance_at(index), index};
+  if (!is_check) return {level.arithmetic, level.tolerance, 2 * level.index};
+  Arithmetic wide = level.arithmetic;
+  if (wide == Arithmetic::binary64 && has_double_double()) wide = Arithmetic::double_double;
+  if (job.settings.quad && level.tolerance < kNearRoundOff) wide = Arithmetic::binary128;
+  return {wide, rules.tolerance_at(level.index + 2), 2 * level.index + 1};
+}
+
+/// A run and its check, in one arithmetic.
+class CheckedRun {
+ public:
+  virtual ~CheckedRun() = default;
+  /// See Attempt.
+  virtual std::optional<Shortfall> attempt(const RefinementLevel& level) = 0;
+  /// Hands over the last attempt's run.
+  virtual Summary finish(Sink& sink, RefinementEnd end) = 0;
+};
+
 /// `Wide` is the check's number type.
 template <class Real, class Wide>
-class Refinement {
+class RunPair final : public CheckedRun {
  public:
-  Refinement(Job& job, Ladder& ladder, Rung rung)
-      : job_(job), settings_(job.settings), ladder_(ladder), rung_(rung) {}
+  RunPair(Job& job, const RefinementRules& rules)
+      : job_(job), settings_(job.settings), rules_(rules) {}
 
-  /// Makes runs until two agree, or there is no more to gain. Returns the rung from which to go on,
-  /// if that has another arithmetic.
-  std::optional<Rung> refine() {
-    run_ = planned<Real>(false);
+  std::optional<Shortfall> attempt(const RefinementLevel& level) override {
+    level_ = level;
     if (!settings_.estimate_error) {
+      run_ = planned<Real>(false);
       execute(run_, true);
       return std::nullopt;
     }
-    check_ = planned<Wide>(true);
-    execute_both();
-    for (;;) {
-      judge();
-      if (job_.interrupted || settings_.as_told()) return std::nullopt;
-      const std::optional<Shortfall> lack = shortfall();
-      const std::optional<Rung> next = lack ? ladder_.after(rung_, *lack) : std::nullopt;
-      if (!next || next->arithmetic != rung_.arithmetic) return next;
-      climb_to(*next);
-    }
+    execute_pair();
+    estimate_error();
+    if (job_.interrupted || settings_.as_told()) return std::nullopt;
+    return shortfall();
   }
 
-  Summary finish(Sink& sink) {
+  Summary finish(Sink& sink, RefinementEnd end) override {
     const RunOutcome& outcome = run_.outcome;
     Summary summary;
     summary.error_estimate = estimate_;
@@ -71,7 +96,7 @@ class Refinement {
     summary.entries = job_.model.entries;
     pass_verdict(job_.model, settings_,
                  {outcome, check_.outcome, check_.plan.settings.tolerance, difference_,
-                  job_.interrupted, ladder_.out_of_work()},
+                  job_.interrupted, end == RefinementEnd::out_of_work},
                  summary);
     summary.solve_seconds = -deliver(job_.model, request(), run_, settings_.quad, sink, summary);
     if (job_.trajectory()) {
@@ -83,7 +108,7 @@ class Refinement {
  private:
   template <class Number>
   Run<Number> planned(bool is_check) {
-    const RunKind kind = is_check ? ladder_.check_on(rung_) : ladder_.run_on(rung_);
+    const RunKind kind = kind_of_run(job_, rules_, level_, is_check);
     Run<Number> run;
     Settings& own = run.plan.settings = settings_;
     own.tolerance = kind.tolerance;
@@ -165,12 +190,11 @@ class Refinement {
            !settings_.as_told();
   }
 
-  void climb_to(Rung next) {
-    rung_ = next;
+  void execute_pair() {
     outputs_to_check_ = SIZE_MAX;
     if constexpr (std::is_same_v<Real, Wide>) {
-      // The check may be the very run that is wanted. It then gets a check of its own.
-      if (ladder_.run_on(next).variant == check_.plan.variant) {
+      // The last level's check may be this level's run.
+      if (check_.log && kind_of_run(job_, rules_, level_, false).variant == check_.plan.variant) {
         run_ = std::move(check_);
         check_ = planned<Wide>(true);
         return execute(check_, true);
@@ -183,7 +207,7 @@ class Refinement {
   }
 
   /// Sets the estimate, if the runs ended alike.
-  void judge() {
+  void estimate_error() {
     estimate_.reset();
     difference_ = {};
     const bool both_at_zero =
@@ -206,25 +230,47 @@ class Refinement {
     // Two blow-ups this close in τ are the solution's own.
     constexpr double kSameFailure = 1e-3;
     const RunOutcome& outcome = run_.outcome;
-    Shortfall lack{.error = estimate_ ? difference_.unknowns : INFINITY, .work = outcome.work};
     if (floor() > settings_.tolerance) return std::nullopt;
-    lack.spiky = job_.model.has_spikes && outcome.patches > 0;
-    if (outcome.cancelled || check_.outcome.cancelled) {
-      lack.error = INFINITY;
-    } else if (outcome.ending == Ending::failed) {
+    if (outcome.cancelled || check_.outcome.cancelled) return shortfall_of(INFINITY);
+    if (outcome.ending == Ending::failed) {
       const bool confirmed =
           check_.outcome.ending == Ending::failed &&
           std::abs(outcome.reached_tau - check_.outcome.reached_tau) < kSameFailure;
       if (!may_be_false_failure() || confirmed) return std::nullopt;
-      lack.error = INFINITY;
-    } else if (meets_tolerance()) {
-      lack.touch = std::max(outcome.approach.touch, check_.outcome.approach.touch) > 0;
-      const bool derived_good = difference_.derived_share <= settings_.tolerance;
-      if (!lack.touch && (derived_good || rung_.level > 0)) return std::nullopt;
-    } else if (check_.outcome.ending == Ending::failed && !check_.outcome.broke_down) {
-      return std::nullopt;
+      return shortfall_of(INFINITY);
     }
+    Shortfall lack = shortfall_of(estimate_ ? difference_.unknowns : INFINITY);
+    if (!meets_tolerance()) {
+      if (check_.outcome.ending == Ending::failed && !check_.outcome.broke_down)
+        return std::nullopt;
+      return lack;
+    }
+    if (std::max(outcome.approach.touch, check_.outcome.approach.touch) > 0) {
+      // A touch of zero may be a dip or a miss. A dip of depth d moves the zero by √d.
+      lack.needed_tolerance =
+          std::clamp(1e-3 * settings_.tolerance * settings_.tolerance, 1e-33, 1e-28);
+      return level_.tolerance > lack.needed_tolerance ? std::optional(lack) : std::nullopt;
+    }
+    // Derived fields get one more level.
+    if (difference_.derived_share <= settings_.tolerance || level_.index > 0) return std::nullopt;
     return lack;
+  }
+
+  [[nodiscard]] Shortfall shortfall_of(double error) const {
+    // A wave's error above this has stopped growing, and need not fall when its cause does.
+    constexpr double kSaturated = 0.01;
+    const double work = run_.outcome.work;
+    if (!job_.model.has_x) return {.error = error, .work = work, .is_magnified = true};
+    // Each bounce of a spike magnifies errors. Other waves go on level by level, since a tighter
+    // run needs more points too, unless their error is saturated and their runs are cheap.
+    const bool has_spikes =
+        job_.model.has_spikes && run_.outcome.patches > 0 && error > settings_.tolerance / 2;
+    const bool is_magnified =
+        has_spikes || (std::isfinite(error) && error > std::max(kSaturated, settings_.tolerance) &&
+                       work < kMuchWork / 10);
+    // Derivatives in x lose these factors to round-off, on patches and on a periodic grid.
+    const double round_off = has_spikes ? 50 : 16;
+    return {is_magnified && error > kSaturated ? INFINITY : error, work, is_magnified, round_off};
   }
 
   [[nodiscard]] double floor() const {
@@ -245,8 +291,8 @@ class Refinement {
 
   Job& job_;
   const Settings& settings_;
-  Ladder& ladder_;
-  Rung rung_;
+  const RefinementRules& rules_;
+  RefinementLevel level_;
   Request request_;
   Run<Real> run_;
   Run<Wide> check_;
@@ -256,25 +302,28 @@ class Refinement {
   std::optional<double> estimate_;
 };
 
-/// The summary, or else the rung from which to go on in another arithmetic.
-template <class Real, class Wide>
-std::variant<Summary, Rung> refined(Job& job, Ladder& ladder, Rung rung, Sink& sink) {
-  Refinement<Real, Wide> refinement(job, ladder, rung);
-  if (const std::optional<Rung> next = refinement.refine()) return *next;
-  return refinement.finish(sink);
+std::unique_ptr<CheckedRun> pair_for(Job& job, const RefinementRules& rules,
+                                     const RefinementLevel& level) {
+  if (level.arithmetic != Arithmetic::binary64)
+    return std::make_unique<RunPair<Quad, Quad>>(job, rules);
+  if (kind_of_run(job, rules, level, true).arithmetic != Arithmetic::binary64)
+    return std::make_unique<RunPair<double, Quad>>(job, rules);
+  return std::make_unique<RunPair<double, double>>(job, rules);
 }
 
 Summary refine_and_deliver(Job& job, Sink& sink) {
-  Ladder ladder(job.settings, job.model.has_x);
-  std::variant<Summary, Rung> state = ladder.first();
-  while (const Rung* rung = std::get_if<Rung>(&state)) {
-    const auto refine = rung->arithmetic != Arithmetic::binary64 ? refined<Quad, Quad>
-                        : ladder.check_on(*rung).arithmetic != Arithmetic::binary64
-                            ? refined<double, Quad>
-                            : refined<double, double>;
-    state = refine(job, ladder, *rung, sink);
-  }
-  return std::get<Summary>(state);
+  const Settings& settings = job.settings;
+  RefinementRules rules{settings.tolerance, {first_arithmetic(settings), settings.tolerance}};
+  // An ODE's runs are bounded by max_steps. A user who asks for quad expects to wait longer.
+  if (job.model.has_x) rules.work_limit = (settings.quad ? 4 : 1) * kMuchWork;
+  std::unique_ptr<CheckedRun> pair;
+  std::optional<Arithmetic> arithmetic;
+  const RefinementEnd end = refine(rules, [&](const RefinementLevel& level) {
+    if (std::exchange(arithmetic, level.arithmetic) != level.arithmetic)
+      pair = pair_for(job, rules, level);
+    return pair->attempt(level);
+  });
+  return pair->finish(sink, end);
 }
 
 }  // namespace

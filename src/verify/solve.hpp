@@ -21,10 +21,13 @@ struct Progress {
   [[nodiscard]] std::string text() const;
 };
 
+/// Called from the solving thread after the first step, and then every kPollSeconds. True
+/// interrupts.
+using Poll = std::function<bool(const Progress&)>;
+constexpr double kPollSeconds = 0.05;
+
 struct Control {
-  /// Called from the solving thread after the first step, and then about twenty times a second.
-  /// True interrupts.
-  std::function<bool(const Progress&)> poll;
+  Poll poll;
   /// By default, runs are logged in memory.
   LogBook* log_book = nullptr;
   /// If set, receives the solution for all times. The Beyer-LeFloch scheme gives none.

@@ -1,8 +1,8 @@
 // Follows geodesics to the tolerance, in spacetimes that are solved ever more tightly.
 #pragma once
 
-#include "app/solve_command.hpp"
 #include "gowdy/geodesic_path.hpp"
+#include "verify/solve.hpp"
 
 namespace fuchsian {
 

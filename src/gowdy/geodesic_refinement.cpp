@@ -1,21 +1,20 @@
-// A pass solves the spacetime and traces every path in it. The first is loose, unchecked and has
-// few rows. Each later one is judged by its difference from the one before, which is mostly the
-// error of that one.
-#include "app/geodesic_refinement.hpp"
+// Geodesics to a tolerance. A pass solves the spacetime and integrates every path in it. The first
+// pass is loose, unchecked and has few rows. The error of each later one is estimated by its
+// difference from the one before, which is mostly the error of that one.
+#include "gowdy/geodesic_refinement.hpp"
 
 #include <algorithm>
 #include <utility>
 
 #include "base/fail.hpp"
 #include "base/stopwatch.hpp"
+#include "verify/refinement.hpp"
 
 namespace fuchsian {
 namespace {
 
 /// From one pass to the next, and from a pass's spacetime to its steps.
 constexpr double kPassTightening = 10;
-/// A pass that gains less than this factor is the last.
-constexpr double kLeastGain = 2;
 /// Near and below this tolerance the solver needs double-double, so it is approached with care.
 constexpr double kCostlyTolerance = 1e-13;
 /// Paths in double precision gain nothing from tighter spacetimes.
@@ -57,7 +56,7 @@ class PathRefinement {
   }
 
   CheckedPaths run() {
-    Pass result = refine();
+    Pass result = best_pass();
     pass_verdict(result);
     result.summary.runs = runs_;
     result.summary.solve_seconds = clock_.seconds();
@@ -65,31 +64,43 @@ class PathRefinement {
   }
 
  private:
-  Pass refine() {
+  Pass best_pass() {
     // Geodesics feel the derivatives of the metric, which may lose two digits.
-    double tolerance =
+    const double tolerance =
         std::max({settings_.tolerance / 100, std::min(settings_.tolerance / 10, kCostlyTolerance),
                   kTightestSpacetime});
     if (!settings_.estimate_error) return make_pass(tolerance, false, 1);
     Pass best = make_pass(tolerance * kPassTightening, false, kFirstPassRowStride);
-    for (; best.obstacle.empty(); tolerance /= kPassTightening) {
-      Pass next = make_pass(tolerance, true, 1);
-      if (!next.obstacle.empty()) return best.summary.error_estimate ? best : next;
-      judge(next, best);
-      const bool gains = next.error() * kLeastGain < best.error();
-      if (next.error() < best.error()) best = std::move(next);
-      if (best.error() <= settings_.tolerance || !gains || !can_tighten(best, tolerance)) break;
-    }
+    if (!best.obstacle.empty()) return best;
+    // The paths are integrated in double. The solver chooses the spacetime's arithmetic itself.
+    const RefinementRules rules{.goal = settings_.tolerance,
+                                .first = {Arithmetic::binary64, tolerance},
+                                .ratio = kPassTightening,
+                                .least_gain = 2,
+                                .tightest = 2 * kTightestSpacetime,
+                                .widest = Arithmetic::binary64};
+    refine(rules, [&](const RefinementLevel& level) -> std::optional<Shortfall> {
+      Pass next = make_pass(level.tolerance, true, 1);
+      if (!next.obstacle.empty()) {
+        if (!best.summary.error_estimate) best = std::move(next);
+        return std::nullopt;
+      }
+      estimate_error(next, best);
+      const double error = next.error();
+      if (error < best.error()) best = std::move(next);
+      if (error <= settings_.tolerance || !can_tighten(best)) return std::nullopt;
+      return Shortfall{.error = error, .round_off = 0};
+    });
     return best;
   }
 
-  [[nodiscard]] bool can_tighten(const Pass& pass, double tolerance) const {
+  [[nodiscard]] bool can_tighten(const Pass& pass) const {
     const auto is_unsettled = [&](const CheckedPath& one) {
       return one.path.reached_tau <= route_.last_tau - kDeepestSearch &&
              one.path.unsettled_error > settings_.tolerance;
     };
     return !settings_.as_told() && route_.data_error <= settings_.tolerance &&
-           tolerance > 2 * kTightestSpacetime && std::ranges::none_of(pass.paths, is_unsettled);
+           std::ranges::none_of(pass.paths, is_unsettled);
   }
 
   Pass make_pass(double tolerance, bool checked, int row_stride) {
@@ -185,7 +196,7 @@ class PathRefinement {
            kPathRounding;
   }
 
-  void judge(Pass& pass, const Pass& before) const {
+  void estimate_error(Pass& pass, const Pass& before) const {
     const double of_spacetime = pass.error();
     double worst = 0;
     for (std::size_t i = 0; i < pass.paths.size(); ++i) {
