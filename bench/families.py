@@ -42,10 +42,10 @@ class Family(NamedTuple):
     derivatives: Callable[[Array], tuple[Array, Array, Array]]
 
     def start(self, c: Array) -> tuple[Array, Array]:
-        f, slope, bend = self.derivatives(c)
+        f, slope, curvature = self.derivatives(c)
         second = -f / 6
         fourth = -slope * second / 20
-        sixth = -(slope * fourth + bend * second**2 / 2) / 42
+        sixth = -(slope * fourth + curvature * second**2 / 2) / 42
         t = START
         value = self.centre + t**2 * (second + t**2 * (fourth + t**2 * sixth))
         return value, t * (2 * second + t**2 * (4 * fourth + 6 * t**2 * sixth))
@@ -137,7 +137,7 @@ def _timed(solve: Callable[[], Array], right: Array) -> Measurement:
 
 
 def _right(family: Family, c: Array) -> Array:
-    """By single runs in quad."""
+    """The reference values, from single runs in quad."""
     solve = partial(fuchsian.solve, family.problem(), precision="quad", tolerance=1e-18)
     results = [solve(c=value) for value in c]
     return np.array(
@@ -195,7 +195,10 @@ def families() -> None:
         cwd=Path(__file__).parent,
         check=True,
     )
+    one_solve()
 
+
+def one_solve() -> None:
     family, problem = FAMILIES[0], FAMILIES[0].problem()
     right = _right(family, np.array([0.4]))
 
@@ -205,7 +208,8 @@ def families() -> None:
     solvers = [partial(_scipy, family, 0.4), partial(single, False), partial(single, True)]
     theirs, alone, checked = best_of(*(partial(_timed, own, right) for own in solvers), rounds=200)
     print(
-        f"One solve from Python: {1e3 * alone.seconds:.2f} ms, or {1e3 * checked.seconds:.2f} ms "
-        f"with the estimate. DOP853 takes {theirs.seconds / alone.seconds:.1f} times as long, "
-        f"for an error of {theirs.error:.0e} against our {alone.error:.0e}."
+        f"One solve from Python: {1e3 * checked.seconds:.2f} ms with the estimate, and "
+        f"{1e3 * alone.seconds:.2f} ms without. DOP853 takes "
+        f"{theirs.seconds / checked.seconds:.1f} times as long as the solve with the estimate, "
+        f"for an error of {theirs.error:.0e} against our {checked.error:.0e}."
     )

@@ -81,7 +81,7 @@ def expand(
 def expansion_values(problem: Problem | PathLike, /, order: int, **overrides: object) -> xr.Dataset:
     """The expansion at t = 0, evaluated where `solve` would give its fields."""
     raw = _core.expansion_values(prepared(problem, overrides), order)
-    result = dataset_of(raw)
+    result = dataset_of(raw, {})
     if raw["variable"] != "t":
         result.attrs["variable"] = raw["variable"]
     if not raw["shows_x"]:

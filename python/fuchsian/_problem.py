@@ -184,9 +184,9 @@ def example(name: str) -> Problem:
     return Problem(_core.example(name), name=name)
 
 
-def full_key(problem: Problem, name: str) -> str:
+def _full_key(problem: Problem, parameters: Sequence[str], name: str) -> str:
     """A parameter's name stands for itself; others, such as `tolerance`, get their table."""
-    if "." in name or name in _core.parameter_names(problem):
+    if "." in name or name in parameters:
         return name
     if name in _TABLE_OF:
         return f"{_TABLE_OF[name]}.{name}"
@@ -204,6 +204,7 @@ def prepared(problem: Problem | PathLike, overrides: Mapping[str, object]) -> Pr
         result = Problem(_core.read(problem), name=os.fspath(problem), folder=Path(problem).parent)
     else:
         raise InputError(f"{problem!r} is no problem. Give a path, or a fuchsian.Problem.")
+    parameters = _core.parameter_names(result) if overrides else []
     # The name of the variable is itself a key, so it is set first.
     for name, value in sorted(
         overrides.items(), key=lambda item: item[0] not in ("variable", "domain")
@@ -213,5 +214,5 @@ def prepared(problem: Problem | PathLike, overrides: Mapping[str, object]) -> Pr
         ):
             result.overrides += [f"{name}.{key}={toml_value(item)}" for key, item in value.items()]
         else:
-            result.overrides.append(f"{full_key(result, name)}={toml_value(value)}")
+            result.overrides.append(f"{_full_key(result, parameters, name)}={toml_value(value)}")
     return result

@@ -26,29 +26,35 @@ def floats(raw: bytes) -> NDArray[np.float64]:
     return np.frombuffer(raw, dtype=np.float64).copy()
 
 
-def dataset_of(raw: dict[str, Any]) -> xr.Dataset:
+def dataset_of(raw: dict[str, Any], attrs: dict[str, Any]) -> xr.Dataset:
+    """The fields on their axes, and each constant of [find], whose digits are in `attrs`."""
+    import pandas as pd
     import xarray as xr
+    from xarray.indexes import PandasIndex
 
     variable = raw["variable"]
     axes = {variable: floats(raw["t"])}
     if raw["shows_x"]:
         axes["x"] = floats(raw["x"])
-    shape = tuple(map(len, axes.values()))
+    dims, shape = tuple(axes), tuple(map(len, axes.values()))
     arrays: dict[str, NDArray[Any]] = {name: floats(data) for name, data in raw["fields"].items()}
     for name, digits in raw["digits"].items():
         arrays.setdefault(f"{name}_digits", np.array(digits, dtype=str))
-    return xr.Dataset(
-        {name: (tuple(axes), values.reshape(shape)) for name, values in arrays.items()},
-        coords={**axes, "tau": (variable, floats(raw["tau"]))},
-        attrs=json.loads(raw.get("attributes", "{}")),
-    )
+    fields = {name: xr.Variable(dims, values.reshape(shape)) for name, values in arrays.items()}
+    for name, digits in json.loads(attrs.get("found", "{}")).items():
+        fields.setdefault(f"found_{name}", xr.Variable((), float(digits)))
 
-
-def with_found(result: xr.Dataset) -> xr.Dataset:
-    """Each constant of [find] as a variable. All its digits are in `attrs["found"]`."""
-    for name, digits in json.loads(result.attrs.get("found", "{}")).items():
-        if f"found_{name}" not in result:
-            result[f"found_{name}"] = float(digits)
+    # Dataset() aligns and merges its arguments, in half the time that an ODE takes to solve.
+    # Coordinates() takes them as they are, so the fields enter as coordinates.
+    variables: dict[Any, xr.Variable] = dict(fields)
+    indexes = {}
+    for name, values in axes.items():
+        index = pd.Index(values, name=name, copy=False)
+        indexes[name] = PandasIndex(index, name, values.dtype)
+        variables |= indexes[name].create_variables()
+    variables["tau"] = xr.Variable((variable,), floats(raw["tau"]))
+    result = xr.Coordinates(variables, indexes).to_dataset().reset_coords(list(fields))
+    result.attrs = attrs
     return result
 
 
@@ -80,7 +86,7 @@ def solve(
     """
     with status_line(progress) as update:
         raw = _core.solve(prepared(problem, overrides), save or "", force, resume, update)
-    result = with_found(dataset_of(raw))
+    result = dataset_of(raw, json.loads(raw["attributes"]))
     return conclude(result, json.loads(result.attrs["warnings"]), result.attrs.get("message"))
 
 
@@ -96,7 +102,7 @@ def open(path: PathLike) -> xr.Dataset:
         result = _read_result(raw)
     if not result.attrs["complete"]:
         warnings.warn(f"{path}: {result.attrs['message']}", SolverWarning, stacklevel=2)
-    return with_found(result)
+    return result
 
 
 def _read_result(raw: BinaryIO) -> xr.Dataset:
@@ -106,20 +112,20 @@ def _read_result(raw: BinaryIO) -> xr.Dataset:
         names = json.loads(file.attrs["fields"])
         exact = names if "quad" in file else []
         variable, shows_x = file.attrs.get("variable", "t"), "without_x" not in file.attrs
-        result = dataset_of(
-            {
-                "variable": variable,
-                "shows_x": shows_x,
-                "t": file[variable][...].tobytes(),
-                "tau": file["tau"][...].tobytes(),
-                "x": file["x"][...].tobytes() if shows_x else b"",
-                "fields": {name: file[name][...].tobytes() for name in names},
-                "digits": {name: file["quad"][name].asstr()[...] for name in exact},
-            }
-        )
-        for key, value in file.attrs.items():
-            result.attrs[key] = value.item() if isinstance(value, np.generic) else value
-    return result
+        grid = {
+            "variable": variable,
+            "shows_x": shows_x,
+            "t": file[variable][...].tobytes(),
+            "tau": file["tau"][...].tobytes(),
+            "x": file["x"][...].tobytes() if shows_x else b"",
+            "fields": {name: file[name][...].tobytes() for name in names},
+            "digits": {name: file["quad"][name].asstr()[...] for name in exact},
+        }
+        attrs = {
+            key: value.item() if isinstance(value, np.generic) else value
+            for key, value in file.attrs.items()
+        }
+    return dataset_of(grid, attrs)
 
 
 def evaluate(
