@@ -109,7 +109,7 @@ def _value(text: str) -> object:
 
 @contextmanager
 def _executor(options: argparse.Namespace) -> Iterator[tuple[bool, Executor | None]]:
-    """Whether this process leads the sweep, and what it hands the members to."""
+    """Whether this process runs the sweep, as under MPI only rank 0 does, and its executor."""
     try:
         if options.mpi or options.dask:
             import_module("mpi4py" if options.mpi else "distributed")
@@ -134,7 +134,7 @@ def _executor(options: argparse.Namespace) -> Iterator[tuple[bool, Executor | No
         except (OSError, ValueError) as error:
             raise FileError(f"--dask {options.dask}: no scheduler answers ({error}).") from error
         with client:
-            yield True, client.get_executor(pure=False)
+            yield True, client
     else:
         yield True, None
 
@@ -147,8 +147,8 @@ def _sweep(options: argparse.Namespace) -> int:
             raise InputError(f"--vary {text}: write KEY=V1,V2,... once for each key.")
         vary[key.strip()] = [_value(item) for item in _core.split_list(values)]
     output = options.output or Path(options.problem).stem + "_sweep.h5"
-    with _executor(options) as (leads, executor):
-        if not leads:
+    with _executor(options) as (is_root, executor):
+        if not is_root:
             return 0
         problem = prepared(options.problem, {})
         problem.overrides = options.set
@@ -178,7 +178,7 @@ def main() -> int:
     try:
         return int(options.run(options))
     except Error as error:
-        print(f"error: {error._for_program}", file=sys.stderr)
+        print(f"error: {error._cli_message}", file=sys.stderr)
         return error.exit_code
     except KeyboardInterrupt:
         print("Interrupted. A sweep keeps its finished members.", file=sys.stderr)

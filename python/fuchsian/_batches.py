@@ -17,19 +17,20 @@ from fuchsian._results import floats
 
 NUMBERS = ("error_estimate", "start_tau", "points", "steps", "momentum_defect", "stopped_at")
 
-#: Among the fields, the key of an unknown named x.
+#: An unknown named x is stored under this key, to tell it from the axis for space.
 UNKNOWN_X = "x "
 
 
 class Batch(NamedTuple):
     problem: Problem
-    #: the members' places in the sweep
+    #: the members' flat indices in the sweep
     places: NDArray[np.intp]
     #: for each varied key, each member's value
     values: Mapping[str, Any]
-    #: the keys that may go on the lanes, with their parameters' names. The rest have one value.
+    #: the keys that the batch integrator varies, with their parameters' names. If there are any,
+    #: each other key has one value in the batch.
     lanes: Mapping[str, str]
-    #: for [find]: where to start from, before the problem's own guesses
+    #: for [find]: guesses to try before the problem's own
     guesses: Mapping[str, object]
 
 
@@ -65,7 +66,7 @@ def _key(field: str) -> str:
 
 
 class _Worker:
-    """Touches no file."""
+    """Solves one batch in memory, so that workers need no shared disk."""
 
     def __init__(self, batch: Batch, cancelled: threading.Event | None) -> None:
         self.batch = batch
@@ -80,7 +81,7 @@ class _Worker:
         return prepared(self.batch.problem, values)
 
     def on_lanes(self) -> tuple[list[Block], Sequence[int]]:
-        """What the lanes have solved, and the rows that they have left."""
+        """The members that the batch integrator solved, and the rows of the others."""
         _, places, values, lanes, _ = self.batch
         packed = [np.asarray(values[key], dtype=np.float64).tobytes() for key in lanes]
         names = list(lanes.values())
@@ -113,19 +114,20 @@ class _Worker:
         return blocks, np.flatnonzero(~solved).tolist()
 
     def alone(self, row: int) -> Block:
+        """Solves one member as `fuchsian.solve` would."""
         problem, places = self.problem_of(row, {}), self.batch.places[row : row + 1]
         if self.batch.guesses:
-            block = self.solved(prepared(problem, self.batch.guesses), places)
+            block = self.solve(prepared(problem, self.batch.guesses), places)
             if block.fields:
                 return block
-        return self.solved(problem, places)
+        return self.solve(problem, places)
 
-    def solved(self, problem: Problem, places: NDArray[np.intp]) -> Block:
+    def solve(self, problem: Problem, places: NDArray[np.intp]) -> Block:
         self.poll()
         try:
             raw = _core.solve(problem, "", False, False, self.poll)
         except Error as error:
-            return failed(places, error._for_program, error.exit_code)
+            return failed(places, error._cli_message, error.exit_code)
         summary = json.loads(json.loads(raw["attributes"])["summary"])
         numbers = {name: summary[name] for name in NUMBERS if summary.get(name) is not None}
         kept = {

@@ -1,3 +1,5 @@
+"""The package's errors and warnings."""
+
 from __future__ import annotations
 
 import re
@@ -6,7 +8,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     import xarray as xr
 
-#: The program's flags, and the arguments that stand for them here.
+#: The library's messages name the command line's flags. These are Python's arguments for them.
 _ARGUMENTS = {
     r"(force|resume|null|future)\b": r"\1=True",
     r"(size|ghosts|axis|centering|layout|velocity|until|order|t|x) (?=\S*\d|\S+:)": r"\1=",
@@ -21,11 +23,11 @@ class Error(Exception):
     exit_code = 3
 
     @property
-    def _for_program(self) -> str:
+    def _cli_message(self) -> str:
         return super().__str__()
 
     def __str__(self) -> str:
-        text = self._for_program
+        text = self._cli_message
         for flag, argument in _ARGUMENTS.items():
             text = re.sub(rf"(?<!\S)--{flag}", argument, text)
         return text

@@ -100,10 +100,19 @@ def refuse_one_result(scheduler):
     scheduler.handlers["gather"] = refuse
 
 
-def test_a_result_that_cannot_be_fetched_costs_only_its_batch(problem, client):
+@pytest.mark.parametrize("as_executor", [False, True])
+def test_a_result_that_cannot_be_fetched_costs_only_its_batch(problem, client, as_executor):
+    executor = client.get_executor(pure=False) if as_executor else client
     refuse_one_result(client.cluster.scheduler)
     with pytest.warns(fuchsian.SolverWarning, match="1 of 3 members failed.*no result"):
-        fuchsian.sweep(problem, {"A": [0.1, 0.2, 0.3]}, executor=client.get_executor(pure=False))
+        fuchsian.sweep(problem, {"A": [0.1, 0.2, 0.3]}, executor=executor)
+
+
+def test_an_executor_of_dask_that_hides_its_client_is_refused(problem, client):
+    executor = client.get_executor()
+    del executor._client
+    with pytest.raises(fuchsian.InputError, match="executor=client"):
+        fuchsian.sweep(problem, {"A": [0.1]}, executor=executor)
 
 
 def test_a_scheduler_that_goes_away_costs_only_its_members(problem):
