@@ -23,7 +23,7 @@ ENTRIES = [
     ("odeint", "generic_a04", 1e-12, (384, -196, 1e-13)),
     ("odeint", "closed", 1e-12, (96, -54, 1e-13)),
     ("odeint", "cauchy_horizon", 1e-12, (1024, -22, 1e-13)),
-    # Round-off keeps this peer above 2e-12 on the wave, so it is let off a digit.
+    # Round-off keeps this peer above 2e-12 on the wave, so its target there is ten times looser.
     ("odeint", "wave", 1e-11, (8, -18, 1e-15)),
     ("odeint", "closed_quad", 1e-26, (160, -108, 1e-27)),
     ("scipy", "generic_a02", 1e-12, (192, -62, 1e-14)),

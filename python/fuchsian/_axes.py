@@ -17,7 +17,7 @@ _MOST_MEMBERS = 1_000_000
 
 
 def _array_of(values: Iterable[object]) -> NDArray[Any]:
-    """Of numbers if all are numbers, and otherwise of objects."""
+    """An array of numbers if all values are numbers, and otherwise of objects."""
     if isinstance(values, np.ndarray) and values.ndim == 1 and values.dtype.kind in "fiu":
         return values
     items = list(values)
@@ -35,15 +35,15 @@ class Axes:
 
     def __init__(self, vary: Mapping[str, Iterable[object]]) -> None:
         self.values = {key: _array_of(values) for key, values in vary.items()}
-        #: what tells the values apart, in a form that a file can hold
+        #: each value as a number or as TOML text, by which stored members are recognised
         self.labels = {
             key: np.array([toml_value(item) for item in own]) if own.dtype == object else own
             for key, own in self.values.items()
         }
         for key, labels in self.labels.items():
-            rises = len(labels) > 0 and (labels[1:] > labels[:-1]).all()
+            is_increasing = len(labels) > 0 and (labels[1:] > labels[:-1]).all()
             if isinstance(vary[key], str) or not (
-                rises or 0 < len(labels) == len(np.unique(labels))
+                is_increasing or 0 < len(labels) == len(np.unique(labels))
             ):
                 raise InputError(
                     f"The values of {key} must be a list, not empty and with no repeats."
@@ -66,20 +66,20 @@ class Axes:
     def at(self, places: NDArray[np.intp], *, labels: bool = False) -> dict[str, NDArray[Any]]:
         """For each key, the value of each of these members."""
         table = self.labels if labels else self.values
-        ranks = np.unravel_index(places, self.shape)
-        return {key: own[rank] for (key, own), rank in zip(table.items(), ranks, strict=True)}
+        indices = np.unravel_index(places, self.shape)
+        return {key: own[index] for (key, own), index in zip(table.items(), indices, strict=True)}
 
     def places_of(self, labels: Mapping[str, NDArray[Any]]) -> NDArray[np.intp]:
-        """Of the members with these labels; -1 for one that this sweep lacks."""
-        ranks, known = [], np.True_
+        """The flat indices of the members with these labels; -1 for one that this sweep lacks."""
+        indices, known = [], np.True_
         for key, own in self.labels.items():
             sought = labels[key]
             if own.dtype.kind == "U" or sought.dtype.kind == "U":
                 own, sought = own.astype(str), sought.astype(str)
             order = np.argsort(own, kind="stable")
-            ranks.append(order[np.searchsorted(own[order], sought).clip(max=len(own) - 1)])
-            known = known & (own[ranks[-1]] == sought)
-        return np.where(known, np.ravel_multi_index(ranks, self.shape), -1)
+            indices.append(order[np.searchsorted(own[order], sought).clip(max=len(own) - 1)])
+            known = known & (own[indices[-1]] == sought)
+        return np.where(known, np.ravel_multi_index(indices, self.shape), -1)
 
     def numeric(self, parameters: Iterable[str]) -> dict[str, str]:
         """The keys that are among these parameters and have finite numbers, with their names."""
@@ -99,8 +99,10 @@ class Axes:
         groups = [places]
         fixed = [n for n, key in enumerate(self.values) if free is not None and key not in free]
         if fixed:
-            ranks = np.unravel_index(places, self.shape)
-            group = np.ravel_multi_index([ranks[n] for n in fixed], [self.shape[n] for n in fixed])
+            indices = np.unravel_index(places, self.shape)
+            group = np.ravel_multi_index(
+                [indices[n] for n in fixed], [self.shape[n] for n in fixed]
+            )
             order = np.argsort(group, kind="stable")
             groups = np.split(places[order], np.flatnonzero(np.diff(group[order])) + 1)
         for own in groups:

@@ -134,7 +134,7 @@ def _draw_curves(figure: Figure, data: xr.Dataset, names: list[str], variable: s
         axes.set_ylabel(label_of(name))
         if name.startswith(_CURVATURE):
             signed_log_axis(axes, data[name].values)
-    # A run to a zero is about its last decade.
+    # A logarithmic axis would squeeze the approach to a zero, which lies in the last decade.
     wide = along[0] > 0 and along[-1] > 1100 * along[0] and "stopped_at" not in data.attrs
     panels[-1].set(xlabel=_variable_label(variable), xscale="log" if wide else "linear")
 
@@ -173,7 +173,7 @@ def _draw_asymptotics(figure: Figure, data: xr.Dataset, names: list[str]) -> Non
 
 
 def _mark_spikes(axes: Axes, spikes: Sequence[Any]) -> None:
-    """Each is a line of no width, from the k beside it to its own."""
+    """Draws each spike as a vertical line, from the value of k beside it to the value on it."""
     for kind, colour, mirror in (("true", "firebrick", 2), ("false", "darkorange", 0)):
         if own := [spike for spike in spikes if spike["kind"] == kind]:
             x, k = (np.array([spike[key] for spike in own]) for key in "xk")

@@ -15,7 +15,7 @@ _MOST_LABELLED = 10
 
 
 def _summary_names(data: xr.Dataset) -> list[str]:
-    """Those that change from member to member."""
+    """The constants, final values and stop that differ between members, or else all of them."""
     names = [
         str(name)
         for start in ("found_", "final_", "stopped_at")
@@ -28,7 +28,7 @@ def _summary_names(data: xr.Dataset) -> list[str]:
 
 
 def _is_wide(values: xr.DataArray) -> bool:
-    """Whether most of them would crowd at the left of a linear axis."""
+    """Whether most values would crowd at the left of a linear axis."""
     is_positive = values.dtype.kind == "f" and float(values.min()) > 0
     return is_positive and 5 * float(values.median()) < float(values.max())
 

@@ -12,7 +12,7 @@ from fuchsian._errors import FileError
 
 @contextmanager
 def writing(output: OutputFile) -> Iterator[BinaryIO]:
-    """A draft, which takes the place of the output only once it is whole."""
+    """Yields a temporary file, which replaces the output once it is complete."""
     try:
         with output.draft().open("w+b") as file:
             yield file

@@ -20,7 +20,7 @@ _FORMATS = ("png", "pdf", "svg")
 
 
 def new_figure(save: PathLike | None, force: bool) -> Figure:
-    """One for a window, or for a file, whose name is checked first."""
+    """A figure for a window or for a file. The file's name is checked before any drawing."""
     from matplotlib.figure import Figure
 
     if save is None:

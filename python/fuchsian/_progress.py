@@ -11,19 +11,19 @@ from typing import Any
 _QUIET_SECONDS = 1.0
 
 
-def _is_watched() -> bool:
+def _is_interactive() -> bool:
     return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
 
 
 @contextmanager
-def _late_bar(shown: bool, **options: Any) -> Iterator[Callable[[], Any]]:
-    """Gives the bar once the work has taken a second, and None before."""
+def _delayed_bar(shown: bool, **options: Any) -> Iterator[Callable[[], Any]]:
+    """Yields a function that returns the bar once the work has taken a second, and None before."""
     due = time.monotonic() + _QUIET_SECONDS
     bar = None
 
     def current() -> Any:
         nonlocal bar
-        if bar is None and shown and time.monotonic() >= due and _is_watched():
+        if bar is None and shown and time.monotonic() >= due and _is_interactive():
             from tqdm import tqdm
 
             bar = tqdm(**options)
@@ -39,7 +39,7 @@ def _late_bar(shown: bool, **options: Any) -> Iterator[Callable[[], Any]]:
 @contextmanager
 def status_line(shown: bool) -> Iterator[Callable[[str], None]]:
     """A callback for the solver."""
-    with _late_bar(shown, bar_format="{desc} [{elapsed}]", leave=False) as current:
+    with _delayed_bar(shown, bar_format="{desc} [{elapsed}]", leave=False) as current:
 
         def update(text: str) -> None:
             if (bar := current()) is not None:
@@ -52,7 +52,7 @@ def status_line(shown: bool) -> Iterator[Callable[[str], None]]:
 def counter(total: int, shown: bool) -> Iterator[Callable[[int], None]]:
     """A callback that takes the number of members that have just finished."""
     done = 0
-    with _late_bar(shown, total=total) as current:
+    with _delayed_bar(shown, total=total) as current:
 
         def count(more: int) -> None:
             nonlocal done

@@ -62,7 +62,7 @@ def assemble(
             fields[name][block.places if is_whole else points] = values
     records = _records(axes.count, blocks)
 
-    # A name that the user chose keeps its meaning; the record that it clashes with moves aside.
+    # Where names clash, a varied key gains the suffix _varied, and a record the prefix member_.
     taken = {*fields, variable, "x", "tau"}
     dims = [f"{key}_varied" if key in taken else key for key in axes.values]
     shape = axes.shape

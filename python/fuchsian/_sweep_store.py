@@ -18,7 +18,7 @@ from fuchsian._errors import Error, FileError
 from fuchsian._files import writing
 
 #: Members that finish within this time go into one file.
-_SECONDS_A_FILE = 2.0
+_FLUSH_SECONDS = 2.0
 
 
 def _digest(text: str) -> str:
@@ -34,17 +34,18 @@ class Store:
         self._mark = self._folder / (_digest(problem) + ".problem")
         self._keys = sorted(axes.values)
         self._prefix = _digest(problem + json.dumps(self._keys))
-        self._waiting: list[Block] = []
+        self._unwritten: list[Block] = []
         self._written_at = time.monotonic()
 
     def owns_result(self) -> bool:
-        """An earlier sweep of this problem may be replaced: its members stay in the folder."""
+        """Whether the output is a sweep of this problem, which may be replaced at no loss."""
         try:
             return self._mark.exists() and _core.is_sweep(self._save)
         except Error:
             return False
 
     def own_result(self) -> None:
+        """Records that the output now holds a sweep of this problem."""
         for other in self._folder.glob("*.problem"):
             other.unlink()
         self._mark.touch()
@@ -79,12 +80,12 @@ class Store:
         return found
 
     def keep(self, blocks: list[Block]) -> None:
-        self._waiting += [block for block in blocks if block.fields]
-        if time.monotonic() - self._written_at > _SECONDS_A_FILE:
+        self._unwritten += [block for block in blocks if block.fields]
+        if time.monotonic() - self._written_at > _FLUSH_SECONDS:
             self.flush()
 
     def flush(self) -> None:
-        blocks, self._waiting = self._waiting, []
+        blocks, self._unwritten = self._unwritten, []
         if not blocks:
             return
         header = [[block.summary, list(block.fields), list(block.numbers)] for block in blocks]
