@@ -1,6 +1,7 @@
-// A model is derived once, for generic values of its run-time constants. Its early stage is an
-// exact rewriting of the equations, and gives the solution that `solve` would for any other values
-// at which its sources decay, no mode of its linear part does, and no term is near a resonance.
+// Decides for which values of its run-time parameters a model holds. It was derived at generic
+// values, and gives the solution that `solve` would for all others that meet its conditions, at
+// which the sources of its early stage decay, no mode of its linear part does, and no term is near
+// a resonance.
 #pragma once
 
 #include "formula/evaluator.hpp"
@@ -10,26 +11,29 @@ namespace fuchsian {
 
 class Admission {
  public:
-  /// `typed` are the user's formulas, and `fields` those of the output in the early stage.
-  Admission(const Model& model, const std::vector<Expr>& typed, const std::vector<Expr>& fields);
+  /// `early_fields` are the output's formulas in the early stage, if their limits are put out.
+  explicit Admission(const Model& model, const std::vector<Expr>& early_fields = {});
+  Admission(const Model& model, const std::vector<Expr>& /*typed*/, const std::vector<Expr>& fields)
+      : Admission(model, fields) {}
 
   /// For each member, whether the model holds for it.
   std::vector<char> admit(std::size_t count, const Columns<double>& parameters);
 
  private:
-  /// A formula in the constants must lie in [low, high].
-  struct Guard {
-    Expr formula;
-    double low;
-    double high;
+  /// The conditions that are decided in one arithmetic.
+  template <class Real>
+  struct Test {
+    explicit Test(const ParameterConditions& all);
+    void strike_out(const Columns<Real>& parameters, std::vector<char>& admitted);
+
+    std::vector<ParameterCondition> conditions;
+    Evaluator<Real> formulas;
   };
 
-  static std::vector<Guard> guards_of(const Model& model, const std::vector<Expr>& typed,
-                                      const std::vector<Expr>& fields);
-  static std::vector<Expr> formulas_of(const std::vector<Guard>& guards);
+  Admission(const ParameterConditions& conditions, const Model& model);
 
-  std::vector<Guard> guards_;
-  Evaluator<double> guarded_;
+  Test<double> in_double_;
+  Test<Quad> in_quad_;
   Evaluator<double> linear_part_;
   std::vector<double> generic_part_;
 };

@@ -14,6 +14,7 @@
 #include "model/travel.hpp"
 #include "reduce/branch_gauges.hpp"
 #include "reduce/characteristics.hpp"
+#include "reduce/parameter_conditions.hpp"
 #include "series/powers.hpp"
 #include "singular/indicial.hpp"
 #include "taylor/tape.hpp"
@@ -119,6 +120,8 @@ struct Model {
   /// Some value at a regular start follows from the others, and was checked against them.
   bool has_spare_data = false;
   bool has_branches = false;  ///< as in SolvedSystem
+  /// On the run-time parameters. Admission checks them.
+  ParameterConditions conditions;
   std::vector<std::string> unknowns;
 
   /// For data on the singularity, the early stage evolves the scaled remainders w, and the late one

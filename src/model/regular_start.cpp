@@ -31,7 +31,7 @@ Expr with_state(const Expr& e, const Stage& stage, const Expr& t) {
 
 class RegularData {
  public:
-  RegularData(const TypedSystem& system, const SolvedSystem& solved, const Model& model)
+  RegularData(const TypedSystem& system, const SolvedSystem& solved, Model& model)
       : system_(system),
         solved_(solved),
         model_(model),
@@ -51,7 +51,9 @@ class RegularData {
     }
     for (const Constraint& constraint : solved_.constraints) meet(constraint);
     for (std::size_t i = 0; i < system_.fields.size(); ++i) {
-      if (!std::isfinite(size_on(value_of(stage_.equations[i].right_side), model_))) {
+      const Expr highest = value_of(stage_.equations[i].right_side);
+      model_.conditions.require_finite(highest);
+      if (!std::isfinite(size_on(highest, model_))) {
         fail(Failure::input,
              "{} is singular at {} with these data, and [domain] start is for a regular point. Set "
              "origin in its place, or start elsewhere.",
@@ -61,7 +63,6 @@ class RegularData {
       for (int d = stage_.equations[i].order; d < static_cast<int>(data.size()); ++d)
         require_fit(i, d);
       stage_.values.push_back(unknown(static_cast<int>(i)));
-      stage_.scales.push_back({least_size(i)});
     }
     stage_.branches = branch_gauges(solved_);
     return stage_;
@@ -88,7 +89,10 @@ class RegularData {
   /// Newton's method, on the derivative that the constraint fixes.
   void meet(const Constraint& constraint) {
     constexpr int kMostIterations = 40;
+    // A formula grows with each iteration. Those in x are differentiated later, too.
     constexpr int kIterationsInX = 5;
+    constexpr int kIterationsInParameters = 10;
+    constexpr double kConverged = 1e-28;
     const auto own =
         std::find_if(constraint.highest.begin(), constraint.highest.end(),
                      [&](Unknown u) { return u.field == static_cast<int>(constraint.equation); });
@@ -96,11 +100,14 @@ class RegularData {
     const std::vector<Unknown> columns = state_columns(stage_.equations);
     Expr& value = stage_.entry[std::find(columns.begin(), columns.end(), u) - columns.begin()];
     const Expr correction = constraint.formula / partial(constraint.formula, u);
-    for (int n = 0; n < (value.is_constant() ? kMostIterations : kIterationsInX); ++n) {
-      if (value_of(constraint.formula).is(0)) break;
+    const auto iterations = [&] {
+      if (value.is_constant()) return kMostIterations;
+      return is_parametric(value) ? kIterationsInParameters : kIterationsInX;
+    };
+    for (int n = 0; n < iterations() && !value_of(constraint.formula).is(0); ++n)
       value = value - value_of(correction);
-      if (!value.is_constant() && n >= kIterationsInX) break;
-    }
+    if (!value_of(constraint.formula).is(0))
+      model_.conditions.require_within(value_of(correction), kConverged * abs(value));
     if (size_on(value_of(constraint.formula), model_) != 0 &&
         !(size_on(value_of(correction), model_) <= 1e-12 * size_on(value, model_))) {
       fail(Failure::input,
@@ -111,14 +118,17 @@ class RegularData {
     require_fit(u.field, u.d_tau);
   }
 
-  void require_fit(std::size_t i, int order) const {
+  void require_fit(std::size_t i, int order) {
     // A branch is picked before the constants that set its derivative are known.
-    if (system_.seeks_constants && solved_.has_branches) return;
+    const Unknown u{static_cast<int>(i), order, 0};
+    if (system_.seeks_constants && std::ranges::count(solved_.branch_derivatives, u) > 0) return;
     const Expr& given = system_.fields[i].data[order];
-    const Expr right = value_of(system_.variable.derivative(unknown(static_cast<int>(i)), order));
-    const double blur = 1e-13 * size_on(system_.fields[i].data[0], model_) /
-                        std::pow(static_cast<double>(t_), order);
-    if (size_on(right - given, model_) <= kRoundedShare * size_on(right, model_) + blur) return;
+    const Expr right = value_of(system_.variable.derivative(unknown(u.field), order));
+    const Expr rounding = 1e-13 * abs(system_.fields[i].data[0]) * pow(t_, -order);
+    model_.conditions.require_within(right - given, kRoundedShare * abs(right) + rounding);
+    if (size_on(right - given, model_) <=
+        kRoundedShare * size_on(right, model_) + size_on(rounding, model_))
+      return;
     fail(Failure::input,
          "{} contradicts the equations: {} is given as {} at {}, but they ask for {}. {}",
          system_.fields[i].data_place, system_.derivative_name(i, order), system_.brief(given),
@@ -126,19 +136,9 @@ class RegularData {
          order < stage_.equations[i].order ? "Correct it." : "Leave it out.");
   }
 
-  /// That of the unknown's data, or of its source if they are zero.
-  [[nodiscard]] double least_size(std::size_t i) const {
-    double size = 0;
-    for (int d = 0; d <= stage_.equations[i].order && (size == 0 || d < stage_.equations[i].order);
-         ++d) {
-      size += size_on(value_of(unknown(static_cast<int>(i), d)), model_);
-    }
-    return size > 0 ? std::min(size, 1.0) : 1;
-  }
-
   const TypedSystem& system_;
   const SolvedSystem& solved_;
-  const Model& model_;
+  Model& model_;
   Quad t_;
   std::string where_;
   Stage stage_;
@@ -152,6 +152,20 @@ void build_regular_stages(const TypedSystem& system, const SolvedSystem& solved,
     if (std::ssize(system.fields[i].data) > solved.equations[i].order) model.has_spare_data = true;
   }
   model.stages[kEarly] = model.stages[kLate] = RegularData(system, solved, model).run();
+  set_regular_error_scales(model);
+}
+
+void set_regular_error_scales(Model& model) {
+  const std::vector<Equation>& equations = model.stages[kLate].equations;
+  std::vector<ErrorScale> scales;
+  for (int i = 0; const Equation& equation : equations) {
+    double size = 0;
+    for (int d = 0; d < equation.order || (d == equation.order && size == 0); ++d)
+      size += size_on(at_start(on_solutions(unknown(i, d), equations), model), model);
+    scales.push_back({size > 0 ? std::min(size, 1.0) : 1});
+    ++i;
+  }
+  model.stages[kEarly].scales = model.stages[kLate].scales = scales;
 }
 
 Expr at_start(const Expr& e, const Model& model) {

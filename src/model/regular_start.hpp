@@ -10,6 +10,9 @@ namespace fuchsian {
 /// too few or contradict the equations, and for a start at which the equations are not finite.
 void build_regular_stages(const TypedSystem& system, const SolvedSystem& solved, Model& model);
 
+/// Measures each unknown against the size of its data, or of its source if they are zero.
+void set_regular_error_scales(Model& model);
+
 /// A formula at the start of such a model, as a function of x.
 Expr at_start(const Expr& e, const Model& model);
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/fail.hpp"
+#include "formula/calculus.hpp"
 #include "model/inspection.hpp"
 #include "model/regular_start.hpp"
 #include "model/residual_check.hpp"
@@ -23,6 +24,25 @@ std::vector<Expr> all_formulas(const TypedSystem& system) {
     formulas.insert(formulas.end(), field.data.begin(), field.data.end());
   }
   return formulas;
+}
+
+/// What was typed must be finite, though the derived form may hold where it is not. The form at the
+/// origin also rests on the outcome of each comparison.
+ParameterConditions conditions_as_typed(const TypedSystem& system) {
+  ParameterConditions conditions;
+  std::vector<Expr> formulas = all_formulas(system);
+  std::erase_if(formulas, [](const Expr& e) { return !e.depends_on(kOnParameter); });
+  for (const Expr& node : nodes_of(formulas)) {
+    if (node->op != Op::parameter && node->op != Op::sum) conditions.require_finite(node);
+    for (std::size_t i = 0; node->op == Op::product && i < node->args.size(); ++i) {
+      if (node->powers[i] < 0) conditions.require_nonzero(node->args[i]);
+    }
+    if (!system.start && is_comparison(node) && is_parametric(node)) {
+      const auto truth = static_cast<double>(with_parameters(node)->value);
+      conditions.add({node, truth, truth});
+    }
+  }
+  return conditions;
 }
 
 std::string explain(const NoExpansion& error, const TypedSystem& system) {
@@ -149,6 +169,8 @@ Model typed_model(const TypedSystem& system, const ModelOptions& options) {
   if (system.variable.name != "t") model.entries.push_back({"variable", system.variable.name});
   const SolvedSystem solved = solve_for_highest_derivatives(system, log_size_of_terms);
   model.has_branches = solved.has_branches;
+  model.conditions = conditions_as_typed(system);
+  model.conditions.add(solved.conditions);
   if (system.start) return from_regular_point(system, solved, options, model);
   const auto hint = [&] {
     return hint_at_origin(right_sides_of(solved.equations), system.variable);

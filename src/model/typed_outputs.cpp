@@ -45,6 +45,7 @@ std::vector<std::pair<Field, Expr>> typed_fields(const TypedSystem& system,
 
 void add_typed_fields(const TypedSystem& system, Model& model) {
   std::map<std::string, Expr> formulas;
+  model.fields.clear();
   for (const auto& [field, formula] : typed_fields(system, model.stages[kLate].equations)) {
     model.fields.push_back(field);
     formulas.emplace(field.name, formula);

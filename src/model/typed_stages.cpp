@@ -38,6 +38,7 @@ Expr remainder_side(const Equation& equation, int i, const Model& model, Powers&
 void set_stiffness(Samples& samples, Model& model) {
   Stage& early = model.stages[kEarly];
   Stage& late = model.stages[kLate];
+  early.stiffness = late.stiffness = 0;
   if (model.indicial) {
     for (const FreeMode& mode : free_modes(model, samples)) {
       const Sampled plain = mode.exponent + samples.values(model.forms[mode.unknowns[0]].scale);
@@ -83,26 +84,15 @@ void leave_before_crossing(const Expr& gap, Powers& powers, Model& model) {
 
 }  // namespace
 
-void build_stages(const SolvedSystem& near_origin, const std::vector<Equation>& late_equations,
-                  Powers& powers, Model& model) {
+void set_error_scales(Powers& powers, Model& model) {
   Samples& samples = powers.samples();
-  Powers of_stage(samples);
   Stage& early = model.stages[kEarly];
   Stage& late = model.stages[kLate];
-  late.equations = late_equations;
-  for (int i = 0; const FuchsianForm& form : model.forms) {
-    early.values.push_back(form.known_part() + time_power(form.scale) * unknown(i));
-    late.values.push_back(unknown(i++));
-    if (!form.scale.is_constant()) model.switch_tau = 0;
-  }
-  for (const Unknown u : state_columns(late.equations)) {
-    late.entry.push_back(substitute(unknown(u.field, u.d_tau), early.values));
-  }
+  early.scales = late.scales = {};
+  model.switch_tau.reset();
   for (int i = 0; const FuchsianForm& form : model.forms) {
     const Expr& s = form.scale;
-    const Expr side = remainder_side(near_origin.equations[i], i, model, of_stage);
-    early.equations.push_back({near_origin.equations[i++].order, side});
-
+    const Expr& side = early.equations[i++].right_side;
     const double size = expected_size(form.known_part(), side, model.profile.x);
     const bool exact = !model.lost_digits && with_unknowns_zero(side).is(0);
     const double known = size_at({form.known_part()}, model.profile.x, 0);
@@ -114,8 +104,28 @@ void build_stages(const SolvedSystem& near_origin, const std::vector<Equation>& 
     late.scales.push_back(
         {min(1, size * time_power(s)), INFINITY, Sampled(samples.values(s) - lead).max()});
     model.allow_early_switch(samples.values(s).min(), samples.values(s).max());
+    if (!s.is_constant()) model.switch_tau = 0;
   }
   set_stiffness(samples, model);
+}
+
+void build_stages(const SolvedSystem& near_origin, const std::vector<Equation>& late_equations,
+                  Powers& powers, Model& model) {
+  Samples& samples = powers.samples();
+  Powers of_stage(samples);
+  Stage& early = model.stages[kEarly];
+  Stage& late = model.stages[kLate];
+  late.equations = late_equations;
+  for (int i = 0; const FuchsianForm& form : model.forms) {
+    early.values.push_back(form.known_part() + time_power(form.scale) * unknown(i));
+    late.values.push_back(unknown(i++));
+  }
+  for (const Unknown u : state_columns(late.equations)) {
+    late.entry.push_back(substitute(unknown(u.field, u.d_tau), early.values));
+  }
+  for (int i = 0; const Equation& equation : near_origin.equations)
+    early.equations.push_back({equation.order, remainder_side(equation, i++, model, of_stage)});
+  set_error_scales(powers, model);
   for (const Constraint& constraint : near_origin.constraints)
     leave_before_turning(constraint, powers, model);
   leave_before_crossing(branch_gauges(near_origin).gap, powers, model);

@@ -10,4 +10,7 @@ namespace fuchsian {
 void build_stages(const SolvedSystem& near_origin, const std::vector<Equation>& late_equations,
                   Powers& powers, Model& model);
 
+/// Sets what the stages know of sizes and rates: error scales, stiffness and the time to switch.
+void set_error_scales(Powers& powers, Model& model);
+
 }  // namespace fuchsian

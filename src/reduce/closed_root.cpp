@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "formula/calculus.hpp"
+#include "reduce/linear_solve.hpp"
 
 namespace fuchsian {
 namespace {
@@ -17,10 +18,15 @@ std::vector<Expr> coefficients_in(Expr e, Unknown u) {
       return node->op == Op::select && std::ranges::count(unknowns_in({node->args[0]}), u) > 0;
     });
     if (switches || n > kHighestDegree + 1) return {};
-    coefficients.push_back(replace_unknowns(
-        e, [&](Unknown v) { return v == u ? Expr() : unknown(v.field, v.d_tau, v.d_x); }));
+    coefficients.push_back(with_zeros(e, {u}));
   }
   return coefficients;
+}
+
+/// At the generic values of the run-time parameters; 0 unless the formula is a number.
+int generic_sign(const Expr& e) {
+  const Expr value = with_parameters(e);
+  return !value.is_constant() ? 0 : value->value > 0 ? 1 : value->value < 0 ? -1 : 0;
 }
 
 /// With u = z − b/3 it is z³ + 3p z + 2q = 0, and for p > 0, z = −2√p sinh(asinh(q/p^(3/2))/3).
@@ -28,11 +34,10 @@ std::optional<ClosedRoot> root_of_cubic(const std::vector<Expr>& coefficients) {
   const Expr b = coefficients[2] / coefficients[3];
   const Expr c = coefficients[1] / coefficients[3];
   const Expr p = c / 3 - square(b) / 9;
-  const Expr typical = with_parameters(p, {});
-  if (!typical.is_constant() || !(typical->value > 0)) return std::nullopt;
+  if (generic_sign(p) <= 0) return std::nullopt;
   const Expr q = pow(b, 3) / 27 - b * c / 6 + coefficients[0] / coefficients[3] / 2;
   const Expr angle = apply(Function::asinh, q / pow(p, 1.5));
-  return ClosedRoot{-2 * sqrt(p) * apply(Function::sinh, angle / 3) - b / 3};
+  return ClosedRoot{-2 * sqrt(p) * apply(Function::sinh, angle / 3) - b / 3, 1, p};
 }
 
 }  // namespace
@@ -52,16 +57,17 @@ bool may_jump(const Expr& e) {
 }
 
 std::optional<ClosedRoot> closed_root(const Expr& e, Unknown u,
-                                      const std::function<int(const Expr&)>& sign_of) {
+                                      const std::function<Expr(const Expr&)>& on_data) {
   const std::vector<Expr> c = coefficients_in(e, u);
   if (c.size() == 4) return root_of_cubic(c);
   // The slope 2au + b is ± the root of the discriminant, and keeps its sign along a branch, unless
   // a jumps to the other sign.
-  const int sign = c.size() == 3 && !may_jump(c[2]) ? sign_of(partial(e, u)) : 0;
+  const Expr slope = c.size() == 3 && !may_jump(c[2]) ? on_data(partial(e, u)) : Expr();
+  const int sign = generic_sign(slope);
   if (sign == 0) return std::nullopt;
   // As d/√d, so that no step passes a zero of d as negligible.
   const Expr d = square(c[1]) - 4 * c[2] * c[0];
-  return ClosedRoot{(sign * d * pow(d, -0.5) - c[1]) / (2 * c[2]), d};
+  return ClosedRoot{(sign * d * pow(d, -0.5) - c[1]) / (2 * c[2]), d, sign * slope};
 }
 
 }  // namespace fuchsian

@@ -14,12 +14,13 @@ bool may_jump(const Expr& e);
 struct ClosedRoot {
   Expr value;
   Expr discriminant = 1;  ///< vanishes where another root meets this one
+  Expr premise;           ///< a number that is positive; it may hold run-time parameters
 };
 
 /// The u of e = 0, if e is a cubic in u that has one real root whatever its last coefficient, or a
-/// quadratic whose first one does not jump. `sign_of` gives the sign of a formula on the data, or 0
-/// if they do not settle it.
+/// quadratic whose first one does not jump. `on_data` gives the value of a formula on the data,
+/// or 0 if they do not settle it.
 std::optional<ClosedRoot> closed_root(const Expr& e, Unknown u,
-                                      const std::function<int(const Expr&)>& sign_of);
+                                      const std::function<Expr(const Expr&)>& on_data);
 
 }  // namespace fuchsian

@@ -16,13 +16,6 @@ namespace {
 
 constexpr int kHighestTimeOrder = 12;
 
-Expr with_zeros(const Expr& e, const std::vector<Unknown>& dropped) {
-  return replace_unknowns(e, [&](Unknown u) {
-    return std::count(dropped.begin(), dropped.end(), u) > 0 ? Expr()
-                                                             : unknown(u.field, u.d_tau, u.d_x);
-  });
-}
-
 /// size × D(E/size), gathered by rates so that they can cancel against the divisor: the a' in
 /// a'² = f(a) must, for the solution to pass a' = 0.
 Expr rate_of(const Expr& e, const Expr& log_size, bool plain) {
@@ -175,31 +168,50 @@ class Elimination {
         solved_.has_branches = true;
         if (block.size() == 1 && solve_across_jumps(j, row)) return true;
         differentiate(row_of[j], row, wanted);
+        std::ranges::copy(wanted, std::back_inserter(solved_.branch_derivatives));
         return false;
       }
       rests.push_back(with_zeros(row, wanted));
     }
     const std::optional<std::vector<Expr>> sides = solve_linear(slopes, rests);
     if (!sides) undetermined(row_of[block.back()]);
+    require_regular(slopes);
     for (std::size_t k = 0; k < block.size(); ++k)
       solved_.equations[block[k]].right_side = (*sides)[k];
     return true;
   }
 
+  /// A factor of the determinant may cancel from the solution, as a does from a y' = a y.
+  void require_regular(const Matrix& slopes) {
+    const auto is_open = [](const auto& row) { return sum(row).depends_on(kOnParameter); };
+    if (slopes.size() > kLargestByDeterminants || std::ranges::none_of(slopes, is_open)) return;
+    Expr determinant = determinant_of(slopes);
+    if (determinant->op == Op::sum && determinant->args.size() == 1 && determinant->value == 0)
+      determinant = Expr(determinant->args[0]);
+    for (const Expr& factor :
+         determinant->op == Op::product ? determinant->args : std::vector{determinant})
+      solved_.conditions.require_nonzero(factor);
+  }
+
   bool solve_across_jumps(std::size_t j, const Expr& row) {
-    const auto sign_of = [&](const Expr& e) {
+    const auto on_data = [&](const Expr& e) -> Expr {
       const TypedField& field = system_.fields[j];
-      const bool is_given =
-          field.spelling == TypedField::Spelling::initial
-              ? static_cast<int>(field.data.size()) > order(j)
-              : !system_.variable.derivative(system_.given_term(j), order(j)).is(0);
-      return is_given ? system_.sign_on_data(in_tau(e)) : 0;
+      if (field.spelling == TypedField::Spelling::initial) {
+        if (std::ssize(field.data) <= order(j)) return 0;
+      } else {
+        const Expr given = system_.variable.derivative(system_.given_term(j), order(j));
+        if (given.is(0)) return 0;
+        solved_.conditions.require_positive(abs(system_.on_data(given)));
+      }
+      solved_.branch_derivatives.push_back(highest(j));
+      return system_.on_data(in_tau(e));
     };
     const std::optional<ClosedRoot> root =
-        may_jump(row) ? closed_root(row, highest(j), sign_of) : std::nullopt;
+        may_jump(row) ? closed_root(row, highest(j), on_data) : std::nullopt;
     if (!root) return false;
     solved_.equations[j].right_side = root->value;
     solved_.discriminant = solved_.discriminant * in_tau(root->discriminant);
+    solved_.conditions.require_positive(root->premise);
     return true;
   }
 

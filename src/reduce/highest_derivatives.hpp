@@ -3,6 +3,7 @@
 
 #include <functional>
 
+#include "reduce/parameter_conditions.hpp"
 #include "reduce/typed_system.hpp"
 #include "taylor/tape.hpp"
 
@@ -25,6 +26,9 @@ struct SolvedSystem {
   std::vector<Constraint> constraints;
   /// Whether some equation is not linear in its highest derivative.
   bool has_branches = false;
+  /// The derivatives whose values in the data pick the branches.
+  std::vector<Unknown> branch_derivatives;
+  ParameterConditions conditions;
   /// The product of those of the roots that were taken in closed form.
   Expr discriminant = 1;
 };

@@ -1,10 +1,11 @@
 #include "reduce/linear_solve.hpp"
 
+#include <algorithm>
+
+#include "formula/calculus.hpp"
+
 namespace fuchsian {
 namespace {
-
-/// Up to this size a block is solved by determinants, which have no pivot that could vanish.
-constexpr std::size_t kLargestByDeterminants = 4;
 
 Expr cofactor(Matrix m, std::size_t row, std::size_t column) {
   m.erase(m.begin() + static_cast<std::ptrdiff_t>(row));
@@ -21,6 +22,12 @@ Expr distributed(const Expr& e, const Expr& factor) {
     terms.push_back(e->weights[i] * e->args[i] * factor);
   }
   return sum(terms);
+}
+
+Expr with_zeros(const Expr& e, const std::vector<Unknown>& dropped) {
+  return replace_unknowns(e, [&](Unknown u) {
+    return std::ranges::count(dropped, u) > 0 ? Expr() : unknown(u.field, u.d_tau, u.d_x);
+  });
 }
 
 Expr determinant_of(const Matrix& m) {

@@ -9,6 +9,12 @@ namespace fuchsian {
 
 using Matrix = std::vector<std::vector<Expr>>;
 
+/// Up to this size a system is solved by Cramer's rule, which has no pivot that could vanish.
+constexpr std::size_t kLargestByDeterminants = 4;
+
+/// e with these derivatives of the unknowns set to zero.
+Expr with_zeros(const Expr& e, const std::vector<Unknown>& dropped);
+
 /// e × factor, term by term, so that a common factor cancels.
 Expr distributed(const Expr& e, const Expr& factor);
 

@@ -1,6 +1,7 @@
 #include "reduce/plain_derivatives.hpp"
 
 #include "formula/calculus.hpp"
+#include "reduce/linear_solve.hpp"
 
 namespace fuchsian {
 namespace {
@@ -31,10 +32,7 @@ Expr with_power_spread(const Expr& e) {
   const std::size_t first = e->args[0]->op == Op::time_power ? 0 : 1;
   const Expr& power = e->args[first];
   const Expr& terms = e->args[1 - first];
-  if (power->op != Op::time_power || terms->op != Op::sum) return e;
-  std::vector<Expr> spread = terms->args;
-  for (Expr& term : spread) term = term * power;
-  return sum(spread, terms->weights) + terms->value * power;
+  return power->op == Op::time_power && terms->op == Op::sum ? distributed(terms, power) : e;
 }
 
 }  // namespace

@@ -37,15 +37,14 @@ Expr TypedSystem::given_term(std::size_t i) const {
   return fields[i].spelling == TypedField::Spelling::leading ? fields[i].data[0] : Expr();
 }
 
-int TypedSystem::sign_on_data(const Expr& e) const {
+Expr TypedSystem::on_data(const Expr& e) const {
   // Near enough to the origin for the first terms to lead, and far enough for quad to hold them.
   constexpr double kNearOrigin = 1e-6;
   std::vector<Expr> given;
   given.reserve(fields.size());
   for (std::size_t i = 0; i < fields.size(); ++i) given.push_back(given_term(i));
   const Quad t = start ? variable.side * (*start - variable.anchor) : Quad{kNearOrigin};
-  const Expr value = with_parameters(with_time(substitute(e, given), t), {});
-  return !value.is_constant() ? 0 : value->value > 0 ? 1 : value->value < 0 ? -1 : 0;
+  return with_time(substitute(e, given), t);
 }
 
 std::string TypedSystem::brief(const Expr& e) const {

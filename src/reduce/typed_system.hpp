@@ -43,8 +43,8 @@ struct TypedSystem {
   [[nodiscard]] Expr initial_polynomial(std::size_t i) const;
   /// What `leading` or `initial` says; zero for the other spellings.
   [[nodiscard]] Expr given_term(std::size_t i) const;
-  /// That of a formula where the data lie; 0 if it varies with x.
-  [[nodiscard]] int sign_on_data(const Expr& e) const;
+  /// A formula on the given terms, at the start or near the origin.
+  [[nodiscard]] Expr on_data(const Expr& e) const;
 
   /// For messages: a formula, and a derivative such as y'' or dt(u).
   [[nodiscard]] std::string brief(const Expr& e) const;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "algebra/graphs.hpp"
 #include "base/fail.hpp"
 #include "base/text.hpp"
 #include "formula/calculus.hpp"
@@ -13,6 +14,9 @@ namespace fuchsian {
 namespace {
 
 using Spelling = TypedField::Spelling;
+
+/// What the rounding of a root in the data may leave of a constraint.
+constexpr double kRoundedShare = 1e-26;
 
 /// The exponent of a formula's largest term; if that differs with x, a number above it.
 std::optional<Expr> exponent_of(const Expr& e, Powers& powers) {
@@ -55,6 +59,7 @@ class CoupledCompletion {
         throw Undecided(slow_source(*source) + "Add the terms that absorb it to `leading`.");
     }
     require_constraints();
+    record_free_derivatives();
   }
 
  private:
@@ -260,21 +265,55 @@ class CoupledCompletion {
          system_.brief(time_power(term.exponent)));
   }
 
-  /// Whether what the data leave of a constraint is the rounding of the derivative that it fixes.
-  bool is_rounding(const Constraint& constraint, const std::vector<Term>& left) {
-    constexpr double kRoundedShare = 1e-26;
+  /// The lowest terms of u ∂E/∂u, for the derivative u that the constraint E fixes.
+  std::vector<Term> size_of(const Constraint& constraint) {
     const Unknown u = constraint.highest[0];
     const Expr rate = system_.variable.derivative(unknown(u.field), u.d_tau) * time_power(u.d_tau);
-    const std::vector<Term> sizes = powers_.lowest_terms(
+    return powers_.lowest_terms(
         powers_.exposed(substitute(partial(constraint.formula, u) * rate, model_.known_parts())));
+  }
+
+  /// Whether what the data leave of a constraint is the rounding of the derivative that it fixes.
+  bool is_rounding(const Constraint& constraint, const std::vector<Term>& left) {
+    const std::vector<Term> sizes = size_of(constraint);
     if (sizes.size() != 1 || left.size() != 1) return false;
     const Expr share = left[0].formula() / sizes[0].formula();
     return share.is_constant() &&
            math::abs(share->value) < std::min(kRoundedShare, 1e-3 * options_.tolerance);
   }
 
+  /// For other parameters too, the data must pick a branch, and solve the constraint as t → 0.
+  void record_conditions(const Constraint& constraint) {
+    const Expr left = substitute(constraint.formula, model_.known_parts());
+    if (!(left + sum(model_.known_parts()) + constraint.formula).depends_on(kOnParameter)) return;
+    const Quad t = math::exp(Quad{-250} / std::min(model_.decay, 1.0));
+    const std::vector<Term> sizes = size_of(constraint);
+    for (const Term& size : sizes) model_.conditions.require_nonzero(size.coefficient);
+    const Expr size = sizes.empty() ? exp(constraint.log_size) : abs(total(sizes));
+    model_.conditions.require_within(with_time(left / size, t), kRoundedShare);
+  }
+
+  /// For other parameters, no free term may be a derivative that `initial` leaves out.
+  void record_free_derivatives() {
+    const Indicial& indicial = *model_.indicial;
+    if (std::ranges::none_of(indicial.couplings,
+                             [](const auto& c) { return c.limit.depends_on(kOnParameter); }))
+      return;
+    for (const Block& block : indicial.blocks()) {
+      for (const std::size_t j : block) {
+        if (system_.fields[j].spelling != Spelling::initial) continue;
+        const double last = samples_.values(forms_[j].scale).max() + kExponentSlack;
+        for (auto k = static_cast<int>(system_.fields[j].data.size()); k <= last; ++k) {
+          const Expr size = abs(indicial.determinant(block, k - forms_[j].scale));
+          model_.conditions.add({size, 1e-4 * std::min(1.0, samples_.values(size).min())});
+        }
+      }
+    }
+  }
+
   void require_constraints() {
     for (const Constraint& constraint : solved_.constraints) {
+      record_conditions(constraint);
       const Expr left = powers_.exposed(substitute(constraint.formula, model_.known_parts()));
       const Sampled bound = samples_.values(partial_tau(constraint.log_size));
       const std::vector<Term> terms = powers_.split(left, bound).terms;

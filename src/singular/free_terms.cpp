@@ -95,8 +95,28 @@ std::vector<FreeMode> free_modes(const Model& model, Samples& samples) {
   return modes;
 }
 
+std::vector<std::string> added_term_warnings(const TypedSystem& system, const Model& model,
+                                             Samples& samples) {
+  std::vector<std::string> warnings;
+  for (std::size_t i = 0; !model.indicial && i < model.forms.size(); ++i) {
+    std::vector<Term> terms = model.forms[i].added;
+    std::erase_if(terms, [&](const Term& term) {
+      return !somewhere_at_most(samples.values(term.exponent),
+                                -samples.values(exponents_of(model.forms[i]).second));
+    });
+    if (terms.empty()) continue;
+    warnings.push_back(fmt::format(
+        "The leading term of {0} left a source that decays too slowly, so the terms that the "
+        "equation dictates were added to it: {1}. They count as part of {0}_remainder.",
+        system.fields[i].name, system.brief(total(terms))));
+  }
+  return warnings;
+}
+
 void say_which_solution(const TypedSystem& system, Powers& powers, Model& model) {
   Samples& samples = powers.samples();
+  std::ranges::copy(added_term_warnings(system, model, samples),
+                    std::back_inserter(model.warnings));
   std::vector<std::string> notes;
   // One term of one unknown answers for one mode, where several have its exponent.
   std::vector<std::pair<std::size_t, double>> taken;

@@ -192,11 +192,6 @@ Expr FormFinder::free_scale(std::size_t i) {
   return std::sqrt(range.high) - form.a;
 }
 
-bool FormFinder::precedes_free_terms(std::size_t i, const Expr& exponent) {
-  return somewhere_at_most(samples_.values(exponent),
-                           -samples_.values(exponents_of(forms_[i]).second));
-}
-
 /// Raises scales until no unknown is fed by a remainder that is larger than its own.
 void FormFinder::balance_scales() {
   const std::size_t count = fields_.size();

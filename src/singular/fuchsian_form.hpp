@@ -37,9 +37,6 @@ class FormFinder {
   /// Linearises on the known parts as they stand, and chooses the scales.
   void update();
 
-  /// Whether t^exponent is larger, at some x, than the smaller solution of the linear part.
-  bool precedes_free_terms(std::size_t i, const Expr& exponent);
-
  private:
   Expr slope(std::size_t i, Unknown by);
   Expr constant_limit(std::size_t i, Unknown by, bool strict);

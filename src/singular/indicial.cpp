@@ -7,6 +7,7 @@
 #include "algebra/eigenvalues.hpp"
 #include "algebra/graphs.hpp"
 #include "formula/calculus.hpp"
+#include "reduce/linear_solve.hpp"
 #include "series/harmonics.hpp"
 
 namespace fuchsian {
@@ -179,6 +180,22 @@ std::vector<Block> Indicial::blocks() const {
   Links links(orders.size(), std::vector<bool>(orders.size()));
   for (const Coupling& coupling : couplings) links[coupling.to][coupling.from] = true;
   return blocks_of(links);
+}
+
+Expr Indicial::determinant(const Block& block, const Expr& excess) const {
+  Matrix matrix(block.size(), std::vector<Expr>(block.size()));
+  for (std::size_t k = 0; const std::size_t i : block) {
+    matrix[k][k] = pow(scales[i] + excess, orders[i]);
+    ++k;
+  }
+  for (const auto& [to, from, d_tau, limit] : couplings) {
+    const auto row = std::ranges::find(block, to);
+    const auto column = std::ranges::find(block, from);
+    if (row == block.end() || column == block.end()) continue;
+    Expr& entry = matrix[row - block.begin()][column - block.begin()];
+    entry = entry - limit * pow(scales[from] + excess, d_tau);
+  }
+  return determinant_of(matrix);
 }
 
 // The matrix acts on t^(−scale) D^k v, for each unknown and k below its order.

@@ -40,6 +40,8 @@ struct Indicial {
 
   /// The groups of unknowns that drive each other.
   [[nodiscard]] std::vector<std::vector<std::size_t>> blocks() const;
+  /// Of a block's matrix: zero where t^(scales + excess) solves the linear part.
+  [[nodiscard]] Expr determinant(const std::vector<std::size_t>& block, const Expr& excess) const;
   /// By falling exponent.
   [[nodiscard]] std::vector<FreeMode> modes(const std::vector<std::size_t>& block,
                                             Samples& samples) const;

@@ -23,8 +23,7 @@ class Completion {
         powers_(powers),
         samples_(powers.samples()),
         model_(model),
-        finder_(system, sides, powers, model.forms),
-        announced_(fields_.size()) {}
+        finder_(system, sides, powers, model.forms) {}
 
   void run() {
     finder_.find_leading_terms();
@@ -35,13 +34,6 @@ class Completion {
       bool complete = true;
       for (std::size_t i = 0; i < fields_.size(); ++i) complete = examine(i, round) && complete;
       if (complete) break;
-    }
-    for (std::size_t i = 0; i < fields_.size(); ++i) {
-      if (announced_[i].empty()) continue;
-      model_.warnings.push_back(fmt::format(
-          "The leading term of {0} left a source that decays too slowly, so the terms that the "
-          "equation dictates were added to it: {1}. They count as part of {0}_remainder.",
-          fields_[i].name, brief(total(announced_[i]))));
     }
   }
 
@@ -101,7 +93,6 @@ class Completion {
     if (response.resonant && !options_.accept_resonance) resonance(i, source, response.term);
     if (!response.resonant && was_given(i, source)) misfit(i, source);
     powers_.add(form.added, response.term);
-    if (finder_.precedes_free_terms(i, source.exponent)) announced_[i].push_back(response.term);
   }
 
   [[nodiscard]] std::string exponents(std::size_t i) const {
@@ -154,7 +145,6 @@ class Completion {
   Samples& samples_;
   Model& model_;
   FormFinder finder_;
-  std::vector<std::vector<Term>> announced_;
 };
 
 }  // namespace

@@ -1,0 +1,84 @@
+#include "model/parameters.hpp"
+
+#include "formula/calculus.hpp"
+#include "model/regular_start.hpp"
+#include "model/typed_outputs.hpp"
+#include "model/typed_stages.hpp"
+#include "singular/free_terms.hpp"
+
+namespace fuchsian {
+namespace {
+
+template <class Visitor>
+void visit_formulas(Stage& stage, const Visitor& visit) {
+  for (Equation& equation : stage.equations) visit(equation.right_side);
+  for (std::vector<Expr>* list : {&stage.entry, &stage.values, &stage.departures})
+    std::ranges::for_each(*list, visit);
+  for (Expr* e : {&stage.branches.gap, &stage.branches.ambiguity, &stage.branches.parting})
+    visit(*e);
+}
+
+template <class Visitor>
+void visit_formulas(Model& model, const Visitor& visit) {
+  for (Stage& stage : model.stages) visit_formulas(stage, visit);
+  for (FuchsianForm& form : model.forms) {
+    for (Expr* e : {&form.a, &form.b, &form.speed_squared, &form.leading, &form.scale}) visit(*e);
+    for (Term& term : form.added) visit(term.exponent), visit(term.coefficient);
+  }
+  if (!model.indicial) return;
+  std::ranges::for_each(model.indicial->scales, visit);
+  for (Indicial::Coupling& coupling : model.indicial->couplings) visit(coupling.limit);
+}
+
+/// The order of the early stage's source, in which terms may vanish for these values.
+void measure_decay(const TypedSystem& system, Powers& powers, Model& model) {
+  model.decay = INFINITY;
+  model.slowest_term.clear();
+  for (std::size_t i = 0; i < model.forms.size(); ++i) {
+    const Expr source = with_unknowns_zero(model.stages[kEarly].equations[i].right_side);
+    for (const Term& term : powers.lowest_terms(powers.exposed(source))) {
+      if (powers.order(term).min() >= model.decay) continue;
+      model.decay = powers.order(term).min();
+      model.slowest_term = system.brief(term.formula() * time_power(model.forms[i].scale)) +
+                           " in the equation of " + model.unknowns[i];
+    }
+  }
+}
+
+}  // namespace
+
+TypedSystem with_values(const TypedSystem& open_system, const std::vector<Quad>& values) {
+  TypedSystem system = open_system;
+  for (TypedField& field : system.fields) {
+    field.equation = with_parameters(field.equation, values);
+    for (Expr& datum : field.data) datum = with_parameters(datum, values);
+  }
+  for (auto& [name, formula] : system.derived) formula = with_parameters(formula, values);
+  return system;
+}
+
+Model with_values(const Model& open, const TypedSystem& open_system,
+                  const std::vector<Quad>& values) {
+  const TypedSystem system = with_values(open_system, values);
+  Model model = open;
+  model.conditions = {};
+  visit_formulas(model, [&](Expr& e) { e = with_parameters(e, values); });
+  if (model.cauchy_tau) {
+    set_regular_error_scales(model);
+  } else {
+    Samples samples({}, model.extent, false);
+    Powers powers(samples);
+    measure_decay(system, powers, model);
+    set_error_scales(powers, model);
+    std::erase_if(model.entries, [](const SummaryEntry& entry) {
+      return entry.key == "leading" || entry.key == "free_terms";
+    });
+    for (const std::string& warning : added_term_warnings(open_system, open, samples))
+      std::erase(model.warnings, warning);
+    say_which_solution(system, powers, model);
+  }
+  add_typed_fields(system, model);
+  return model;
+}
+
+}  // namespace fuchsian
