@@ -2,6 +2,7 @@
 #include <nanobind/nanobind.h>
 #include <nanobind/stl/filesystem.h>
 #include <nanobind/stl/map.h>
+#include <nanobind/stl/optional.h>
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/vector.h>
 
@@ -11,6 +12,7 @@
 #include "app/examples.hpp"
 #include "app/family_command.hpp"
 #include "base/stopwatch.hpp"
+#include "bvp/continuation.hpp"
 #include "fuchsian/fuchsian.hpp"
 #include "input/naming.hpp"
 #include "input/text_file.hpp"
@@ -175,7 +177,7 @@ nb::dict describe_problem(const nb::handle& problem) {
   result["variable"] = file.variable.name;
   result["origin"] = static_cast<double>(file.variable.origin);
   result["shows_x"] = file.shows_x();
-  result["sought"] = file.quest ? file.quest->names : Strings();
+  result["sought"] = file.boundary ? file.boundary->names : Strings();
   result["numbers"] = file.numbers;
   result["is_ode"] = fields != nullptr && !fields->holds_x();
   result["times"] = file.request.times.size();
@@ -292,6 +294,11 @@ NB_MODULE(_core, module) {
   module.def("describe", describe_problem);
   module.def("solve", solve_problem);
   module.def("solve_on_lanes", solve_on_lanes);
+  nb::class_<Continuation>(module, "Continuation")
+      .def(nb::init<const Columns<double>&, const std::vector<double>&>())
+      .def("parent", &Continuation::parent)
+      .def("keep", &Continuation::keep)
+      .def("predict", &Continuation::predict);
   bind_commands(module);
   bind_files(module);
 }

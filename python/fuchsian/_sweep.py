@@ -22,7 +22,6 @@ from fuchsian._axes import Axes
 from fuchsian._batches import Batch, Block, failed, solve_batch
 from fuchsian._errors import InputError, SolverWarning
 from fuchsian._files import writing
-from fuchsian._neighbours import Neighbours
 from fuchsian._problem import PathLike, Problem, prepared
 from fuchsian._progress import counter
 from fuchsian._sweep_dataset import assemble
@@ -43,28 +42,42 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def _number(value: object) -> float:
+    try:
+        return float(str(value))
+    except ValueError:
+        return math.nan
+
+
 class _Plan:
     """Which members go together, and which wait for another."""
 
     def __init__(self, base: Problem, described: Mapping[str, Any], axes: Axes) -> None:
         self.base, self.axes, self.times = base, axes, described["times"]
         self.lanes: dict[str, str] = {}
-        self.neighbours = None
+        self.sought: list[str] = []
+        self.continuation: _core.Continuation | None = None
         if described["sought"]:
-            self.neighbours = Neighbours(axes.values, described["numbers"], described["sought"])
+            names = [key.removeprefix("parameters.") for key in axes.values]
+            self.sought = [name for name in described["sought"] if name not in names]
+            self.continuation = _core.Continuation(
+                [[_number(value) for value in values] for values in axes.values.values()],
+                [described["numbers"].get(name, math.nan) for name in names],
+            )
         elif described["is_ode"]:
             self.lanes = axes.numeric(described["numbers"])
 
     def note(self, blocks: Sequence[Block]) -> None:
         for block in blocks:
-            if self.neighbours and block.fields:
-                self.neighbours.keep(int(block.places[0]), block.summary["found"])
+            if self.continuation and block.fields:
+                found = [block.summary["found"][name] for name in self.sought]
+                self.continuation.keep(int(block.places[0]), found)
 
     def followers(
         self, waiting: NDArray[np.intp], workers: int
     ) -> dict[int | None, list[NDArray[np.intp]]]:
         """The batches that can start after each member, or at once."""
-        if self.neighbours is None:
+        if self.continuation is None:
             # Several batches to a worker even out their times.
             share = math.ceil(len(waiting) / (4 * workers))
             if self.lanes:
@@ -74,12 +87,13 @@ class _Plan:
         followers: dict[int | None, list[NDArray[np.intp]]] = {}
         is_waiting = set(waiting.tolist())
         for place in self.axes.batches(waiting, 1):
-            parent = self.neighbours.parent(int(place[0]))
+            parent = self.continuation.parent(int(place[0]))
             followers.setdefault(parent if parent in is_waiting else None, []).append(place)
         return followers
 
     def batch(self, places: NDArray[np.intp]) -> Batch:
-        guesses = self.neighbours.guesses(int(places[0])) if self.neighbours else {}
+        predicted = self.continuation.predict(int(places[0])) if self.continuation else []
+        guesses: dict[str, object] = dict(zip(self.sought, predicted, strict=False))
         return Batch(self.base, places, self.axes.at(places), self.lanes, guesses)
 
 

@@ -1,11 +1,10 @@
 #include <algorithm>
-#include <numeric>
 
 #include "app/commands.hpp"
 #include "base/fail.hpp"
 #include "base/text.hpp"
-#include "input/times.hpp"
 #include "output/json.hpp"
+#include "verify/convergence_rate.hpp"
 
 namespace fuchsian {
 namespace {
@@ -44,29 +43,6 @@ std::vector<Variation> read_variations(const std::vector<std::string>& texts) {
     fail(Failure::input, "--vary: vary one of {}, or the last two together.", join(keys));
   }
   return variations;
-}
-
-/// The p of errors C e^(p s), by least squares on the differences between runs at successive s.
-std::optional<double> fit_rate(const std::vector<double>& s,
-                               const std::vector<double>& differences) {
-  const std::size_t n = differences.size();
-  if (n < 2 || *std::min_element(differences.begin(), differences.end()) <= 0) return std::nullopt;
-  double rate = 1;
-  for (int round = 0; round < 50; ++round) {
-    // e^(p a) − e^(p b) = e^(p (a + b)/2) 2 sinh(p (a − b)/2)
-    double sx = 0;
-    double sy = 0;
-    double sxx = 0;
-    double sxy = 0;
-    for (std::size_t i = 0; i < n; ++i) {
-      const double x = (s[i] + s[i + 1]) / 2;
-      const double y = std::log(differences[i] / std::abs(std::sinh(rate * (s[i] - s[i + 1]) / 2)));
-      sx += x, sy += y, sxx += x * x, sxy += x * y;
-    }
-    const auto count = static_cast<double>(n);
-    rate = (count * sxy - sx * sy) / (count * sxx - sx * sx);
-  }
-  return std::isfinite(rate) ? std::optional(rate) : std::nullopt;
 }
 
 class Study {
@@ -124,8 +100,7 @@ class Study {
     constexpr int kTimes = 120;
     std::erase_if(request_.times, std::mem_fn(&Time::is_origin));
     if (request_.times.empty()) request_.times = {Time::from_tau(0, model_.variable)};
-    if (time_entry(problems_[0].document.section("output"), model_.variable.name) != nullptr)
-      return;
+    if (problems_[0].output_times) return;
     Quad first = -INFINITY;
     for (const ProblemFile& problem : problems_)
       first = std::max(first, problem.settings.start_tau.value_or(request_.times[0].tau));
@@ -162,13 +137,10 @@ class Study {
     for (std::size_t n = 0; n < a.rows.size(); ++n) {
       std::vector<Quad> row = {values_[i - 1], values_[i], a.rows[n].time.t, a.rows[n].time.tau};
       for (std::size_t field = 0; field < model_.unknowns.size(); ++field) {
-        std::vector<Quad> difference = a.rows[n].column(field);
-        const std::vector<Quad> other = b.rows[n].column(field);
-        std::transform(difference.begin(), difference.end(), other.begin(), difference.begin(),
-                       std::minus<>());
-        row.push_back(sup_norm(difference));
+        const double difference = distance_of_rows(a.rows[n], b.rows[n], field);
+        row.push_back(difference);
         if (&a.rows[n] == &*latest)
-          last_differences_.back() = std::max(last_differences_.back(), sup_norm(difference));
+          last_differences_.back() = std::max(last_differences_.back(), difference);
       }
       table.add_row(row);
     }

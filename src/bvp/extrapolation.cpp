@@ -8,9 +8,9 @@ namespace {
 /// Differences that fall more slowly say nothing of what is left.
 constexpr double kSlowestFall = 0.97;
 
-class Judge {
+class BestLimit {
  public:
-  Judge(const std::vector<double>& units, double noise) : units_(units), noise_(noise) {}
+  BestLimit(const std::vector<double>& units, double noise) : units_(units), noise_(noise) {}
 
   /// Term k less the one before, in units.
   [[nodiscard]] std::vector<double> difference(const Columns<Quad>& terms, std::size_t k) const {
@@ -59,28 +59,28 @@ Columns<Quad> accelerated(const Columns<Quad>& terms, const std::vector<Quad>& r
 Limit limit_of(const Columns<Quad>& all, const std::vector<double>& units, double noise) {
   const Columns<Quad> terms(all.end() - std::min<std::ptrdiff_t>(kMostTerms, std::ssize(all)),
                             all.end());
-  Judge judge(units, noise);
-  judge.consider(terms, false);
-  if (judge.best.uncertainty <= noise) return judge.best;
+  BestLimit estimates(units, noise);
+  estimates.consider(terms, false);
+  if (estimates.best.uncertainty <= noise) return estimates.best;
   Quad ratio = 1;
   for (Columns<Quad> column = terms; column.size() > 2;) {
     column = accelerated(column, std::vector<Quad>(column.size() - 1, ratio /= 2));
-    judge.consider(column, true);
+    estimates.consider(column, true);
   }
   for (Columns<Quad> column = terms; column.size() > 4;) {
     std::vector<Quad> ratios;
     for (std::size_t k = 2; k < column.size(); ++k) {
-      const std::vector<double> now = judge.difference(column, k);
-      const std::vector<double> before = judge.difference(column, k - 1);
+      const std::vector<double> now = estimates.difference(column, k);
+      const std::vector<double> before = estimates.difference(column, k - 1);
       const auto c = std::ranges::max_element(before, {}, [](double v) { return std::abs(v); }) -
                      before.begin();
       const double own = now[c] / before[c];
       ratios.push_back(std::abs(own) < kSlowestFall ? own : 0);
     }
     column = accelerated(column, ratios);
-    judge.consider(column, true);
+    estimates.consider(column, true);
   }
-  return judge.best;
+  return estimates.best;
 }
 
 }  // namespace fuchsian

@@ -1,4 +1,9 @@
-// The limit of values that were found with a horizon that doubles from each to the next.
+// The limit of a sequence xₖ = x(2ᵏR). An error term that falls by the ratio r is removed by
+//
+//     xₖ ← xₖ + (xₖ − xₖ₋₁) r/(1 − r).
+//
+// Richardson extrapolation takes r = 1/2, 1/4, … in turn. Aitken's Δ² method takes r from the last
+// two differences, and is iterated.
 #pragma once
 
 #include "base/real.hpp"

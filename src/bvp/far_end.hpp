@@ -1,12 +1,14 @@
-// Meets far conditions: doubles the horizon until the answer has a limit.
+// Conditions at the far end, by truncation and extrapolation. g = 0 is imposed at a distance R as
+// g + R dg/dR = 0, and R is doubled until the constants and the wanted nodes have a limit. A
+// boundary layer at R can meet any condition, so g(R/2) must tend to zero too.
 #pragma once
 
-#include "bvp/newton.hpp"
+#include "matching/newton.hpp"
 
 namespace fuchsian {
 
-/// What is to be delivered.
-struct Wishes {
+/// Where and how accurately the solution is wanted.
+struct OutputRequest {
   double tolerance = 0;
   /// Of the last output. Without it, the solution is wanted where it varies.
   std::optional<Quad> last_tau;
@@ -14,10 +16,10 @@ struct Wishes {
   std::vector<std::pair<std::string, Expr>> fields;
 };
 
-struct Finding {
-  Settled last;      ///< the problem with the farthest horizon
-  Trial trial{};     ///< the limit, with stations as far as it is wanted
-  Trial previous{};  ///< the same, as it seemed a horizon earlier
+struct LimitSolution {
+  Converged last;    ///< with the farthest truncation point
+  Trial trial{};     ///< the limit, with nodes as far as it is wanted
+  Trial previous{};  ///< the same estimate, one doubling earlier
   double uncertainty = 0;
   bool is_extrapolated = false;
   Quad core_tau = 0;  ///< where most of the change has happened
@@ -27,10 +29,11 @@ struct Finding {
 };
 
 /// Nothing if the solution is lost on the way, or turns out not to meet the conditions.
-std::optional<Finding> follow_to_far_end(Settled first, Newton& newton, const Wishes& wishes);
+std::optional<LimitSolution> follow_to_far_end(Converged first, Newton& newton,
+                                               const OutputRequest& output);
 
 /// The τ after which each far condition stays below this share of its peak; infinity if one does
 /// not fall that far.
-double end_of_change(const Settled& settled, Goal& goal, double share);
+double end_of_change(const Converged& converged, BoundarySystem& bvp, double share);
 
 }  // namespace fuchsian

@@ -29,7 +29,7 @@ void continue_roots(Model& model) {
 
 void continue_roots(Model& model, const Path& path, double share) {
   rewrite_roots(model, [&](const Expr& base) {
-    Readings<double> values({base}, model.stages[kLate].equations);
+    StateFormulas<double> values({base}, model.stages[kLate].equations);
     const double margin = share * sup_norm(values.along(path, {})[0]);
     return both(negation(is_positive(base)), is_positive(base + margin));
   });

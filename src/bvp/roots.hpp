@@ -1,6 +1,6 @@
 #pragma once
 
-#include "bvp/trial.hpp"
+#include "matching/trial.hpp"
 #include "model/model.hpp"
 
 namespace fuchsian {

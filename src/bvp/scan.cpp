@@ -5,7 +5,8 @@
 namespace fuchsian {
 namespace {
 
-/// In units of the guess: offsets from it, and values near zero. Each goes both ways.
+/// The values to try, in units of the guess: offsets from it, and values near zero, with both
+/// signs.
 struct Window {
   std::vector<double> offsets;
   std::vector<double> small;
@@ -15,20 +16,21 @@ const std::array<Window, 3> kWindows = {
     Window{{1.25, 1.5, 2, 2.7, 3.5, 5, 7}, {0.1, 0.04, 0.01, 1e-3, 1e-5}},
     Window{{10, 15, 25, 40, 100, 300, 1e3, 1e4, 1e6, 1e9}, {1e-7, 1e-9, 1e-12, 1e-16}}};
 
+/// The order in which brackets are tried.
 enum Rank : int {
-  kLikely = 0,
+  kLikely = 0,        ///< the shots at its ends differ in their numbers of zeros of g
   kHoldsSeveral = 1,  ///< the number of zeros that is wanted lies between those of its ends
-  kDeferred = 2,
-  kOtherTurns = 3,  ///< one shot turns back before the zero, though it crosses later
-  kUnlike = 4,      ///< its ends only behave differently, as on either side of a rest point
-  kOtherZeros = 5
+  kDeferred = 2,      ///< they differ only in the sign of g, or the bracket has been tried before
+  kOtherTurns = 3,    ///< one shot turns back before the zero, though it crosses later
+  kUnlike = 4,        ///< its ends only behave differently, as on either side of a rest point
+  kOtherZeros = 5     ///< its solution would not have the zeros that are wanted
 };
 
 /// Relative widths at which double, and twice as many digits, cannot narrow a bracket any more.
 constexpr double kRoughWidth = 1e-13;
 constexpr double kFineWidth = 1e-29;
-/// The share of its peak to which g must have fallen at the horizon, in each attempt.
-constexpr std::array<double, 3> kDepths = {5e-2, 1e-3, 3e-5};
+/// The share of its peak to which g must have fallen at the truncation point, in each attempt.
+constexpr std::array<double, 3> kDecays = {5e-2, 1e-3, 3e-5};
 
 /// A constant below this share of 1 or of its guess gets a size of its own.
 constexpr double kOffsetBelow = 1e-3;
@@ -37,27 +39,27 @@ int sign_of(double value) { return value > 0 ? 1 : value < 0 ? -1 : 0; }
 
 }  // namespace
 
-Scan::Scan(Goal& goal, Record& record, Shooter& rough, Shooter& fine, Plan plan)
-    : goal_(goal),
-      record_(record),
+Scan::Scan(BoundarySystem& bvp, SearchLog& log, Shooter& rough, Shooter& fine, Plan plan)
+    : bvp_(bvp),
+      log_(log),
       rough_(rough),
       fine_(fine),
       plan_(std::move(plan)),
       guess_(plan_.constants[plan_.constant]),
-      is_far_(goal.kind(plan_.condition) == Goal::Kind::far) {}
+      is_far_(bvp.kind(plan_.condition) == BoundarySystem::Kind::far) {}
 
 Scan::Probes Scan::fire(const std::vector<Quad>& values, Shooter& shooter) {
-  record_.set_activity(
-      fmt::format("shots from {} = {:.6g} to {:.6g}", goal_.quest.names[plan_.constant],
-                  static_cast<double>(values[0]), static_cast<double>(values.back())));
+  log_.set_activity(fmt::format("shots from {} = {:.6g} to {:.6g}",
+                                bvp_.problem.names[plan_.constant], static_cast<double>(values[0]),
+                                static_cast<double>(values.back())));
   std::vector<Shot> shots;
   for (const Quad value : values) {
     Shot& shot = shots.emplace_back(Shot{plan_.constants});
     shot.constants[plan_.constant] = value;
-    shot.end = goal_.end_of(plan_.condition, shot.constants);
+    shot.end = bvp_.end_of(plan_.condition, shot.constants);
   }
   std::vector<Landing> landings = shooter.fire(
-      shots, {plan_.most_steps, true, goal_.kind(plan_.condition) == Goal::Kind::stop});
+      shots, {plan_.most_steps, true, bvp_.kind(plan_.condition) == BoundarySystem::Kind::stop});
   Probes probes;
   for (std::size_t n = 0; n < shots.size(); ++n) {
     if (auto probe = probe_of(shots[n], std::move(landings[n]))) probes.push_back(std::move(probe));
@@ -65,22 +67,22 @@ Scan::Probes Scan::fire(const std::vector<Quad>& values, Shooter& shooter) {
   return probes;
 }
 
-/// Null if the shot says nothing.
+/// Null if the shot takes no step, or g is zero all along it.
 std::shared_ptr<const Scan::Probe> Scan::probe_of(const Shot& shot, Landing landing) {
   cut_off_ = cut_off_ || landing.fate == Fate::out_of_steps;
   if (landing.path.size() < 2) return nullptr;
-  record_.note_shot(shot.constants, landing);
+  log_.note_shot(shot.constants, landing);
   auto probe = std::make_shared<Probe>();
   probe->value = shot.constants[plan_.constant];
   probe->fate = landing.fate;
   const Path& path = probe->path = std::move(landing.path);
-  const Columns<double>& values = goal_.along(path, shot.constants);
+  const Columns<double>& values = bvp_.along(path, shot.constants);
   const std::vector<double>& g = probe->g = values[plan_.condition];
   for (const double value : g) {
     if (probe->first_sign == 0) probe->first_sign = sign_of(value);
     // A change in the last digits may be round-off.
-    if (probe->drift == 0 && std::abs(value - g[0]) > 1e-6 * std::abs(g[0]))
-      probe->drift = sign_of(value - g[0]);
+    if (probe->first_slope == 0 && std::abs(value - g[0]) > 1e-6 * std::abs(g[0]))
+      probe->first_slope = sign_of(value - g[0]);
   }
   if (probe->first_sign == 0) return nullptr;
   probe->crossings = sign_changes(g, path, 0);
@@ -88,9 +90,9 @@ std::shared_ptr<const Scan::Probe> Scan::probe_of(const Shot& shot, Landing land
   for (std::size_t j = 0; j < rises.size(); ++j)
     rises[j] = std::abs(g[j + 1] - g[j]) > 1e-6 * std::abs(g[j]) ? g[j + 1] - g[j] : 0;
   probe->turns = static_cast<int>(sign_changes(rises, path, 0).size());
-  probe->ringing = probe->fate == Fate::out_of_steps && probe->crossings.size() > 2 &&
-                   probe->crossings.back() > path.tau(path.size() * 3 / 4);
-  for (std::size_t z = goal_.size(); z < values.size(); ++z)
+  probe->oscillates = probe->fate == Fate::out_of_steps && probe->crossings.size() > 2 &&
+                      probe->crossings.back() > path.tau(path.size() * 3 / 4);
+  for (std::size_t z = bvp_.size(); z < values.size(); ++z)
     probe->zeros.push_back(static_cast<int>(sign_changes(values[z], path, 0).size()));
   return probe;
 }
@@ -115,7 +117,7 @@ void Scan::open_window() {
 
 /// Nothing if there is no sign of a solution between the two.
 std::optional<int> Scan::rank_of(const Probe& low, const Probe& high) const {
-  if (is_far_ && low.ringing && high.ringing) return std::nullopt;
+  if (is_far_ && low.oscillates && high.oscillates) return std::nullopt;
   double common_end = INFINITY;
   for (const Probe* probe : {&low, &high}) {
     if (probe->fate == Fate::out_of_steps)
@@ -125,26 +127,27 @@ std::optional<int> Scan::rank_of(const Probe& low, const Probe& high) const {
     return std::ranges::upper_bound(probe.crossings, common_end) - probe.crossings.begin();
   };
   // A zero may also enter at the data.
-  const bool turned = low.first_sign != high.first_sign;
+  const bool signs_differ = low.first_sign != high.first_sign;
   const auto gained = std::abs(count(low) - count(high));
-  if (gained <= (turned ? 1 : 0)) {
-    const bool ends_differ = turned && gained == 0;
+  if (gained <= (signs_differ ? 1 : 0)) {
+    const bool ends_differ = signs_differ && gained == 0;
     // Where the count of zeros jumps, solutions with more of them may pile up in between.
     const bool jumps = !std::ranges::equal(low.zeros, high.zeros,
                                            [](int a, int b) { return std::abs(a - b) < 2; });
     const bool unlike =
-        !turned && (low.drift * high.drift < 0 || jumps ||
-                    (low.fate == Fate::broke_down) != (high.fate == Fate::broke_down));
+        !signs_differ && (low.first_slope * high.first_slope < 0 || jumps ||
+                          (low.fate == Fate::broke_down) != (high.fate == Fate::broke_down));
     if (ends_differ) return kDeferred;
-    const bool turns_back = is_far_ && !turned && count(low) > 0 && low.turns != high.turns &&
-                            low.drift == high.drift && !low.ringing && !high.ringing;
+    const bool turns_back = is_far_ && !signs_differ && count(low) > 0 && low.turns != high.turns &&
+                            low.first_slope == high.first_slope && !low.oscillates &&
+                            !high.oscillates;
     return turns_back ? kOtherTurns : unlike ? std::optional(kUnlike) : std::nullopt;
   }
-  // Two zeros that are born between the ends leave a finite condition as it was.
-  int rank = !is_far_ && (gained % 2 == 1) == turned ? kHoldsSeveral : kLikely;
+  // Zeros that appear in pairs leave the sign of g at a finite end as it was.
+  int rank = !is_far_ && (gained % 2 == 1) == signs_differ ? kHoldsSeveral : kLikely;
   for (std::size_t z = 0; z < low.zeros.size(); ++z) {
     const auto [fewest, most] = std::minmax(low.zeros[z], high.zeros[z]);
-    const int wanted = goal_.quest.zeros[z].count;
+    const int wanted = bvp_.problem.zeros[z].count;
     const bool is_below = wanted == most && most == fewest + 1;
     rank = std::max<int>(rank, wanted == fewest                               ? kLikely
                                : wanted < fewest || wanted > most || is_below ? kOtherZeros
@@ -154,16 +157,17 @@ std::optional<int> Scan::rank_of(const Probe& low, const Probe& high) const {
 }
 
 void Scan::consider(const Bracket& bracket) {
-  // A root at which g turns over as a whole is the trivial solution. Its neighbours need not be.
-  constexpr int kMostRoundsAtTurn = 3;
-  // Those that are less likely are narrowed only so far, unless a rest point lies in them.
+  // A root at which all of g changes sign is the trivial solution. Others may lie near it, so its
+  // bracket is narrowed this often.
+  constexpr int kMostRoundsAtTrivial = 3;
+  // Brackets of rank kUnlike are narrowed this often, unless a rest point lies in them.
   constexpr int kMostIdleRounds = 12;
   const std::optional<int> rank = rank_of(*bracket.low, *bracket.high);
   if (!rank) return;
-  const bool at_rest_point = bracket.low->drift * bracket.high->drift < 0;
+  const bool at_rest_point = bracket.low->first_slope * bracket.high->first_slope < 0;
   if (*rank == kUnlike && !at_rest_point && bracket.rounds > kMostIdleRounds) return;
   if (*rank == kOtherTurns && bracket.rounds > kMostIdleRounds / 2) return;
-  if (*rank == kDeferred && is_far_ && bracket.rounds > kMostRoundsAtTurn) return;
+  if (*rank == kDeferred && is_far_ && bracket.rounds > kMostRoundsAtTrivial) return;
   brackets_.push_back(bracket);
   brackets_.back().rank = *rank;
   brackets_.back().near_rest = at_rest_point || bracket.near_rest;
@@ -173,7 +177,7 @@ double Scan::width_of(const Bracket& bracket) const {
   // Near zero, a bracket is narrowed to this share of the guess.
   constexpr double kLeastSize = 1e-12;
   const Quad size = std::max<Quad>({math::abs(bracket.low->value), math::abs(bracket.high->value),
-                                    kLeastSize * goal_.typical(plan_.constant)});
+                                    kLeastSize * bvp_.typical(plan_.constant)});
   return static_cast<double>((bracket.high->value - bracket.low->value) / size);
 }
 
@@ -184,7 +188,7 @@ void Scan::narrow(const Bracket& bracket) {
   const bool by_ratio = std::isfinite(ratio) && (ratio > 4 || (ratio > 0 && ratio < 0.25));
   const double width = width_of(bracket);
   const bool is_fine = width < kRoughWidth;
-  // Where the digits change, the ends are fired again.
+  // On the change to more digits the ends are shot again, farther apart, since the root may move.
   const int margin = is_fine && width * (plan_.cuts + 2) >= kRoughWidth ? 1 : 0;
   std::vector<Quad> values;
   for (int n = 1; n <= plan_.cuts; ++n) {
@@ -207,10 +211,10 @@ void Scan::narrow(const Bracket& bracket) {
 }
 
 /// The last point up to which the two shots agree, if that is at their end or deep in the tail.
-std::optional<std::size_t> Scan::horizon_on(const Bracket& bracket, bool at_any_depth) const {
+std::optional<std::size_t> Scan::truncation_on(const Bracket& bracket, bool at_any_decay) const {
   const Probe& a = *bracket.low;
   const Probe& b = *bracket.high;
-  const double depth = kDepths.at(bracket.attempts);
+  const double decay = kDecays.at(bracket.attempts);
   // For each point up to the parting: g against its peak so far, or infinity if the shots differ by
   // as much as g.
   std::vector<double> levels;
@@ -223,11 +227,11 @@ std::optional<std::size_t> Scan::horizon_on(const Bracket& bracket, bool at_any_
       continue;
     }
     const std::optional<double> other = interpolated(b.g, b.path, a.path.tau(j));
-    have_parted = other && !(std::abs(*other - a.g[j]) <= depth * peak);
+    have_parted = other && !(std::abs(*other - a.g[j]) <= decay * peak);
     if (!other || have_parted) break;
-    const bool is_settled = std::abs(*other - a.g[j]) <= std::abs(a.g[j]) / 2;
-    levels.push_back(is_settled ? std::max(std::abs(a.g[j]), std::abs(a.g[j - 1]) / 4) / peak
-                                : INFINITY);
+    const bool agree = std::abs(*other - a.g[j]) <= std::abs(a.g[j]) / 2;
+    levels.push_back(agree ? std::max(std::abs(a.g[j]), std::abs(a.g[j - 1]) / 4) / peak
+                           : INFINITY);
   }
   const auto crossed = [&](const Probe& probe) {
     return std::ranges::upper_bound(probe.crossings, a.path.tau(levels.size() - 1)) -
@@ -236,19 +240,20 @@ std::optional<std::size_t> Scan::horizon_on(const Bracket& bracket, bool at_any_
   const auto shared = bracket.rank == kOtherTurns
                           ? std::min(crossed(a), crossed(b))
                           : std::min(std::ssize(a.crossings), std::ssize(b.crossings));
-  std::optional<std::size_t> deepest;
-  double least = at_any_depth ? 0.5 : depth;
-  // A tenth of the depth is far enough, where no mode grows to part the shots.
-  for (std::size_t j = 0; j < levels.size() && !(deepest && least < depth / 10); ++j) {
+  std::optional<std::size_t> best;
+  double least = at_any_decay ? 0.5 : decay;
+  // Take the point of least |g| after the shared zeros. Stop once |g| is below decay/10 of its
+  // peak: without a growing mode the shots never part, and the point would lie needlessly far out.
+  for (std::size_t j = 0; j < levels.size() && !(best && least < decay / 10); ++j) {
     if (levels[j] < least && (shared == 0 || a.path.tau(j) > a.crossings[shared - 1]))
-      deepest = j, least = levels[j];
+      best = j, least = levels[j];
   }
-  if (have_parted) return deepest;
+  if (have_parted) return best;
   const Fate at_end =
-      goal_.kind(plan_.condition) == Goal::Kind::stop ? Fate::stopped : Fate::arrived;
+      bvp_.kind(plan_.condition) == BoundarySystem::Kind::stop ? Fate::stopped : Fate::arrived;
   const bool ends_agree =
-      a.fate == at_end && b.fate == at_end && std::abs(a.g.back() - b.g.back()) <= depth * peak;
-  return !is_far_ && ends_agree ? a.g.size() - 1 : deepest;
+      a.fate == at_end && b.fate == at_end && std::abs(a.g.back() - b.g.back()) <= decay * peak;
+  return !is_far_ && ends_agree ? a.g.size() - 1 : best;
 }
 
 std::optional<Candidate> Scan::next(bool only_likely) {
@@ -257,7 +262,8 @@ std::optional<Candidate> Scan::next(bool only_likely) {
         std::max<Quad>({bracket.low->value - guess_, guess_ - bracket.high->value, 0});
     const int rank = bracket.attempts > 0 ? std::max<int>(bracket.rank, kDeferred) : bracket.rank;
     // Without `zeros`, one that holds several solutions may hold the nearest.
-    return std::pair(rank == kHoldsSeveral && goal_.quest.zeros.empty() ? kLikely : rank, distance);
+    return std::pair(rank == kHoldsSeveral && bvp_.problem.zeros.empty() ? kLikely : rank,
+                     distance);
   };
   for (;;) {
     const auto best = std::ranges::min_element(brackets_, {}, order);
@@ -273,30 +279,32 @@ std::optional<Candidate> Scan::next(bool only_likely) {
     const double width = width_of(last_);
     const bool is_single =
         std::abs(std::ssize(low.crossings) - std::ssize(last_.high->crossings)) <= 1;
-    const bool is_ripe = last_.rank != kUnlike && (is_single || last_.rounds > 1);
-    const bool is_spent = width < (last_.near_rest ? kFineWidth : kRoughWidth);
-    const std::optional<std::size_t> horizon = is_ripe ? horizon_on(last_, is_spent) : std::nullopt;
-    if (horizon) {
+    const bool is_isolated = last_.rank != kUnlike && (is_single || last_.rounds > 1);
+    const bool is_narrowest = width < (last_.near_rest ? kFineWidth : kRoughWidth);
+    const std::optional<std::size_t> truncation =
+        is_isolated ? truncation_on(last_, is_narrowest) : std::nullopt;
+    if (truncation) {
       std::vector<Quad> constants = plan_.constants;
       constants[plan_.constant] = low.value;
-      Trial trial = trial_on(goal_, constants, low.path, *horizon);
-      trial.eased = true;
+      Trial trial = trial_on(bvp_, constants, low.path, *truncation);
+      trial.is_robin = true;
       const auto ratio = static_cast<double>(last_.high->value / low.value);
-      if (math::abs(low.value) < kOffsetBelow * std::max(1.0, goal_.typical(plan_.constant)) &&
+      if (math::abs(low.value) < kOffsetBelow * std::max(1.0, bvp_.typical(plan_.constant)) &&
           ratio > 0.5 && ratio < 2) {
-        treat_as_offset(trial, plan_.constant, goal_);
+        treat_as_offset(trial, plan_.constant, bvp_);
         return Candidate{std::move(trial)};
       }
       return Candidate{std::move(trial), last_.near_rest && width < 1e3 * kRoughWidth};
     }
-    if (!is_spent) narrow(last_);
-    if (is_spent && last_.near_rest && math::abs(low.value) > 1e-3 * goal_.typical(plan_.constant))
-      record_.note_rest(plan_.constant, low.value);
+    if (!is_narrowest) narrow(last_);
+    if (is_narrowest && last_.near_rest &&
+        math::abs(low.value) > 1e-3 * bvp_.typical(plan_.constant))
+      log_.note_rest(plan_.constant, low.value);
   }
 }
 
 void Scan::retry_last() {
-  if (++last_.attempts < static_cast<int>(kDepths.size())) brackets_.push_back(last_);
+  if (++last_.attempts < static_cast<int>(kDecays.size())) brackets_.push_back(last_);
 }
 
 }  // namespace fuchsian

@@ -1,13 +1,14 @@
-// Brackets one constant against one condition, from a rough guess.
+// Brackets one constant against one condition, from a rough guess, by multisection.
 //
-// A condition g = 0 is met where a zero of g enters a shot from its far end. So neighbours that
-// differ in their numbers of zeros of g have a solution between them, even if both blow up.
+// As the constant passes a solution of g = 0, a zero of g(τ) enters the shot at its far end. So two
+// shots with different numbers of zeros have a solution between them, even if both blow up. Their
+// bracket is narrowed until they agree far enough into the tail to start Newton's method.
 #pragma once
 
 #include <map>
 
-#include "bvp/record.hpp"
-#include "bvp/trial.hpp"
+#include "matching/search_log.hpp"
+#include "matching/trial.hpp"
 
 namespace fuchsian {
 
@@ -26,10 +27,10 @@ class Scan {
     int cuts = 0;        ///< shots that narrow a bracket at once
   };
 
-  Scan(Goal& goal, Record& record, Shooter& rough, Shooter& fine, Plan plan);
+  Scan(BoundarySystem& bvp, SearchLog& log, Shooter& rough, Shooter& fine, Plan plan);
 
-  /// The most likely that has not been given yet. With `only_likely`, none that is at odds with
-  /// `zeros`, or lies between shots that merely behave differently.
+  /// The best candidate not given yet. With `only_likely`, none that is at odds with `zeros`, or
+  /// whose bracket has no change in the number of zeros of g.
   std::optional<Candidate> next(bool only_likely);
   /// The last one led nowhere: its bracket is to be narrowed further, later.
   void retry_last();
@@ -46,18 +47,18 @@ class Scan {
     std::vector<double> crossings;  ///< of g
     int turns = 0;                  ///< the extrema of g
     int first_sign = 0;
-    int drift = 0;           ///< the way that g first moves
-    bool ringing = false;    ///< cut off while g still crossed zero
-    std::vector<int> zeros;  ///< for each of the quest's counts
+    int first_slope = 0;      ///< the sign of g's first change
+    bool oscillates = false;  ///< cut off while g still crossed zero
+    std::vector<int> zeros;   ///< for each of BoundaryProblem::zeros
   };
   using Probes = std::vector<std::shared_ptr<const Probe>>;
 
   struct Bracket {
     std::shared_ptr<const Probe> low, high;
     int rank = 0;      ///< lower ones go first
-    int attempts = 0;  ///< each goes deeper into the tail
+    int attempts = 0;  ///< the index into kDecays
     int rounds = 0;
-    /// It or a bracket around it holds a rest point, near which a shot hangs on many digits.
+    /// It or a bracket around it holds a rest point, near which a shot depends on many digits.
     bool near_rest = false;
   };
 
@@ -68,11 +69,11 @@ class Scan {
   [[nodiscard]] std::optional<int> rank_of(const Probe& low, const Probe& high) const;
   void narrow(const Bracket& bracket);
   [[nodiscard]] double width_of(const Bracket& bracket) const;
-  [[nodiscard]] std::optional<std::size_t> horizon_on(const Bracket& bracket,
-                                                      bool at_any_depth) const;
+  [[nodiscard]] std::optional<std::size_t> truncation_on(const Bracket& bracket,
+                                                         bool at_any_decay) const;
 
-  Goal& goal_;
-  Record& record_;
+  BoundarySystem& bvp_;
+  SearchLog& log_;
   Shooter& rough_;
   Shooter& fine_;
   Plan plan_;

@@ -40,7 +40,7 @@ Condition read_place(const Entry& at, FormulaReader& reader) {
   return {Condition::Place::point, place};
 }
 
-void read_zeros(const Entry& zeros, FormulaReader& reader, Quest& quest) {
+void read_zeros(const Entry& zeros, FormulaReader& reader, BoundaryProblem& boundary) {
   if (zeros.kind != Entry::Kind::table)
     zeros.refuse("name the field whose sign changes are counted, as in zeros = { f = 0 }.");
   for (const Entry& count : zeros.children) {
@@ -49,15 +49,14 @@ void read_zeros(const Entry& zeros, FormulaReader& reader, Quest& quest) {
     name.text = count.name;
     const Expr formula = reader.equation(name);
     if (!formula.depends_on(kOnUnknown)) count.refuse("this holds no unknown. Name a field.");
-    quest.zeros.push_back(
+    boundary.zeros.push_back(
         {count.name, formula, static_cast<int>(reader.count(count, 0, kMostZeros))});
   }
 }
 
 }  // namespace
 
-Quest read_constants(const Entry& document, const std::vector<Quad>& values,
-                     FormulaReader& reader) {
+BoundaryProblem read_constants(const Entry& document, FormulaReader& reader) {
   const Entry& find = document.section("find");
   find.require_keys({"parameters", "conditions", "zeros"});
   const Entry* list = find.find("parameters");
@@ -66,7 +65,7 @@ Quest read_constants(const Entry& document, const std::vector<Quad>& values,
   if (items_of(*list).size() > kMostConstants)
     list->refuse(fmt::format("the limit is {} constants. Seek fewer.", kMostConstants));
   const Entry& parameters = document.section("parameters");
-  Quest quest{{}, {}, list->place()};
+  BoundaryProblem boundary{{}, {}, list->place()};
   for (const Entry* item : items_of(*list)) {
     const Entry* guess = parameters.find(item->text);
     if (guess == nullptr) {
@@ -76,26 +75,26 @@ Quest read_constants(const Entry& document, const std::vector<Quad>& values,
                                shortened(item->text, 80),
                                known.empty() ? "" : suggest(item->text, known)));
     }
-    if (contains(quest.names, item->text))
+    if (contains(boundary.names, item->text))
       item->refuse(item->text + " is listed twice. Remove one.");
-    quest.names.push_back(item->text);
-    quest.guesses.push_back(reader.number(*guess));
+    boundary.names.push_back(item->text);
+    boundary.guesses.push_back(reader.number(*guess));
   }
   std::map<std::string, Expr> sought;
-  for (std::size_t j = 0; j < quest.names.size(); ++j)
-    sought[quest.names[j]] =
-        values.empty() ? parameter(static_cast<int>(j), quest.guesses[j]) : Expr(values[j]);
+  for (std::size_t j = 0; j < boundary.names.size(); ++j)
+    sought[boundary.names[j]] = parameter(static_cast<int>(j), boundary.guesses[j]);
   reader.replace_parameters(sought);
 
   const std::size_t conditions = conditions_in(find).size();
-  if (conditions != quest.names.size()) {
+  if (conditions != boundary.names.size()) {
     const auto counted = [](std::size_t count, const char* noun) {
       return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
     };
     find.section("conditions")
         .refuse(fmt::format("{} cannot fix {}, {}. Give one condition for each constant.",
                             counted(conditions, "condition"),
-                            counted(quest.names.size(), "constant"), join(quest.names, " and ")));
+                            counted(boundary.names.size(), "constant"),
+                            join(boundary.names, " and ")));
   }
   for (const char* key : {"origin", "start"}) {
     const Entry* entry = document.section("domain").find(key);
@@ -104,7 +103,7 @@ Quest read_constants(const Entry& document, const std::vector<Quad>& values,
         "this cannot hold a constant that is sought. Shift or scale the variable so that the "
         "data lie at a fixed place.");
   }
-  return quest;
+  return boundary;
 }
 
 std::vector<Quad> read_places(const Entry& document, FormulaReader& reader) {
@@ -132,7 +131,7 @@ std::vector<Quad> read_places(const Entry& document, FormulaReader& reader) {
 }
 
 void read_conditions(const Entry& document, const Variable& variable, FormulaReader& reader,
-                     Quest& quest) {
+                     BoundaryProblem& boundary) {
   const Entry& find = document.section("find");
   for (const Entry* entry : conditions_in(find)) {
     const Entry& at = entry->section("at");
@@ -146,9 +145,9 @@ void read_conditions(const Entry& document, const Variable& variable, FormulaRea
     condition.text =
         fmt::format("{} at {}", shortened(trimmed(equation.text), 80),
                     at_stop ? "the stop" : variable.name + " = " + shortened(trimmed(at.text), 40));
-    quest.conditions.push_back(condition);
+    boundary.conditions.push_back(condition);
   }
-  if (const Entry* zeros = find.find("zeros")) read_zeros(*zeros, reader, quest);
+  if (const Entry* zeros = find.find("zeros")) read_zeros(*zeros, reader, boundary);
   for (const char* key : {"scheme", "start_tau", "points"}) {
     const Entry* entry = document.section("solver").find(key);
     if (entry != nullptr && lower_case(trimmed(entry->text)) != "taylor")

@@ -168,6 +168,14 @@ std::vector<Expr> limits_at_origin(const ProblemFile& problem, const Model& mode
   return limits;
 }
 
+void open_parameters(const Entry& parameters, const std::vector<std::string>& names,
+                     FormulaReader& reader) {
+  std::map<std::string, Expr> open;
+  for (int i = 0; const std::string& name : names)
+    open[name] = parameter(i++, reader.number(parameters.section(name)));
+  reader.replace_parameters(open);
+}
+
 }  // namespace
 
 ProblemSource load_problem(const std::filesystem::path& path, std::vector<std::string> overrides) {
@@ -178,30 +186,7 @@ ProblemSource load_problem(const std::filesystem::path& path, std::vector<std::s
           {}};
 }
 
-ProblemFile read_open_problem(ProblemSource source) { return read_problem(std::move(source), {}); }
-
-ProblemFile read_problem(ProblemSource source) {
-  ProblemFile problem = read_open_problem(std::move(source));
-  if (!problem.quest) return problem;
-  problem = read_problem(problem.source, problem.quest->guesses);
-  problem.warnings.push_back(
-      fmt::format("Only `solve` and `sweep` act on [find]. This is for the guess {}.",
-                  problem.quest->describe(problem.quest->guesses)));
-  return problem;
-}
-
-namespace {
-
-void open_parameters(const Entry& parameters, const std::vector<std::string>& names,
-                     FormulaReader& reader) {
-  std::map<std::string, Expr> open;
-  for (int i = 0; const std::string& name : names)
-    open[name] = parameter(i++, reader.number(parameters.section(name)));
-  reader.replace_parameters(open);
-}
-
-ProblemFile read_with(ProblemSource source, const std::vector<Quad>& values,
-                      const std::vector<std::string>& varied) {
+ProblemFile read_open_problem(ProblemSource source, const std::vector<std::string>& varied) {
   ProblemFile problem;
   problem.source = std::move(source);
   Entry& document = problem.document = parse_document(problem.source.text, problem.source.name);
@@ -231,28 +216,29 @@ ProblemFile read_with(ProblemSource source, const std::vector<Quad>& values,
   if (fields != nullptr) declare_unknowns(*fields, reader);
   const Entry* find = document.find("find");
   if (find != nullptr && (gowdy != nullptr || naming.has_space)) refuse_find_with_x(*find);
-  if (find != nullptr) problem.quest = read_constants(document, values, reader);
+  if (find != nullptr) problem.boundary = read_constants(document, reader);
   if (!varied.empty()) open_parameters(document.section("parameters"), varied, reader);
   problem.settings = read_solver(document.section("solver"), reader);
   problem.options = {read_period(domain, reader), problem.settings.tolerance,
                      problem.settings.quad};
   read_interval(domain, reader, problem.options);
   reader.allow_tables(problem.options);
-  const Course course =
+  problem.output_times = read_output_times(document, naming.variable, reader);
+  const TimeAxis axis =
       gowdy != nullptr
-          ? Course()
-          : read_course(document, naming.variable, problem.settings,
-                        find != nullptr ? read_places(document, reader) : std::vector<Quad>(),
-                        reader);
-  reader.set_variable(problem.variable = course.variable);
+          ? TimeAxis()
+          : read_time_axis(document, naming.variable, problem.settings, problem.output_times,
+                           find != nullptr ? read_places(document, reader) : std::vector<Quad>(),
+                           reader);
+  reader.set_variable(problem.variable = axis.variable);
   reader.read_all_parameters();
   std::optional<Quad> cauchy_tau;
   if (gowdy == nullptr) {
-    problem.system = read_typed_system(document, course, reader);
+    problem.system = read_typed_system(document, axis, reader);
     if (find != nullptr && has_x_derivative(std::get<TypedSystem>(problem.system)))
       refuse_find_with_x(*find);
-    if (find != nullptr) read_conditions(document, course.variable, reader, *problem.quest);
-    if (course.start) cauchy_tau = course.variable.tau_at(*course.start);
+    if (find != nullptr) read_conditions(document, axis.variable, reader, *problem.boundary);
+    if (axis.start) cauchy_tau = axis.variable.tau_at(*axis.start);
   } else {
     gowdy->require_keys({"k", "phi", "q", "psi", "Lambda0", "transform", "cauchy"});
     if (const Entry* cauchy = gowdy->find("cauchy")) {
@@ -261,18 +247,11 @@ ProblemFile read_with(ProblemSource source, const std::vector<Quad>& values,
       problem.system = read_singular(*gowdy, reader);
     }
   }
-  problem.request = read_output(document, problem.settings, problem.variable, cauchy_tau, reader);
+  problem.request = read_output(document, problem.settings, problem.variable, problem.output_times,
+                                cauchy_tau, reader);
   problem.numbers = reader.numbers();
   problem.warnings = reader.warnings;
-  if (kEpsilon<Quad> / reader.least_share > std::max(problem.settings.tolerance, 1e-14)) {
-    problem.warnings.push_back(fmt::format(
-        "A formula adds a number to one that is {:.0e} times as large, which keeps {} of its "
-        "digits. "
-        "If the solution hangs on more of them, the error estimate may not show it. Then take the "
-        "small difference as the unknown.",
-        1 / reader.least_share,
-        std::max(0, static_cast<int>(34 + std::log10(reader.least_share)))));
-  }
+  problem.least_share = reader.least_share;
   problem.table_error = reader.table_error;
   problem.options.lost_digits = reader.lost_digits;
   if (problem.options.interval) place_on_interval(problem);
@@ -282,14 +261,14 @@ ProblemFile read_with(ProblemSource source, const std::vector<Quad>& values,
   return problem;
 }
 
-}  // namespace
-
-ProblemFile read_problem(ProblemSource source, const std::vector<Quad>& values) {
-  return read_with(std::move(source), values, {});
-}
-
-ProblemFile read_family(ProblemSource source, const std::vector<std::string>& varied) {
-  return read_with(std::move(source), {}, varied);
+ProblemFile read_problem(ProblemSource source) {
+  ProblemFile problem = read_open_problem(std::move(source));
+  if (!problem.boundary) return problem;
+  const std::vector<Quad> guesses = problem.boundary->guesses;
+  problem.warnings.push_back(
+      fmt::format("Only `solve` and `sweep` act on [find]. This is for the guess {}.",
+                  problem.boundary->describe(guesses)));
+  return with_constants(std::move(problem), guesses);
 }
 
 bool ProblemFile::shows_x() const {

@@ -2,10 +2,11 @@
 
 #include <variant>
 
-#include "bvp/quest.hpp"
+#include "bvp/parametric_problem.hpp"
 #include "gowdy/data.hpp"
 #include "input/document.hpp"
 #include "input/problem_source.hpp"
+#include "input/times.hpp"
 #include "reduce/typed_system.hpp"
 #include "run/settings.hpp"
 
@@ -19,10 +20,13 @@ struct ProblemFile {
   Variable variable;
   ModelOptions options;
   Settings settings;
-  Request request;  ///< without its fields, which request_for adds
+  Request request;                         ///< without its fields, which request_for adds
+  std::optional<NumberList> output_times;  ///< as typed, if there are any
   std::vector<std::string> warnings;
+  /// The least ratio of two numbers that a formula adds.
+  double least_share = 1;
   double table_error = 0;
-  std::optional<Quest> quest;
+  std::optional<BoundaryProblem> boundary;
   std::map<std::string, double> numbers;  ///< the parameters that are numbers
 
   /// As in Layout.
@@ -31,16 +35,19 @@ struct ProblemFile {
   [[nodiscard]] std::string fingerprint() const;
 };
 
-/// Here and below, functions throw Error. The constants of [find] are run-time values.
-ProblemFile read_open_problem(ProblemSource source);
-/// They have these values.
-ProblemFile read_problem(ProblemSource source, const std::vector<Quad>& values);
-/// They keep their guesses, with a warning.
+/// The constants of [find], and the parameters in `varied`, stay run-time constants. Here and
+/// below, functions throw Error.
+ProblemFile read_open_problem(ProblemSource source, const std::vector<std::string>& varied = {});
+inline constexpr auto& read_family = read_open_problem;
+/// The constants of [find] have their guesses, with a warning.
 ProblemFile read_problem(ProblemSource source);
-/// These parameters are run-time values. The problem has no [find].
-ProblemFile read_family(ProblemSource source, const std::vector<std::string>& varied);
+
+/// Puts values in the place of the run-time constants, in the equations, the data and the times.
+ProblemFile with_constants(ProblemFile problem, const std::vector<Quad>& values);
 
 Model build_model(const ProblemFile& problem);
 Request request_for(const ProblemFile& problem, const Model& model);
+/// For a problem with [find], which must outlive the result.
+ParametricProblem parametric_problem(const ProblemFile& problem);
 
 }  // namespace fuchsian

@@ -1,6 +1,8 @@
+// From a problem as it was read to its model, for given values of its constants.
 #include <algorithm>
 
 #include "base/fail.hpp"
+#include "formula/calculus.hpp"
 #include "gowdy/models.hpp"
 #include "input/problem_file.hpp"
 #include "model/typed_model.hpp"
@@ -64,14 +66,79 @@ Model model_on_line(const ProblemFile& problem) {
        place);
 }
 
+/// The least ratio of two numbers that the formula adds, in its sums with run-time constants.
+double least_share_in(const Expr& formula, const std::vector<Quad>& values) {
+  double share = 1;
+  for (const Expr& node : nodes_of({formula})) {
+    if (node->op != Op::sum || !node.depends_on(kOnParameter)) continue;
+    std::vector<double> sizes = {std::abs(static_cast<double>(node->value))};
+    for (std::size_t i = 0; i < node->args.size(); ++i) {
+      if (!node->args[i].is_static()) continue;
+      const Expr term = with_parameters(node->weights[i] * node->args[i], values);
+      sizes.push_back(std::abs(static_cast<double>(term->value)));
+    }
+    std::erase(sizes, 0.0);
+    if (!sizes.empty()) share = std::min(share, std::ranges::min(sizes) / std::ranges::max(sizes));
+  }
+  return share;
+}
+
 }  // namespace
+
+ProblemFile with_constants(ProblemFile problem, const std::vector<Quad>& values) {
+  // A term below this share of its sum may be taken for round-off.
+  constexpr double kLeastKeptShare = 1e-28;
+  const auto put_into = [&](Expr& formula) {
+    problem.least_share = std::min(problem.least_share, least_share_in(formula, values));
+    formula = with_parameters(formula, values);
+  };
+  auto& system = std::get<TypedSystem>(problem.system);
+  for (TypedField& field : system.fields) {
+    put_into(field.equation);
+    std::ranges::for_each(field.data, put_into);
+  }
+  for (auto& named : system.derived) put_into(named.second);
+  if (problem.least_share < kLeastKeptShare) problem.options.lost_digits = true;
+  if (problem.output_times) {
+    problem.request.times =
+        output_times_for(problem.document, problem.variable, *problem.output_times, values);
+  }
+  return problem;
+}
 
 Model build_model(const ProblemFile& problem) {
   Model model =
       problem.options.interval ? model_on_line(problem) : model_of(problem, problem.options);
+  if (kEpsilon<Quad> / problem.least_share > std::max(problem.settings.tolerance, 1e-14)) {
+    model.warnings.push_back(fmt::format(
+        "A formula adds a number to one that is {:.0e} times as large, which keeps {} of its "
+        "digits. If the solution hangs on more of them, the error estimate may not show it. Then "
+        "take the small difference as the unknown.",
+        1 / problem.least_share,
+        std::max(0, static_cast<int>(34 + std::log10(problem.least_share)))));
+  }
   model.warnings.insert(model.warnings.begin(), problem.warnings.begin(), problem.warnings.end());
   model.data_error += problem.table_error;
   return model;
+}
+
+ParametricProblem parametric_problem(const ProblemFile& problem) {
+  ParametricProblem open{*problem.boundary, std::get<TypedSystem>(problem.system),
+                         problem.settings};
+  open.model_for = [&problem](const std::vector<Quad>& values) {
+    return values.empty() ? build_model(problem) : build_model(with_constants(problem, values));
+  };
+  open.request_for = [&problem](const Model& model, const std::vector<Quad>& values) {
+    ProblemFile own = values.empty() ? problem : with_constants(problem, values);
+    if (values.empty() || !own.output_times) own.request.times.clear();
+    return request_for(own, model);
+  };
+  if (problem.output_times) open.times = problem.request.times;
+  if (const Entry* list = problem.document.section("output").find("fields")) {
+    for (const Entry* item : items_of(*list)) open.fields.push_back(item->text);
+  }
+  open.in_family = problem.source.in_family;
+  return open;
 }
 
 }  // namespace fuchsian

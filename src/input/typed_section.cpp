@@ -12,7 +12,7 @@ namespace {
 constexpr std::size_t kMostUnknowns = 64;
 constexpr std::size_t kMostInitialValues = 24;
 
-TypedField read_field(const Entry& table, const Course& course, FormulaReader& reader) {
+TypedField read_field(const Entry& table, const TimeAxis& axis, FormulaReader& reader) {
   using Spelling = TypedField::Spelling;
   table.require_keys({"equation", "initial", "leading", "data", "renormalized_data"});
   const Entry* equation = table.find("equation");
@@ -29,7 +29,7 @@ TypedField read_field(const Entry& table, const Course& course, FormulaReader& r
                                                      : Spelling::renormalized;
   TypedField field{table.name, reader.equation(*equation), spelling,
                    {},         equation->place(),          data.place()};
-  if (course.start && spelling != Spelling::initial) {
+  if (axis.start && spelling != Spelling::initial) {
     data.refuse("this is for data at the singular point. With [domain] start, give `initial`.");
   }
   if (spelling == Spelling::leading) {
@@ -79,14 +79,14 @@ void declare_unknowns(const Entry& fields, FormulaReader& reader) {
   }
 }
 
-TypedSystem read_typed_system(const Entry& document, const Course& course, FormulaReader& reader) {
-  TypedSystem system{{}, reader.varying_parameters(), course.variable, course.start};
+TypedSystem read_typed_system(const Entry& document, const TimeAxis& axis, FormulaReader& reader) {
+  TypedSystem system{{}, reader.varying_parameters(), axis.variable, axis.start};
   system.seeks_constants = document.find("find") != nullptr;
   std::erase_if(system.derived, [](const auto& named) {
     return contains({"tau", "quad"}, named.first);
   });
   for (const Entry& field : document.section("fields").children) {
-    system.fields.push_back(read_field(field, course, reader));
+    system.fields.push_back(read_field(field, axis, reader));
   }
   if (const Entry* x = document.section("fields").find("x"); x != nullptr && system.holds_x()) {
     x->refuse("x is the coordinate of space here. Choose another name.");

@@ -10,6 +10,6 @@ namespace fuchsian {
 void declare_unknowns(const Entry& fields, FormulaReader& reader);
 
 /// After the parameters are.
-TypedSystem read_typed_system(const Entry& document, const Course& course, FormulaReader& reader);
+TypedSystem read_typed_system(const Entry& document, const TimeAxis& axis, FormulaReader& reader);
 
 }  // namespace fuchsian

@@ -10,10 +10,10 @@ namespace fuchsian {
 namespace {
 
 /// At this many times, the comparison also covers the whole grid and the derived fields.
-constexpr std::size_t kCloseLooks = 8;
+constexpr std::size_t kFullComparisons = 8;
 /// Runs that differ by more have left the range in which errors are linear.
 constexpr double kStraying = 0.05;
-/// A higher minimum, against its curvature, is no error's doing.
+/// A minimum of the stop that is higher, against its curvature, cannot be a zero that errors hide.
 constexpr double kNearMiss = 1e-3;
 
 /// Fields of a run and of its check, each in its own precision.
@@ -147,7 +147,7 @@ Difference compare(const Model& model, const Request& request, const Run<Real>& 
   };
   const std::vector<Quad> asked = schedule(model, request.times);
   std::size_t next_asked = 0;
-  const std::size_t stride = (outputs + kCloseLooks - 1) / kCloseLooks;
+  const std::size_t stride = (outputs + kFullComparisons - 1) / kFullComparisons;
   for (std::size_t index = 0; index < outputs && !should_stop(); ++index) {
     const Snapshot<Real> a = run.snapshot(index);
     const Snapshot<Wide> b = check.snapshot(index);

@@ -1,4 +1,7 @@
-// The error estimate: the difference between a run and a better one that shares none of its errors.
+// The error estimate: the difference between a run and a tighter one that shares none of its
+// errors,
+//
+//     max over fields, times and places of |u − u_check| / max(1, max|u_check|).
 #pragma once
 
 #include "run/run.hpp"

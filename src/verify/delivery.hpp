@@ -1,3 +1,4 @@
+// Evaluates the output fields of a finished run, in the order asked for.
 #pragma once
 
 #include "verify/comparison.hpp"

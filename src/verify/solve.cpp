@@ -13,8 +13,8 @@
 #include "kernels/kernels.hpp"
 #include "mesh/spikes.hpp"
 #include "verify/delivery.hpp"
-#include "verify/job.hpp"
 #include "verify/refinement.hpp"
+#include "verify/solve_context.hpp"
 #include "verify/verdict.hpp"
 
 namespace fuchsian {
@@ -28,16 +28,16 @@ struct RunKind {
 
 /// A wave's check is the run of the next level. An ODE's result is a few numbers, on which two runs
 /// with like errors could agree by chance, so its check is two levels tighter and has more digits.
-RunKind kind_of_run(const Job& job, const RefinementRules& rules, const RefinementLevel& level,
-                    bool is_check) {
+RunKind kind_of_run(const SolveContext& context, const RefinementRules& rules,
+                    const RefinementLevel& level, bool is_check) {
   // Above this, a double-double's round-off counts only if it is magnified ten billion times.
   constexpr double kNearRoundOff = 1e-22;
   const int index = level.index + (is_check ? 1 : 0);
-  if (job.model.has_x) return {level.arithmetic, rules.tolerance_at(index), index};
+  if (context.model.has_x) return {level.arithmetic, rules.tolerance_at(index), index};
   if (!is_check) return {level.arithmetic, level.tolerance, 2 * level.index};
   Arithmetic wide = level.arithmetic;
   if (wide == Arithmetic::binary64 && has_double_double()) wide = Arithmetic::double_double;
-  if (job.settings.quad && level.tolerance < kNearRoundOff) wide = Arithmetic::binary128;
+  if (context.settings.quad && level.tolerance < kNearRoundOff) wide = Arithmetic::binary128;
   return {wide, rules.tolerance_at(level.index + 2), 2 * level.index + 1};
 }
 
@@ -55,8 +55,8 @@ class CheckedRun {
 template <class Real, class Wide>
 class RunPair final : public CheckedRun {
  public:
-  RunPair(Job& job, const RefinementRules& rules)
-      : job_(job), settings_(job.settings), rules_(rules) {}
+  RunPair(SolveContext& context, const RefinementRules& rules)
+      : job_(context), settings_(context.settings), rules_(rules) {}
 
   std::optional<Shortfall> attempt(const RefinementLevel& level) override {
     level_ = level;
@@ -289,7 +289,7 @@ class RunPair final : public CheckedRun {
     return request_;
   }
 
-  Job& job_;
+  SolveContext& job_;
   const Settings& settings_;
   const RefinementRules& rules_;
   RefinementLevel level_;
@@ -302,25 +302,25 @@ class RunPair final : public CheckedRun {
   std::optional<double> estimate_;
 };
 
-std::unique_ptr<CheckedRun> pair_for(Job& job, const RefinementRules& rules,
+std::unique_ptr<CheckedRun> pair_for(SolveContext& context, const RefinementRules& rules,
                                      const RefinementLevel& level) {
   if (level.arithmetic != Arithmetic::binary64)
-    return std::make_unique<RunPair<Quad, Quad>>(job, rules);
-  if (kind_of_run(job, rules, level, true).arithmetic != Arithmetic::binary64)
-    return std::make_unique<RunPair<double, Quad>>(job, rules);
-  return std::make_unique<RunPair<double, double>>(job, rules);
+    return std::make_unique<RunPair<Quad, Quad>>(context, rules);
+  if (kind_of_run(context, rules, level, true).arithmetic != Arithmetic::binary64)
+    return std::make_unique<RunPair<double, Quad>>(context, rules);
+  return std::make_unique<RunPair<double, double>>(context, rules);
 }
 
-Summary refine_and_deliver(Job& job, Sink& sink) {
-  const Settings& settings = job.settings;
+Summary refine_and_deliver(SolveContext& context, Sink& sink) {
+  const Settings& settings = context.settings;
   RefinementRules rules{settings.tolerance, {first_arithmetic(settings), settings.tolerance}};
   // An ODE's runs are bounded by max_steps. A user who asks for quad expects to wait longer.
-  if (job.model.has_x) rules.work_limit = (settings.quad ? 4 : 1) * kMuchWork;
+  if (context.model.has_x) rules.work_limit = (settings.quad ? 4 : 1) * kMuchWork;
   std::unique_ptr<CheckedRun> pair;
   std::optional<Arithmetic> arithmetic;
   const RefinementEnd end = refine(rules, [&](const RefinementLevel& level) {
     if (std::exchange(arithmetic, level.arithmetic) != level.arithmetic)
-      pair = pair_for(job, rules, level);
+      pair = pair_for(context, rules, level);
     return pair->attempt(level);
   });
   return pair->finish(sink, end);
@@ -338,8 +338,8 @@ Summary solve(const Model& model, const Settings& settings, const Request& reque
               const Control& control) {
   if (!model.obstacle.empty()) throw Error(Failure::unsolved, model.obstacle);
   const Stopwatch clock;
-  Job job(model, settings, request, control);
-  Summary summary = refine_and_deliver(job, sink);
+  SolveContext context(model, settings, request, control);
+  Summary summary = refine_and_deliver(context, sink);
   summary.solve_seconds += clock.seconds();
   return summary;
 }

@@ -1,3 +1,4 @@
+// Turns the outcome of a run and its check into a failure or warnings.
 #pragma once
 
 #include "verify/comparison.hpp"

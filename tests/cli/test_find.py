@@ -112,6 +112,21 @@ def test_conditions_of_each_kind(right, arguments):
     assert float(summary_of(problem(*arguments))["found"]["a"]) == pytest.approx(right, rel=1e-10)
 
 
+@pytest.mark.parametrize("times", ['["a/2", "a"]', '{ from = "a/2", to = "a", count = 2 }'])
+def test_output_times_follow_the_constant(times):
+    summary_of(problem("u'' + u = 0", "initial = [1, 0]", '"a"', more=f"[output]\nt = {times}"))
+    profile = columns(Path("out.csv").read_text())
+    assert profile["t"] == pytest.approx([np.pi / 4, np.pi / 2], abs=1e-10)
+    assert profile["u"] == pytest.approx([0.5**0.5, 0], abs=1e-10)
+
+
+def test_a_free_boundary_may_lie_near_a_regular_start():
+    path = problem(
+        "u'' + 16*u = 0", "initial = [1, 0]", '"a"', guess=-0.5, more="[domain]\nstart = -1"
+    )
+    assert float(summary_of(path)["found"]["a"]) == pytest.approx(np.pi / 8 - 1, abs=1e-10)
+
+
 def test_a_narrow_well_is_not_stepped_over():
     # A square well of width 2e-3 at r = 2: u is sinh before it, and an exponential beyond.
     def mismatch(energy):

@@ -120,5 +120,26 @@ TEST(Limits, AFormulaOfManyFourierTerms) {
             1e-10);
 }
 
+TEST(ProblemFile, ConstantsArePutInWithoutTheText) {
+  ProblemFile open = read_open_problem(source_of(R"(
+      [parameters]
+      a = 0.5
+      [fields.u]
+      equation = "u' = u"
+      initial = "1 - a"
+      [find]
+      parameters = ["a"]
+      conditions = [{ at = 1, equation = "u = 2" }]
+      [output]
+      t = "1 + 4*a")"));
+  open.source.text.clear();
+  const ProblemFile quarter = with_constants(open, {0.25});
+  EXPECT_TRUE(std::get<TypedSystem>(quarter.system).fields[0].data[0] == Expr(0.75));
+  EXPECT_EQ(static_cast<double>(quarter.request.times.at(0).t), 2);
+  EXPECT_THAT(build_model(quarter).warnings, testing::IsEmpty());
+  EXPECT_THAT(build_model(with_constants(open, {1e-29})).warnings,
+              testing::Contains(HasSubstr("1e+29 times as large")));
+}
+
 }  // namespace
 }  // namespace fuchsian

@@ -1,0 +1,18 @@
+// Solves a problem with [find]: first its constants, then the profile that belongs to them.
+#pragma once
+
+#include "bvp/parametric_problem.hpp"
+#include "verify/solve.hpp"
+
+namespace fuchsian {
+
+struct SolvedBoundaryProblem {
+  Summary summary;
+  std::shared_ptr<const Model> model;  ///< for the constants found
+};
+
+/// As solve(). Throws Error if no constants are found.
+SolvedBoundaryProblem solve_boundary_problem(const ParametricProblem& open, Sink& sink,
+                                             const Control& control);
+
+}  // namespace fuchsian
