@@ -5,6 +5,7 @@
 #include "formula/calculus.hpp"
 #include "gowdy/models.hpp"
 #include "input/problem_file.hpp"
+#include "model/parameters.hpp"
 #include "model/typed_model.hpp"
 
 namespace fuchsian {
@@ -66,10 +67,16 @@ Model model_on_line(const ProblemFile& problem) {
        place);
 }
 
-/// The least ratio of two numbers that the formula adds, in its sums with run-time constants.
-double least_share_in(const Expr& formula, const std::vector<Quad>& values) {
+/// The least ratio of two numbers that the system adds, in its sums with run-time constants.
+double least_share_in(const TypedSystem& system, const std::vector<Quad>& values) {
+  std::vector<Expr> formulas;
+  for (const auto& named : system.derived) formulas.push_back(named.second);
+  for (const TypedField& field : system.fields) {
+    formulas.push_back(field.equation);
+    formulas.insert(formulas.end(), field.data.begin(), field.data.end());
+  }
   double share = 1;
-  for (const Expr& node : nodes_of({formula})) {
+  for (const Expr& node : nodes_of(formulas)) {
     if (node->op != Op::sum || !node.depends_on(kOnParameter)) continue;
     std::vector<double> sizes = {std::abs(static_cast<double>(node->value))};
     for (std::size_t i = 0; i < node->args.size(); ++i) {
@@ -88,16 +95,9 @@ double least_share_in(const Expr& formula, const std::vector<Quad>& values) {
 ProblemFile with_constants(ProblemFile problem, const std::vector<Quad>& values) {
   // A term below this share of its sum may be taken for round-off.
   constexpr double kLeastKeptShare = 1e-28;
-  const auto put_into = [&](Expr& formula) {
-    problem.least_share = std::min(problem.least_share, least_share_in(formula, values));
-    formula = with_parameters(formula, values);
-  };
   auto& system = std::get<TypedSystem>(problem.system);
-  for (TypedField& field : system.fields) {
-    put_into(field.equation);
-    std::ranges::for_each(field.data, put_into);
-  }
-  for (auto& named : system.derived) put_into(named.second);
+  problem.least_share = std::min(problem.least_share, least_share_in(system, values));
+  system = with_values(system, values);
   if (problem.least_share < kLeastKeptShare) problem.options.lost_digits = true;
   if (problem.output_times) {
     problem.request.times =
@@ -126,7 +126,11 @@ ParametricProblem parametric_problem(const ProblemFile& problem) {
   ParametricProblem open{*problem.boundary, std::get<TypedSystem>(problem.system),
                          problem.settings};
   open.model_for = [&problem](const std::vector<Quad>& values) {
-    return values.empty() ? build_model(problem) : build_model(with_constants(problem, values));
+    if (values.empty()) return build_model(problem);
+    // The output times need be valid only for the constants that are found.
+    ProblemFile own = problem;
+    own.output_times.reset();
+    return build_model(with_constants(std::move(own), values));
   };
   open.request_for = [&problem](const Model& model, const std::vector<Quad>& values) {
     ProblemFile own = values.empty() ? problem : with_constants(problem, values);

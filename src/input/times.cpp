@@ -14,12 +14,17 @@ constexpr long kMostOutputPoints = 1L << 20U;
 constexpr long kMostTimes = 1'000'000;
 constexpr double kLargestTau = 700;
 
-Time checked_time(Quad value, const Entry& entry, const Variable& variable, bool may_be_origin) {
+Time checked_time(Quad value, const Entry& entry, const Variable& variable, bool typed) {
   const bool is_tau = entry.name == "tau";
-  if (!is_tau && may_be_origin && value == variable.anchor) return {value, -INFINITY};
+  if (!is_tau && typed && value == variable.anchor) return {value, -INFINITY};
   if (!is_tau && variable.side * (value - variable.anchor) <= 0) {
+    // A typed system's variable is placed so that it holds all times, for the guesses of [find].
     entry.refuse(
-        "t must be positive: the equations are singular at t = 0. Use a small t, or tau = ln t.");
+        typed ? fmt::format("for the constants found this is {:g}, which lies behind the data, and "
+                            "farther than for the guesses. Give closer guesses, or a number here.",
+                            static_cast<double>(value))
+              : "t must be positive: the equations are singular at t = 0. Use a small t, or tau = "
+                "ln t.");
   }
   const Quad own = is_tau ? variable.origin + variable.side * math::exp(value) : value;
   const Time time{own, is_tau && variable.anchor == variable.origin ? value : variable.tau_at(own)};

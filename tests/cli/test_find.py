@@ -120,6 +120,14 @@ def test_output_times_follow_the_constant(times):
     assert profile["u"] == pytest.approx([0.5**0.5, 0], abs=1e-10)
 
 
+def test_an_output_time_that_moves_far_behind_the_data_is_named():
+    more = '[output]\nt = ["-3*a", "a"]\n[domain]\nstart = 0'
+    path = problem("u'' + u = 0", "initial = [1, 0]", '"a"', more=more)
+    assert "output.t: for the constants found this is -4.71239" in run("solve", path, code=2).stderr
+    found = summary_of(path, "a=2")["found"]["a"]
+    assert float(found) == pytest.approx(np.pi / 2, abs=1e-10)
+
+
 def test_a_free_boundary_may_lie_near_a_regular_start():
     path = problem(
         "u'' + 16*u = 0", "initial = [1, 0]", '"a"', guess=-0.5, more="[domain]\nstart = -1"
