@@ -4,7 +4,7 @@
 #include <functional>
 #include <optional>
 
-#include "bounds/interval.hpp"
+#include "base/interval.hpp"
 #include "formula/expr.hpp"
 
 namespace fuchsian {

@@ -1,16 +1,12 @@
 // What the functions of a formula do on an interval. The part outside their domain is ignored.
 #pragma once
 
-#include "bounds/interval.hpp"
+#include "base/interval.hpp"
 #include "formula/expr.hpp"
 
 namespace fuchsian {
 
-Interval exp_of(Interval u);
-Interval power_of(Interval u, int exponent);
-Interval power_of(Interval u, double exponent);
-
-/// The values of a node that is a function or a rest.
+/// The values of a node that is a function or a Taylor remainder.
 Interval values_of(const Node& f, Interval u);
 
 /// The order of f's zero at u = 0, if f(u) is best bounded as u^order × quotient; else 0.

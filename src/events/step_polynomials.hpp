@@ -3,7 +3,7 @@
 #include <map>
 #include <tuple>
 
-#include "bounds/interval.hpp"
+#include "base/interval.hpp"
 #include "model/model.hpp"
 
 namespace fuchsian {

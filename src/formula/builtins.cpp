@@ -1,36 +1,27 @@
 #include "formula/builtins.hpp"
 
 #include "formula/calculus.hpp"
+#include "formula/function_table.hpp"
 
 namespace fuchsian {
 namespace {
 
 Builtins make_builtins() {
   Builtins table;
-  const auto unary = [&](const std::string& name, const std::function<Expr(const Expr&)>& f) {
-    table[name] = {1, [f](const Arguments& a, const Variable&) { return f(a[0]); }};
+  const auto unary = [&](std::string_view name, const std::function<Expr(const Expr&)>& f) {
+    if (name.empty()) return;
+    table[std::string(name)] = {1, [f](const Arguments& a, const Variable&) { return f(a[0]); }};
   };
-  for (int i = 0; !is_tail(static_cast<Function>(i)); ++i) {
-    const auto function = static_cast<Function>(i);
-    const std::string name(function_name(function));
-    unary(name, [function](const Expr& u) { return apply(function, u); });
-    if (name[0] == 'a') table["arc" + name.substr(1)] = table[name];
-  }
-  table["log"] = table["ln"];
-  const std::map<std::string, Function> reciprocals = {{"sec", Function::cos},
-                                                       {"csc", Function::sin},
-                                                       {"sech", Function::cosh},
-                                                       {"csch", Function::sinh},
-                                                       {"coth", Function::tanh}};
-  for (const auto& [name, function] : reciprocals) {
-    unary(name, [f = function](const Expr& u) { return 1 / apply(f, u); });
+  for (const FunctionEntry& entry : function_table()) {
+    const auto value = [f = entry.function](const Expr& u) { return apply(f, u); };
+    unary(entry.name, value);
+    unary(entry.alias, value);
+    unary(entry.reciprocal, [value](const Expr& u) { return 1 / value(u); });
   }
   unary("cot", [](const Expr& u) { return cos(u) / sin(u); });
   unary("sqrt", [](const Expr& u) { return sqrt(u); });
   unary("log10", [](const Expr& u) { return ln(u) / ln(10); });
   unary("log2", [](const Expr& u) { return ln(u) / ln(2); });
-  unary("expm1", [](const Expr& u) { return apply(Function::exp_tail, u, 1); });
-  unary("log1p", [](const Expr& u) { return apply(Function::ln_tail, u, 1); });
   unary("abs", [](const Expr& u) { return abs(u); });
   unary("sign",
         [](const Expr& u) { return select(is_positive(u), 1, select(is_positive(-u), -1, 0)); });

@@ -4,12 +4,10 @@
 #include <memory_resource>
 #include <unordered_set>
 
+#include "formula/function_table.hpp"
+
 namespace fuchsian {
 namespace {
-
-Expr tail_or_whole(Function tail, Function whole, const Expr& u, int order) {
-  return order > 0 ? apply(tail, u, order) : apply(whole, u);
-}
 
 Expr fourier_derivative(const FourierSeries& series) {
   FourierSeries result = series;
@@ -29,8 +27,11 @@ Expr mode_rate(const Expr& e) {
   return e->order == 0 ? rate : rate + e->order * mode(Function::sinh, z, e->order - 1);
 }
 
-/// The derivative of a rest is the rest of the derivative, and at last the derivative itself.
-Expr rest_derivative(const Expr& e) {
+/// The derivative of a Taylor remainder is the remainder of the derivative, of one order less.
+Expr remainder_derivative(const Expr& e) {
+  if (const auto simpler = entry_of(e->function).remainder_derivative) {
+    return simpler(e->args[0], e->order);
+  }
   const int derivative = e->powers[0] + 1;
   if (e->order > 1) return rest_of(e->function, derivative, e->value, e->args[0], e->order - 1);
   Expr whole = apply(e->function, unknown(0));
@@ -89,12 +90,12 @@ class Derivative {
 
   Expr of_product(const Expr& e) {
     std::vector<Expr> terms;
-    std::vector<Quad> weights;
+    std::vector<Constant> weights;
     for (std::size_t i = 0; i < e->args.size(); ++i) {
       const Expr inner = (*this)(e->args[i]);
       if (inner.is(0)) continue;
       terms.push_back(product({e, e->args[i], inner}, {1, -1, 1}));
-      weights.push_back(e->powers[i]);
+      weights.emplace_back(e->powers[i]);
     }
     return sum(terms, weights);
   }
@@ -168,7 +169,7 @@ std::optional<Polynomial> polynomial(const Expr& e, ExprMap<std::optional<Polyno
     row.reserve(parts.size());
     for (const Polynomial& part : parts) row.push_back(n < part.size() ? part[n] : Expr());
     result.push_back(e->op == Op::select ? select(e->args[0], row[1], row[2])
-                                         : sum(row, e->weights) + (n == 0 ? e->value : Quad{0}));
+                                         : sum(row, e->weights) + (n == 0 ? e->value : 0));
   }
   return done[e] = result;
 }
@@ -178,31 +179,8 @@ std::optional<Polynomial> polynomial(const Expr& e, ExprMap<std::optional<Polyno
 Expr outer_derivative(const Expr& e) {
   const Expr& u = e->args[0];
   if (e->op == Op::power) return e->args[1] * pow(u, e->args[1] - 1);
-  if (e->op == Op::rest) return rest_derivative(e);
-  const int m = e->order;
-  switch (e->function) {
-    case Function::exp: return e;
-    case Function::ln: return 1 / u;
-    case Function::sin: return cos(u);
-    case Function::cos: return -sin(u);
-    case Function::tan: return 1 + square(e);
-    case Function::asin: return pow(1 - square(u), -0.5);
-    case Function::acos: return -pow(1 - square(u), -0.5);
-    case Function::atan: return 1 / (1 + square(u));
-    case Function::sinh: return apply(Function::cosh, u);
-    case Function::cosh: return apply(Function::sinh, u);
-    case Function::tanh: return 1 - square(e);
-    case Function::asinh: return pow(square(u) + 1, -0.5);
-    case Function::acosh: return pow(square(u) - 1, -0.5);
-    case Function::atanh: return 1 / (1 - square(u));
-    case Function::erf: return 2 / math::sqrt(kPi<Quad>) * exp(-square(u));
-    case Function::erfc: return -2 / math::sqrt(kPi<Quad>) * exp(-square(u));
-    case Function::exp_tail: return tail_or_whole(Function::exp_tail, Function::exp, u, m - 1);
-    case Function::ln_tail: return pow(-u, m - 1) / (1 + u);
-    case Function::sin_tail: return tail_or_whole(Function::cos_tail, Function::cos, u, m - 1);
-    case Function::cos_tail: return -tail_or_whole(Function::sin_tail, Function::sin, u, m - 1);
-  }
-  return {};
+  if (e->op == Op::rest) return remainder_derivative(e);
+  return entry_of(e->function).derivative(u);
 }
 
 Expr d_x(const Expr& e) {

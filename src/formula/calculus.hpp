@@ -21,7 +21,7 @@ Expr partial_tau(const Expr& e);
 /// The partial derivative by one derivative of one unknown.
 Expr partial(const Expr& e, Unknown by);
 
-/// f'(u) for a node f(u) that is a function, a rest or a power.
+/// f'(u) for a node f(u) that is a function, a Taylor remainder or a power.
 Expr outer_derivative(const Expr& e);
 
 /// Puts values[i], differentiated as needed, in the place of unknown i.

@@ -3,7 +3,8 @@
 #include <algorithm>
 
 #include "formula/calculus.hpp"
-#include "formula/rest.hpp"
+#include "formula/function_table.hpp"
+#include "formula/remainder.hpp"
 
 namespace fuchsian {
 namespace {
@@ -76,7 +77,7 @@ Evaluator<Real>::Evaluator(const std::vector<Expr>& formulas, Rounding rounding)
     }
     if (node->op == Op::constant || node->op == Op::sum) {
       instruction.numbers.push_back(rounded<Real>(node->value, way));
-      for (const Quad weight : node->weights) {
+      for (const Constant& weight : node->weights) {
         instruction.numbers.push_back(rounded<Real>(weight, way));
       }
     } else if (node->op == Op::fourier) {
@@ -220,13 +221,9 @@ void Evaluator<Real>::execute(std::size_t index, std::size_t count, const Real* 
     case Op::power: return each([&](std::size_t j) { return math::pow(a[j], arg(1)[j]); });
     case Op::time_power: return each([&](std::size_t j) { return math::exp(a[j] * tau(j)); });
     case Op::function:
-      return each(
-          [&](std::size_t j) { return evaluate_function(node.function, node.order, a[j]); });
+      return each([&f = entry_of(node.function).value, a](std::size_t j) { return f(a[j]); });
     case Op::rest:
-      return each([&](std::size_t j) {
-        return evaluate_rest(node.function, node.powers[0], static_cast<Real>(node.value),
-                             node.order, a[j]);
-      });
+      return each([f = TaylorRemainder::of(node), a](std::size_t j) { return f(a[j]); });
     case Op::mode:
       return each(
           [&](std::size_t j) { return evaluate_mode(node.function, node.order, a[j], tau(j)); });

@@ -3,9 +3,11 @@
 #include <algorithm>
 #include <array>
 #include <cstring>
+#include <forward_list>
 #include <utility>
 
-#include "formula/rest.hpp"
+#include "formula/function_table.hpp"
+#include "formula/remainder.hpp"
 
 namespace fuchsian {
 namespace {
@@ -43,81 +45,163 @@ unsigned own_dependence(Op op) {
   }
 }
 
-/// a + b, but exactly zero where the two cancel to round-off, as in 1/3 + 2/3 - 1. The margin is
-/// for the digits that a and b have already lost to cancellation.
-Quad add_snapping(Quad a, Quad b) {
-  const Quad total = a + b;
-  return math::abs(total) < kSnapping * math::abs(a) ? 0 : total;
-}
+/// Operands with their weights or powers. The caller keeps the operands alive.
+template <class Number>
+using Operands = std::vector<std::pair<const Expr*, Number>>;
 
-/// f(c), but exactly zero where c is a root of f to round-off, as in sin(pi).
-Quad apply_snapping(Function function, int order, Quad c) {
-  using enum Function;
-  const Quad value = evaluate_function(function, order, c);
-  const bool has_root = function == sin || function == cos || function == tan || function == ln;
-  return has_root && math::abs(value) < kSnapping * math::abs(c) && math::abs(c) < 1e15 ? 0 : value;
-}
-
-/// Sorts (formula, number) pairs, and adds up the numbers of equal formulas.
-template <class Number, class Add>
-void collect(std::vector<std::pair<Expr, Number>>& items, std::vector<Expr>& formulas,
-             std::vector<Number>& numbers, Add add) {
+/// Sorts the operands, and adds up the numbers of equal ones.
+template <class Number>
+void collect(Operands<Number>& items, std::vector<Expr>& formulas, std::vector<Number>& numbers) {
   std::sort(items.begin(), items.end(), [](const auto& a, const auto& b) {
-    return a.first == b.first ? a.second < b.second : a.first->fingerprint < b.first->fingerprint;
+    return *a.first == *b.first ? a.second < b.second
+                                : (*a.first)->fingerprint < (*b.first)->fingerprint;
   });
   formulas.reserve(items.size());
   numbers.reserve(items.size());
   for (std::size_t i = 0; i < items.size();) {
-    Number total = items[i].second;
-    std::size_t next = i + 1;
-    for (; next < items.size() && items[next].first == items[i].first; ++next) {
-      total = add(total, items[next].second);
-    }
-    if (total != 0) {
-      formulas.push_back(std::move(items[i].first));
-      numbers.push_back(total);
-    }
-    i = next;
+    auto& [formula, total] = items[i];
+    for (++i; i < items.size() && *items[i].first == *formula; ++i) total = total + items[i].second;
+    if (total == 0) continue;
+    formulas.push_back(*formula);
+    numbers.push_back(total);
   }
 }
 
 bool is_multiple(const Expr& e) { return e->op == Op::sum && e->args.size() == 1 && e->value == 0; }
 
-/// A product being taken apart into a number, a power of t, and other factors.
-struct Factors {
-  Quad number = 1;
-  std::vector<Expr> time_exponents;
-  std::vector<Quad> time_weights;
-  std::vector<std::pair<Expr, int>> others;
+/// Takes the terms of a sum apart into a number and weighted operands.
+class SumBuilder {
+ public:
+  explicit SumBuilder(std::size_t count, const Constant& number = {}) : number_(number) {
+    items_.reserve(count);
+  }
 
-  void include(const Expr& factor, long power) {
+  SumBuilder& add(const Expr& term, const Constant& weight) {
+    if (term->op != Op::constant && term->op != Op::sum) {
+      items_.emplace_back(&term, weight);
+      return *this;
+    }
+    if (term->value != 0) number_ = number_ + weight * term->value;
+    for (std::size_t j = 0; j < term->args.size(); ++j) {
+      items_.emplace_back(&term->args[j], weight * term->weights[j]);
+    }
+    return *this;
+  }
+
+  Expr result() {
+    if (items_.empty()) return number_;
+    for (const auto& item : items_) {
+      if (!item.second.is_finite()) return static_cast<Quad>(NAN);
+    }
+    Node node{.op = Op::sum, .value = number_};
+    collect(items_, node.args, node.weights);
+    if (node.args.empty()) return number_;
+    if (node.args.size() == 1 && number_ == 0 && node.weights[0] == 1) return node.args[0];
+    return Expr(std::move(node));
+  }
+
+ private:
+  Constant number_;
+  Operands<Constant> items_;
+};
+
+Expr multiple(const Constant& weight, const Expr& e) {
+  if (e.is_constant()) return weight * e->value;
+  if (weight == 0) return {};
+  if (weight == 1) return e;
+  return SumBuilder(e->op == Op::sum ? e->args.size() : 1).add(e, weight).result();
+}
+
+/// a + sign × b
+Expr combined(const Expr& a, const Expr& b, const Constant& sign) {
+  if (b.is(0)) return a;
+  if (a.is(0)) return multiple(sign, b);
+  if (a.is_constant() && b.is_constant()) return a->value + sign * b->value;
+  return SumBuilder(a->args.size() + b->args.size() + 2).add(a, 1).add(b, sign).result();
+}
+
+/// Takes the factors of a product apart into a number, a power of t, and other operands.
+class ProductBuilder {
+ public:
+  explicit ProductBuilder(std::size_t count) { items_.reserve(count); }
+
+  ProductBuilder& include(const Expr& factor, long power) {
     // In (t/1e-6)^100, the number by itself would overflow.
     const bool overflows =
         std::abs(power) > 16 && is_multiple(factor) &&
         math::abs(power * math::log(math::abs(factor->weights[0]))) > kLargestLogarithm;
     if (std::abs(power) > kLargestIntegerPower || overflows) {
-      others.emplace_back(
-          Expr(Node{.op = Op::power, .args = {factor, Expr(static_cast<Quad>(power))}}), 1);
+      keep(Expr(Node{.op = Op::power, .args = {factor, Constant(power)}}));
     } else if (factor.is_constant()) {
-      number = power == 1    ? number * factor->value
-               : power == -1 ? number / factor->value
-                             : number * math::integer_power(factor->value, static_cast<int>(power));
+      scale(factor->value, static_cast<int>(power));
     } else if (is_multiple(factor)) {
-      number *= power == 1 ? factor->weights[0]
-                           : math::integer_power(factor->weights[0], static_cast<int>(power));
+      scale(factor->weights[0], static_cast<int>(power));
       include(factor->args[0], power);
     } else if (factor->op == Op::product) {
       for (std::size_t i = 0; i < factor->args.size(); ++i) {
         include(factor->args[i], power * factor->powers[i]);
       }
-    } else if (factor->op == Op::time_power) {
-      time_exponents.push_back(factor->args[0]);
-      time_weights.push_back(power);
     } else {
-      others.emplace_back(factor, static_cast<int>(power));
+      (factor->op == Op::time_power ? times_ : items_).emplace_back(&factor, power);
+    }
+    return *this;
+  }
+
+  Expr result() {
+    if (number_ == 0) return {};
+    merge_times();
+    if (items_.size() == 1 && items_[0].second == 1) return multiple(number_, *items_[0].first);
+    Node node{.op = Op::product};
+    collect(items_, node.args, node.powers);
+    if (node.args.empty()) return number_;
+    const bool single = node.args.size() == 1 && node.powers[0] == 1;
+    return multiple(number_, single ? node.args[0] : Expr(std::move(node)));
+  }
+
+ private:
+  void scale(const Constant& number, int power) {
+    number_ = power == 1    ? number_ * number
+              : power == -1 ? number_ / number
+                            : number_ * number.power(power);
+  }
+
+  void keep(Expr factor) { items_.emplace_back(&made_.emplace_front(std::move(factor)), 1); }
+
+  void merge_times() {
+    if (times_.size() == 1 && times_[0].second == 1) {
+      items_.push_back(times_[0]);
+    } else if (!times_.empty()) {
+      SumBuilder exponents(0);
+      for (const auto& [factor, power] : times_) exponents.add((*factor)->args[0], power);
+      if (const Expr exponent = exponents.result(); !exponent.is(0)) keep(time_power(exponent));
     }
   }
+
+  Constant number_ = 1;
+  Operands<int> times_;
+  Operands<int> items_;
+  std::forward_list<Expr> made_;  ///< the operands that no caller holds
 };
+
+/// The whole numbers up to this size are made once for each thread, which spares their reference
+/// counts any contention.
+constexpr int kLargestCommon = 4;
+
+const Expr& common_number(int n) {
+  thread_local const std::vector<Expr> kCommon = [] {
+    std::vector<Expr> numbers;
+    for (int k = -kLargestCommon; k <= kLargestCommon; ++k) numbers.emplace_back(Node{.value = k});
+    return numbers;
+  }();
+  return kCommon[n + kLargestCommon];
+}
+
+Expr constant_node(const Constant& value) {
+  for (int n = -kLargestCommon; value.is_exact() && n <= kLargestCommon; ++n) {
+    if (value == n) return common_number(n);
+  }
+  return Expr(Node{.value = value});
+}
 
 Expr truth(bool value) { return value ? 1 : 0; }
 
@@ -125,15 +209,12 @@ Expr truth(bool value) { return value ? 1 : 0; }
 
 Expr::Expr() : Expr(0) {}
 
-Expr::Expr(int value) {
-  // The commonest numbers are made once for each thread, which spares the count its contention.
-  thread_local const std::array<Expr, 5> kCommon = {Quad{-2}, Quad{-1}, Quad{0}, Quad{1}, Quad{2}};
-  node_ = (std::abs(value) <= 2 ? kCommon.at(value + 2) : Expr(static_cast<Quad>(value))).node_;
-}
+Expr::Expr(int value)
+    : Expr(std::abs(value) <= kLargestCommon ? common_number(value) : Expr(Node{.value = value})) {}
 
-// Adding zero turns -0 into 0, so that both have one fingerprint.
-Expr::Expr(Quad value) : Expr(Node{.value = value + 0}) {}
+Expr::Expr(const Constant& value) : Expr(constant_node(value)) {}
 
+// A number enters the fingerprint as its quad, which equal rationals share.
 Expr::Expr(Node node) {
   Fingerprint print;
   mix(print, static_cast<std::uint64_t>(node.op) | static_cast<std::uint64_t>(node.function) << 8U |
@@ -152,7 +233,7 @@ Expr::Expr(Node node) {
     node.dependence |= arg->dependence;
     node.depth = std::max(node.depth, arg->depth + 1);
   }
-  for (const Quad weight : node.weights) mix_number(print, weight);
+  for (const Constant& weight : node.weights) mix_number(print, weight);
   for (const int power : node.powers) mix(print, power);
   if (node.series) {
     mix_number(print, node.series->wavenumber);
@@ -194,18 +275,20 @@ Expr mode(Function function, const Expr& z, int order) {
   return Expr(Node{.op = Op::mode, .function = function, .order = order, .args = {z}});
 }
 
-Expr apply(Function function, const Expr& argument, int order) {
-  if (argument.is_constant()) return apply_snapping(function, order, argument->value);
+Expr apply(Function function, const Expr& argument) {
+  if (argument.is_constant()) return argument->value.mapped(entry_of(function).value);
   if (function == Function::ln && argument->op == Op::time_power) {
     return argument->args[0] * coordinate_tau();
   }
   if (function == Function::exp && argument->op == Op::tau) return time_power(1);
-  return Expr(Node{.op = Op::function, .function = function, .order = order, .args = {argument}});
+  return Expr(Node{.op = Op::function, .function = function, .args = {argument}});
 }
 
-Expr rest_of(Function function, int derivative, Quad centre, const Expr& offset, int order) {
-  if (offset.is_constant())
-    return evaluate_rest(function, derivative, centre, order, offset->value);
+Expr rest_of(Function function, int derivative, const Constant& centre, const Expr& offset,
+             int order) {
+  if (offset.is_constant()) {
+    return offset->value.mapped(TaylorRemainder{function, derivative, centre, order});
+  }
   return Expr(Node{.op = Op::rest,
                    .function = function,
                    .order = order,
@@ -214,59 +297,44 @@ Expr rest_of(Function function, int derivative, Quad centre, const Expr& offset,
                    .powers = {derivative}});
 }
 
-Expr sum(const std::vector<Expr>& terms, const std::vector<Quad>& weights) {
+Expr sum(const std::vector<Expr>& terms, const std::vector<Constant>& weights) {
   if (terms.size() == 1 && (weights.empty() || weights[0] == 1)) return terms[0];
-  Node node{.op = Op::sum};
-  std::vector<std::pair<Expr, Quad>> items;
-  items.reserve(2 * terms.size());
+  SumBuilder total(2 * terms.size());
   for (std::size_t i = 0; i < terms.size(); ++i) {
-    const Quad weight = weights.empty() ? 1 : weights[i];
-    const Expr& term = terms[i];
-    if (term->op != Op::constant && term->op != Op::sum) {
-      items.emplace_back(term, weight);
-      continue;
-    }
-    if (term->value != 0) node.value = add_snapping(node.value, weight * term->value);
-    for (std::size_t j = 0; j < term->args.size(); ++j) {
-      items.emplace_back(term->args[j],
-                         weights.empty() ? term->weights[j] : weight * term->weights[j]);
-    }
+    total.add(terms[i], weights.empty() ? 1 : weights[i]);
   }
-  const bool finite = std::all_of(items.begin(), items.end(),
-                                  [](const auto& item) { return math::is_finite(item.second); });
-  if (!finite) return static_cast<Quad>(NAN);
-  collect(items, node.args, node.weights, add_snapping);
-  if (node.args.empty()) return node.value;
-  if (node.args.size() == 1 && node.value == 0 && node.weights[0] == 1) return node.args[0];
-  return Expr(std::move(node));
+  return total.result();
 }
 
 Expr product(const std::vector<Expr>& factors, const std::vector<int>& powers) {
-  Factors parts;
-  parts.others.reserve(2 * factors.size());
+  ProductBuilder total(2 * factors.size());
   for (std::size_t i = 0; i < factors.size(); ++i) {
-    parts.include(factors[i], powers.empty() ? 1 : powers[i]);
+    total.include(factors[i], powers.empty() ? 1 : powers[i]);
   }
-  if (parts.number == 0) return {};
-  if (!parts.time_exponents.empty()) {
-    const Expr exponent = sum(parts.time_exponents, parts.time_weights);
-    if (!exponent.is(0)) parts.others.emplace_back(time_power(exponent), 1);
-  }
-  Node node{.op = Op::product};
-  collect(parts.others, node.args, node.powers, std::plus<>());
-  if (node.args.empty()) return parts.number;
-  const bool single = node.args.size() == 1 && node.powers[0] == 1;
-  const Expr rest = single ? node.args[0] : Expr(std::move(node));
-  return parts.number == 1 ? rest : sum({rest}, {parts.number});
+  return total.result();
+}
+
+Expr operator+(const Expr& a, const Expr& b) { return combined(a, b, 1); }
+Expr operator-(const Expr& a, const Expr& b) { return combined(a, b, -1); }
+Expr operator-(const Expr& a) { return multiple(-1, a); }
+
+Expr operator*(const Expr& a, const Expr& b) {
+  if (a.is_constant()) return multiple(a->value, b);
+  if (b.is_constant()) return multiple(b->value, a);
+  return ProductBuilder(a->args.size() + b->args.size() + 2).include(a, 1).include(b, 1).result();
+}
+
+Expr operator/(const Expr& a, const Expr& b) {
+  return ProductBuilder(a->args.size() + b->args.size() + 2).include(a, 1).include(b, -1).result();
 }
 
 Expr pow(const Expr& base, const Expr& exponent) {
   if (exponent.is_constant()) {
     const Quad n = exponent->value;
     if (n == math::floor(n) && math::abs(n) <= kLargestIntegerPower) {
-      return product({base}, {static_cast<int>(n)});
+      return ProductBuilder(1).include(base, static_cast<int>(n)).result();
     }
-    if (base.is_constant()) return n == 0.5 ? math::sqrt(base->value) : math::pow(base->value, n);
+    if (base.is_constant()) return base->value.power(exponent->value);
   }
   if (!exponent.is_static()) return exp(exponent * ln(base));
   if (base->op == Op::time_power) return time_power(base->args[0] * exponent);
@@ -274,7 +342,7 @@ Expr pow(const Expr& base, const Expr& exponent) {
   const Expr& inner = is_multiple(base) ? base->args[0] : base;
   if (inner->op == Op::select && exponent.is_constant() && exponent->value > 0 &&
       (inner->args[1].is(0) || inner->args[2].is(0))) {
-    const Quad weight = is_multiple(base) ? base->weights[0] : 1;
+    const Constant weight = is_multiple(base) ? base->weights[0] : 1;
     return select(inner->args[0], pow(weight * inner->args[1], exponent),
                   pow(weight * inner->args[2], exponent));
   }
@@ -323,16 +391,14 @@ Expr with_args(const Expr& e, const std::vector<Expr>& args) {
   if (args == e->args) return e;
   switch (e->op) {
     case Op::sum: {
-      std::vector<Expr> terms = args;
-      std::vector<Quad> weights = e->weights;
-      terms.emplace_back(e->value);
-      weights.push_back(1);
-      return sum(terms, weights);
+      SumBuilder total(2 * args.size(), e->value);
+      for (std::size_t i = 0; i < args.size(); ++i) total.add(args[i], e->weights[i]);
+      return total.result();
     }
     case Op::product: return product(args, e->powers);
     case Op::power: return pow(args[0], args[1]);
     case Op::time_power: return time_power(args[0]);
-    case Op::function: return apply(e->function, args[0], e->order);
+    case Op::function: return apply(e->function, args[0]);
     case Op::rest: return rest_of(e->function, e->powers[0], e->value, args[0], e->order);
     case Op::mode: return mode(e->function, args[0], e->order);
     case Op::select: return select(args[0], args[1], args[2]);

@@ -1,5 +1,5 @@
 // Formulas as immutable, shared graphs. The constructors keep them in a canonical form: constants
-// folded in quad precision, like terms and factors collected, powers of t merged.
+// folded, like terms and factors collected, powers of t merged.
 #pragma once
 
 #include <compare>
@@ -9,7 +9,7 @@
 #include <unordered_map>
 #include <vector>
 
-#include "base/real.hpp"
+#include "formula/constant.hpp"
 #include "formula/functions.hpp"
 
 namespace fuchsian {
@@ -25,7 +25,7 @@ enum class Op : std::uint8_t {
   power,       ///< args[0]^args[1], the exponent free of t and the unknowns
   time_power,  ///< t^args[0], the exponent free of t and the unknowns
   function,    ///< function(args[0])
-  rest,        ///< function^(powers[0]) at value + args[0], less `order` terms of its series
+  rest,        ///< a Taylor remainder of function^(powers[0]) at `value`; see remainder.hpp
   mode,        ///< ∂z^order of cosh(√z τ) or sinh(√z τ)/√z, at z = args[0]
   fourier,     ///< a trigonometric polynomial in x
   select,      ///< args[0] ? args[1] : args[2]
@@ -71,16 +71,14 @@ struct Fingerprint {
   }
 };
 
-/// Constants that cancel to this share of their size count as zero.
-constexpr double kSnapping = 1e-30;
-
 struct Node;
 
 class Expr {
  public:
   Expr();
-  Expr(Quad value);
-  Expr(double value) : Expr(static_cast<Quad>(value)) {}
+  Expr(const Constant& value);
+  Expr(Quad value) : Expr(Constant(value)) {}
+  Expr(double value) : Expr(Constant(value)) {}
   Expr(int value);
   explicit Expr(Node node);
 
@@ -101,11 +99,11 @@ class Expr {
 struct Node {
   Op op = Op::constant;
   Function function = Function::exp;
-  int order = 0;  ///< of a tail, a rest or a mode
+  int order = 0;  ///< of a Taylor remainder or a mode
   Unknown unknown{};
-  Quad value = 0;
+  Constant value{};
   std::vector<Expr> args{};
-  std::vector<Quad> weights{};
+  std::vector<Constant> weights{};
   std::vector<int> powers{};
   std::shared_ptr<const FourierSeries> series{};
 
@@ -138,12 +136,17 @@ Expr time_power(const Expr& exponent);
 Expr fourier(FourierSeries series);
 /// `function` is cosh or sinh; see Op::mode.
 Expr mode(Function function, const Expr& z, int order = 0);
-Expr apply(Function function, const Expr& argument, int order = 0);
+Expr apply(Function function, const Expr& argument);
 
-/// See Op::rest. The function is one that has_rest().
-Expr rest_of(Function function, int derivative, Quad centre, const Expr& offset, int order);
+/// The Taylor remainder of this order at `centre`, for a function that has a linear equation.
+Expr rest_of(Function function, int derivative, const Constant& centre, const Expr& offset,
+             int order);
 /// Σ weights[i] terms[i]; without weights, Σ terms[i].
-Expr sum(const std::vector<Expr>& terms, const std::vector<Quad>& weights = {});
+Expr sum(const std::vector<Expr>& terms, const std::vector<Constant>& weights = {});
+template <std::same_as<Quad> Weight>
+Expr sum(const std::vector<Expr>& terms, const std::vector<Weight>& weights) {
+  return sum(terms, converted<Constant>(weights));
+}
 /// Π factors[i]^powers[i]; without powers, Π factors[i].
 Expr product(const std::vector<Expr>& factors, const std::vector<int>& powers = {});
 Expr pow(const Expr& base, const Expr& exponent);
@@ -151,10 +154,10 @@ Expr pow(const Expr& base, const Expr& exponent);
 Expr select(const Expr& condition, const Expr& if_true, const Expr& if_false);
 Expr is_positive(const Expr& value);
 Expr is_zero(const Expr& value);
-/// value > 0, to choose the better of two forms of one function. The second is right everywhere.
-/// No step need end where the choice changes.
+/// value > 0, as the condition between two ways to write one function: the first is better
+/// conditioned where it is chosen, and the second is valid everywhere. The switch is no event.
 Expr prefers(const Expr& value);
-/// The same where the first form is a limit, which the function has reached to all digits.
+/// The same where the first is an asymptotic form, which agrees with the function to all digits.
 Expr prefers_limit(const Expr& value);
 Expr both(const Expr& first, const Expr& second);
 Expr negation(const Expr& condition);
@@ -165,14 +168,14 @@ Expr with_args(const Expr& e, const std::vector<Expr>& args);
 inline bool is_exp(const Expr& e) { return e->op == Op::function && e->function == Function::exp; }
 
 inline bool is_comparison(const Expr& e) { return e->op == Op::positive || e->op == Op::zero; }
-/// True for what prefers() gives, and not for prefers_limit().
+/// Whether a condition comes from prefers(), so that either branch may stand for the function.
 inline bool is_mere_form(const Expr& e) { return e->op == Op::preferred && e->order == 0; }
 
-inline Expr operator+(const Expr& a, const Expr& b) { return sum({a, b}); }
-inline Expr operator-(const Expr& a, const Expr& b) { return sum({a, b}, {1, -1}); }
-inline Expr operator-(const Expr& a) { return sum({a}, {-1}); }
-inline Expr operator*(const Expr& a, const Expr& b) { return product({a, b}); }
-inline Expr operator/(const Expr& a, const Expr& b) { return product({a, b}, {1, -1}); }
+Expr operator+(const Expr& a, const Expr& b);
+Expr operator-(const Expr& a, const Expr& b);
+Expr operator-(const Expr& a);
+Expr operator*(const Expr& a, const Expr& b);
+Expr operator/(const Expr& a, const Expr& b);
 inline Expr square(const Expr& a) { return product({a}, {2}); }
 inline Expr sqrt(const Expr& a) { return pow(a, 0.5); }
 inline Expr exp(const Expr& a) { return apply(Function::exp, a); }

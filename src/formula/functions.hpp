@@ -1,15 +1,12 @@
-// The values of the functions that a formula can hold.
+// The elementary functions that a formula can hold. function_table.cpp defines them.
 #pragma once
 
 #include <cstdint>
-#include <string_view>
 
 #include "base/real.hpp"
 
 namespace fuchsian {
 
-/// A tail of order m is the function less the first m terms of its Taylor series at 0, computed
-/// without cancellation: exp_tail of order 1 is expm1, and ln_tail of order 1 is log1p.
 enum class Function : std::uint8_t {
   exp,
   ln,
@@ -27,18 +24,11 @@ enum class Function : std::uint8_t {
   atanh,
   erf,
   erfc,
-  exp_tail,
-  ln_tail,
-  sin_tail,
-  cos_tail
+  expm1,
+  log1p
 };
 
-inline bool is_tail(Function function) { return function >= Function::exp_tail; }
-
-bool vanishes_at_zero(Function function);
-
-std::string_view function_name(Function function);
-
+/// The function, less the first `order` terms of its Taylor series at 0.
 template <class Real>
 Real evaluate_function(Function function, int order, Real argument);
 

@@ -1,16 +1,18 @@
 // Each part of a formula is written as exp(log) × body, with a body of moderate size. Logs add in a
-// product, and a sum takes the log of its largest term. Which that is, a preference decides.
+// product, and a sum takes the log of its largest term (log-sum-exp), which prefers() selects.
 #include "formula/overflow.hpp"
 
 #include <algorithm>
 #include <optional>
 
+#include "formula/function_table.hpp"
+
 namespace fuchsian {
 namespace {
 
-/// The lead in the log at which a term takes over. A larger one would cost tanh' its digits.
+/// A term counts as the largest once its log leads by this. With more, tanh' would lose digits.
 constexpr int kLead = 4;
-/// A saturating function cannot tell e^200 from more, and a few such factors still fit a double.
+/// The argument of a function with a limit is capped at e^200. A few such factors fit a double.
 constexpr int kLargestLog = 200;
 /// A higher power of a modest number can overflow.
 constexpr int kHighPower = 10;
@@ -127,10 +129,7 @@ class Balancer {
       case Op::select: return reach(e->args[1]) | reach(last);
       case Op::function:
         if (is_exp(e)) return is_never_positive(last) ? kUnderflows : kBoth;
-        return e->function == Function::sinh || e->function == Function::cosh ||
-                       (e->function == Function::exp_tail && e->order == 1)
-                   ? kOverflows
-                   : 0;
+        return entry_of(e->function).exponentials ? kOverflows : 0;
       case Op::product:
         for (std::size_t i = 0; i < e->args.size(); ++i) {
           found |= reach_of_factor(e->args[i], e->powers[i]);
@@ -174,23 +173,20 @@ class Balancer {
   }
 
   Expr plain_function(const Expr& e) {
-    using enum Function;
     const Expr& argument = e->args[0];
-    const Function f = e->function;
-    if (f == ln && reach(argument) != 0) return logarithm(argument);
-    const bool overflows = (reach(argument) & kOverflows) != 0;
-    if (overflows && (f == asinh || f == acosh || (f == ln_tail && e->order == 1))) {
+    if (e->function == Function::ln && reach(argument) != 0) return logarithm(argument);
+    const Asymptotics& far = entry_of(e->function).at_infinity;
+    if (far.logarithm_of != 0 && (reach(argument) & kOverflows) != 0) {
       const Scaled u = scaled(argument);
       const Expr sign = sign_of(u);
-      const Expr far = sign * (u.log + apply(ln, sign * u.body * (f == ln_tail ? 1 : 2)));
-      return select(is_huge(u), far, with_args(e, {plain(argument)}));
+      return select(is_huge(u), sign * (u.log + ln(sign * u.body * far.logarithm_of)),
+                    with_args(e, {plain(argument)}));
     }
-    const bool saturates = f == exp || f == tanh || f == atan || f == erf || f == erfc;
-    Expr u = saturates ? capped(argument) : plain(argument);
-    if (f != tanh) return with_args(e, {u});
-    const auto level = [](const Expr& z) { return 2 / (1 + fuchsian::exp(-2 * z)) - 1; };
-    return select(prefers(u - kLead), level(u),
-                  select(prefers(-u - kLead), -level(-u), apply(tanh, u)));
+    const Expr u = far.lower_limit ? capped(argument) : plain(argument);
+    if (far.flat_beyond == 0 || far.form == nullptr) return with_args(e, {u});
+    // Where f levels off exponentially, its far form keeps the digits of f'.
+    return select(prefers(u - kLead), far.form(u, 1),
+                  select(prefers(-u - kLead), far.form(u, -1), with_args(e, {u})));
   }
 
   Expr logarithm(const Expr& e) {
@@ -214,9 +210,9 @@ class Balancer {
 
   Scaled scaled_term(const Expr& e, std::size_t i) {
     const Scaled term = scaled(e->args[i]);
-    const Quad weight = e->weights[i];
+    const Constant& weight = e->weights[i];
     if (!is_extreme(weight)) return {term.log, weight * term.body};
-    return {term.log + math::log(math::abs(weight)), weight > 0 ? term.body : -term.body};
+    return {term.log + ln(abs(Expr(weight))), weight > 0 ? term.body : -term.body};
   }
 
   Scaled scaled_power(const Expr& base, const Expr& exponent) {
@@ -240,13 +236,14 @@ class Balancer {
   Scaled scaled_function(const Expr& e) {
     if (is_exp(e)) return {capped(e->args[0]), 1};
     const Expr u = plain(e->args[0]);
-    const Scaled near{0, with_args(e, {u})};
-    if (e->function == Function::exp_tail) {
-      return chosen(prefers(u - kLead), {u, 1 - exp(-u)}, near);
+    const auto [rising, falling, constant] = entry_of(e->function).exponentials.value();
+    Scaled result{0, with_args(e, {u})};
+    if (falling != 0) {
+      const Expr body = falling + constant * exp(u) + rising * exp(2 * u);
+      result = chosen(prefers(-u - kLead), {-u, body}, result);
     }
-    const int parity = e->function == Function::cosh ? 1 : -1;
-    return chosen(prefers(u - kLead), {u, (1 + parity * exp(-2 * u)) / 2},
-                  chosen(prefers(-u - kLead), {-u, (exp(2 * u) + parity) / 2}, near));
+    const Expr body = rising + constant * exp(-u) + falling * exp(-2 * u);
+    return chosen(prefers(u - kLead), {u, body}, result);
   }
 
   Scaled scaled_sum(const Expr& e) {

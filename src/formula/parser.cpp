@@ -16,8 +16,6 @@ constexpr int kDeepestNesting = 200;
 constexpr int kDeepestGraph = 1000;
 constexpr std::size_t kLargestDifferentiated = 50'000;
 constexpr std::size_t kMostFactors = 200;
-/// Beyond these, a constant's digits may be taken for round-off.
-constexpr std::size_t kMostDigits = 28;
 
 double least_share(const std::vector<Expr>& terms) {
   double least = INFINITY;
@@ -125,14 +123,14 @@ class Parser {
     Piece first = factors();
     if (peek().text != "+" && peek().text != "-") return first;
     std::vector<Expr> parts = {number(first)};
-    std::vector<Quad> signs = {1};
+    std::vector<Constant> signs = {1};
     while (peek().text == "+" || peek().text == "-") {
-      signs.push_back(tokens_[at_++].text == "+" ? 1 : -1);
+      signs.emplace_back(tokens_[at_++].text == "+" ? 1 : -1);
       parts.push_back(number(factors()));
     }
-    const double share = least_share(parts);
-    if (scope_.on_lost_digits && share < std::pow(0.1, kMostDigits)) scope_.on_lost_digits();
-    if (scope_.on_sum) scope_.on_sum(share);
+    if (TypedDigits* digits = scope_.digits) {
+      digits->least_share = std::min(digits->least_share, least_share(parts));
+    }
     return {sum(parts, signs), false, first.offset};
   }
 
@@ -227,8 +225,10 @@ class Parser {
     }
     if (token.kind == Token::Kind::number) {
       ++at_;
-      if (scope_.on_lost_digits && token.text.size() > kMostDigits) scope_.on_lost_digits();
-      return {parse_decimal(token.text), false, token.offset};
+      if (TypedDigits* digits = scope_.digits) {
+        digits->longest_literal = std::max(digits->longest_literal, token.text.size());
+      }
+      return {Constant::decimal(token.text), false, token.offset};
     }
     if (token.kind != Token::Kind::name) {
       const std::string found = token.text.empty() ? "the end" : "'" + token.text + "'";
@@ -255,7 +255,7 @@ class Parser {
     if (name == scope_.variable.name) return scope_.variable.formula();
     if (name == "x") return coordinate_x();
     if (name == "tau" || name == "τ") return scope_.variable.logarithm();
-    if (name == "pi") return kPi<Quad>;
+    if (name == "pi") return Constant::pi();
     return std::nullopt;
   }
 

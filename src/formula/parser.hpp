@@ -11,14 +11,21 @@
 
 namespace fuchsian {
 
+/// How many digits the typed numbers need.
+struct TypedDigits {
+  /// The least number of any sum, over the greatest of that sum.
+  double least_share = 1;
+  std::size_t longest_literal = 0;
+
+  /// Whether some digits are so far down that rounding to quad may have hidden them.
+  [[nodiscard]] bool exceed_quad() const { return least_share < 1e-28 || longest_literal > 28; }
+};
+
 /// The user's names that a formula may use, beside x, the variable, tau and pi.
 struct Scope {
   std::vector<std::string> names;
   std::function<std::optional<Expr>(const std::string&)> lookup;
-  /// Told when a number is added to one so much larger that quad keeps next to nothing of it.
-  std::function<void()> on_lost_digits{};
-  /// Gets the least number of each sum, over its greatest.
-  std::function<void(double share)> on_sum{};
+  TypedDigits* digits = nullptr;  ///< is kept up to date, if given
   Variable variable{};
   /// No formula spells the variable, so an unknown name may be meant for it.
   bool variable_is_open = false;

@@ -8,6 +8,7 @@
 
 #include "base/text.hpp"
 #include "formula/calculus.hpp"
+#include "formula/function_table.hpp"
 
 namespace fuchsian {
 namespace {
@@ -57,15 +58,8 @@ Expr spelled_out(const Expr& e) {
     for (int m = 0; m < e->order; ++m) whole = partial(whole, {});
     return substitute(whole, {e->args[0]});
   }
-  if (e->op == Op::rest) {
-    whole = apply(e->function, e->value + u);
-    for (int m = 0; m < e->powers[0]; ++m) whole = partial(whole, {});
-  } else {
-    whole = e->function == Function::exp_tail   ? exp(u)
-            : e->function == Function::ln_tail  ? ln(1 + u)
-            : e->function == Function::sin_tail ? sin(u)
-                                                : cos(u);
-  }
+  whole = apply(e->function, e->value + u);
+  for (int m = 0; m < e->powers[0]; ++m) whole = partial(whole, {});
   Expr derivative = whole;
   for (int k = 0; k < e->order; ++k) {
     terms.push_back(with_unknowns_zero(derivative) * pow(u, k));
@@ -125,9 +119,7 @@ class Printer {
         return latex_ ? Printed{"\\sqrt{" + print(args[0]).text + "}"}
                       : call("sqrt", print(args[0]).text);
       case Op::time_power: return raised(time_, args[0]);
-      case Op::function:
-        if (is_tail(e->function)) return print(spelled_out(e));
-        return call(function_name(e->function), print(args[0]).text);
+      case Op::function: return call(entry_of(e->function).name, print(args[0]).text);
       case Op::rest:
       case Op::mode:
       case Op::fourier: return print(spelled_out(e));

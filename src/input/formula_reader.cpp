@@ -59,8 +59,7 @@ FormulaReader::FormulaReader(const Entry* parameters, const Naming& naming, Prob
     const auto found = values_.find(name);
     return found == values_.end() ? std::nullopt : std::optional(found->second);
   };
-  scope_.on_lost_digits = [this] { lost_digits = true; };
-  scope_.on_sum = [this](double share) { least_share = std::min(least_share, share); };
+  scope_.digits = &digits_;
   if (parameters == nullptr) return;
   if (parameters->kind != Entry::Kind::table) parameters->refuse("this must be a table of names.");
   if (parameters->children.size() > kMostParameters) {
@@ -178,6 +177,8 @@ Expr FormulaReader::parse(const Entry& entry, bool is_equation) {
   try {
     Expr formula =
         is_equation ? parse_equation(entry.text, scope_) : parse_formula(entry.text, scope_);
+    lost_digits = digits_.exceed_quad();
+    least_share = digits_.least_share;
     terms_ += formula->args.size();
     if (terms_ > kMostTerms) {
       entry.refuse(

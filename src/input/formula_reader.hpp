@@ -44,8 +44,8 @@ class FormulaReader {
   double table_error = 0;
   /// A run-time constant stood where a number is needed, and gave its generic value.
   bool fixed_a_constant = false;
-  bool lost_digits = false;  ///< see Scope::on_lost_digits
-  double least_share = 1;    ///< see Scope::on_sum
+  bool lost_digits = false;  ///< see TypedDigits::exceed_quad
+  double least_share = 1;    ///< see TypedDigits
 
  private:
   Expr read(const Entry& entry, bool is_equation);
@@ -58,6 +58,7 @@ class FormulaReader {
   std::optional<ModelOptions> options_;
   std::map<std::string, const Entry*> parameters_;
   std::map<std::string, Expr> values_;
+  TypedDigits digits_;
   Scope scope_;
   std::size_t terms_ = 0;
 };

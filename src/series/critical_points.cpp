@@ -9,6 +9,7 @@
 #include "bounds/features.hpp"
 #include "formula/calculus.hpp"
 #include "formula/evaluator.hpp"
+#include "formula/function_table.hpp"
 
 namespace fuchsian {
 namespace {
@@ -52,15 +53,16 @@ std::vector<Expr> critical_arguments(const Expr& node) {
       if (node->powers[i] < 0 || node->powers[i] > 16) arguments.push_back(node->args[i]);
     }
   } else if (node->op == Op::function) {
-    if (node->function == Function::tan) return {cos(node->args[0])};
-    if (node->function != Function::sin && node->function != Function::cos) return node->args;
+    const FunctionEntry& entry = entry_of(node->function);
+    if (!entry.is_periodic) return node->args;
+    if (entry.singular_where != nullptr) return {entry.singular_where(node->args[0])};
   } else if (node->op == Op::power || node->op == Op::positive || node->op == Op::zero) {
     arguments.push_back(node->args[0]);
   }
   return arguments;
 }
 
-/// Cuts the period into cells in which the functions of x hide nothing, and gives their ends.
+/// Cuts the period into cells that resolve the functions of x, and gives their ends.
 class Cells {
  public:
   explicit Cells(const std::vector<Expr>& functions)
@@ -89,7 +91,7 @@ class Cells {
  private:
   static constexpr std::size_t kMostBoundedNodes = 2'000'000;
   static constexpr std::size_t kFinestCells = std::size_t{1} << 36U;
-  /// A function is seen at the ends of a cell over which it changes by no more e-folds.
+  /// A cell resolves a function that changes over it by at most this many factors of e.
   static constexpr double kFoldsInCell = 6;
   static constexpr double kNegligible = 1e-36;
 

@@ -26,7 +26,7 @@ Range range_of(const Expr& f, const std::vector<double>& x);
 
 /// Points that an even grid could miss. A narrow bump, a pole or a jump can only lie at a root or
 /// an extremum of the argument of some function, divisor or comparison. Those are sought on cells
-/// so fine that, by bounds, no operation hides anything within one.
+/// so fine that, by interval bounds, each operation is resolved on them.
 struct CriticalPoints {
   std::vector<double> breaks;  ///< where a condition changes
   std::vector<double> points;  ///< all of them, and the middle of each piece

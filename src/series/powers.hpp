@@ -1,5 +1,6 @@
-// Formulas near t = 0, as sums of powers of t. An order is the μ(x) of O(t^μ), up to powers of
-// ln t, at each sample. Unknowns count as smaller than any power.
+// Generalised power series at t = 0: f = Σ c_k(x, ln t) t^μ_k(x) + remainder, by Taylor's theorem
+// with exact remainders. An order is the μ(x) of O(t^μ), up to powers of ln t, at each sample.
+// Unknowns count as smaller than any power.
 #pragma once
 
 #include <optional>
@@ -7,7 +8,7 @@
 #include <utility>
 #include <vector>
 
-#include "bounds/interval.hpp"
+#include "base/interval.hpp"
 #include "series/samples.hpp"
 
 namespace fuchsian {
@@ -19,8 +20,7 @@ constexpr double kExponentSlack = 1e-9;
 struct Term {
   Expr exponent;
   Expr coefficient;
-  /// For a coefficient that is a number: the largest of those that were summed to give it.
-  double bulk = 0;
+  double bulk = 0;  ///< unused
 
   [[nodiscard]] Expr formula() const { return coefficient * time_power(exponent); }
 };
@@ -30,7 +30,7 @@ Expr total(const std::vector<Term>& terms);
 /// False if a constant in the formula is infinite or undefined.
 bool is_finite(const Expr& e);
 
-/// A formula as Σ terms + rest, exactly, with no cancellation left in the rest.
+/// A formula as Σ terms + rest, exactly. The remainder `rest` is written so that nothing cancels.
 struct Split {
   std::vector<Term> terms;
   Expr rest;
@@ -69,8 +69,8 @@ class Powers {
 
   Samples& samples() { return samples_; }
 
-  /// The same function, with every power of t taken out of exponentials, roots, logarithms and
-  /// divisors. The other members need formulas in this form.
+  /// The same function, with every power of t factored out of exponentials, roots, logarithms and
+  /// divisors: sqrt(t + t²) becomes t^½ sqrt(1 + t). The other members need this normal form.
   Expr exposed(const Expr& e);
 
   /// With each condition that changes in time replaced by its truth as t → 0.
@@ -90,8 +90,8 @@ class Powers {
   /// Adds `term` to the one with the same exponent, if there is one.
   void add(std::vector<Term>& terms, const Term& term);
 
-  /// For each function that was split so far: how far its argument is from its limit,
-  /// in units in which the split is a good form up to 1.
+  /// For each f(c + z) that was expanded so far: z over the distance up to which the Taylor
+  /// polynomial and its remainder are well conditioned.
   [[nodiscard]] const std::vector<Expr>& departures() const { return departures_; }
 
  private:
@@ -107,9 +107,9 @@ class Powers {
 
   Expr expose_node(const Expr& e);
   Expr expose_function(const Expr& e, const Expr& typed);
-  std::optional<Expr> as_flat_power(const Expr& e);
-  Expr expose_runaway(const Expr& e, const Expr& typed);
-  std::optional<Expr> regular_form(const Expr& e, Quad limit);
+  std::optional<Expr> flat_power(const Expr& e);
+  Expr expose_unbounded(const Expr& e, const Expr& typed);
+  Expr of_exponentials(Function function, const Expr& rising, const Expr& falling);
   Expr on_lowest_terms(const Expr& condition);
   Interval at_earliest_tau(const Expr& e);
   Expr expose_select(const Expr& e);
@@ -124,11 +124,11 @@ class Powers {
   std::vector<Expr> departures_;
 };
 
-/// Whether an exposed formula is a finite sum of powers of t, one of which has this exponent.
+/// Whether a formula in normal form is a finite sum of powers of t, one of which has this exponent.
 bool spells_out(const Expr& e, const Expr& exponent, Powers& powers);
 
-/// An exposed formula with its powers of t multiplied out as far as needed to cancel them, so that
-/// nothing overflows however small t is.
+/// A formula in normal form, with its powers of t multiplied out as far as needed to cancel them,
+/// so that nothing overflows however small t is.
 Expr merge_powers(const Expr& e, Samples& samples);
 
 }  // namespace fuchsian

@@ -1,31 +1,34 @@
+// The normal form at t = 0, in which every function has an argument with a finite, regular limit:
+//   (t^μ c)^p = t^μp c^p,   ln(t^μ c) = μτ + ln c,   exp(μτ + c) = t^μ e^c.
+// At a singular or infinite limit, a function takes the form that its table entry gives there.
 #include "bounds/enclosures.hpp"
 #include "formula/calculus.hpp"
 #include "formula/evaluator.hpp"
+#include "formula/function_table.hpp"
 #include "series/powers.hpp"
 
 namespace fuchsian {
 namespace {
-
-/// exp(−600) is 1e-261: near the least double, and no different from zero in any result.
-constexpr int kFlatExponent = 600;
 
 /// ±1 for a span beyond ±edge, and else 0.
 int side_beyond(Interval span, double edge) {
   return span.low > edge ? 1 : span.high < -edge ? -1 : 0;
 }
 
-/// The level that a function has reached, to within exp(−kFlatExponent), for an argument in `u`.
-/// Up to there it is flat: all of its terms at t = 0 vanish, or would underflow.
+/// A function that is within exp(−kFlatExponent) of its limit at infinity for arguments in `u`, as
+/// that limit. It is flat there: all other terms of its series in t vanish, or would underflow.
 std::optional<Expr> as_flat(const Expr& e, const Expr& typed, Interval u) {
-  using enum Function;
-  const Function f = e->function;
-  const bool exponential = f == exp || (f == exp_tail && e->order == 1);
-  if (!exponential && f != erf && f != erfc && f != tanh) return std::nullopt;
-  const double edge = f == erf || f == erfc ? std::sqrt(kFlatExponent) : kFlatExponent;
-  const int side = side_beyond(u, edge);
-  if (side == 0 || (exponential && side > 0)) return std::nullopt;
-  const int level = f == exp ? 0 : f == erfc ? 1 - side : side;
-  return select(prefers_limit(side * typed->args[0] - edge), level, typed);
+  const Asymptotics& far = entry_of(e->function).at_infinity;
+  const int side = far.flat_beyond > 0 ? side_beyond(u, far.flat_beyond) : 0;
+  const std::optional<double>& level = side > 0 ? far.upper_limit : far.lower_limit;
+  if (side == 0 || !level) return std::nullopt;
+  return select(prefers_limit(side * typed->args[0] - far.flat_beyond), *level, typed);
+}
+
+bool is_exponential(Function function) {
+  const FunctionEntry& entry = entry_of(function);
+  return entry.exponentials ||
+         (entry.quotient && std::ranges::all_of(*entry.quotient, is_exponential));
 }
 
 }  // namespace
@@ -38,7 +41,7 @@ Expr Powers::exposed(const Expr& e) {
 
 Expr Powers::expose_node(const Expr& e) {
   if (e->op == Op::select && !e->args[0].is_static()) return expose_select(e);
-  if (const std::optional<Expr> flat = as_flat_power(e)) return *flat;
+  if (const std::optional<Expr> flat = flat_power(e)) return *flat;
   std::vector<Expr> args;
   args.reserve(e->args.size());
   for (const Expr& arg : e->args) args.push_back(exposed(arg));
@@ -58,7 +61,7 @@ Expr Powers::expose_node(const Expr& e) {
 }
 
 /// A high power that underflows as t → 0 is flat, like an exponential.
-std::optional<Expr> Powers::as_flat_power(const Expr& e) {
+std::optional<Expr> Powers::flat_power(const Expr& e) {
   constexpr int kFlatPower = 64;
   const auto flat = [&](const Expr& base, Quad exponent) -> std::optional<Expr> {
     if (math::abs(exponent) <= kFlatPower || base.is_static()) return std::nullopt;
@@ -92,7 +95,7 @@ Interval Powers::at_earliest_tau(const Expr& e) {
   return all;
 }
 
-/// `e` is the function `typed`, of the exposed argument.
+/// `e` is the function `typed`, with its argument in normal form.
 Expr Powers::expose_function(const Expr& e, const Expr& typed) {
   const Expr& argument = e->args[0];
   const Function function = e->function;
@@ -102,64 +105,44 @@ Expr Powers::expose_function(const Expr& e, const Expr& typed) {
   }
   const Split head = split(argument, samples_.filled(0));
   if (head.terms.empty()) return e;
-  if (std::abs(order(head.terms)).max() > kExponentSlack) return expose_runaway(e, typed);
+  if (std::abs(order(head.terms)).max() > kExponentSlack) return expose_unbounded(e, typed);
   const Expr& limit = head.terms[0].coefficient;
   const auto polynomial = tau_coefficients(limit);
   const bool is_power = polynomial && polynomial->size() == 2 &&
                         std::abs(samples_.values((*polynomial)[0])).max() < kFlatExponent;
-  const bool exponential = function == Function::exp || function == Function::sinh ||
-                           function == Function::cosh || function == Function::tanh;
-  if (exponential && is_power) {
-    Expr rising = time_power((*polynomial)[1]) * exp((*polynomial)[0] + head.rest);
-    const Expr falling = time_power(-(*polynomial)[1]) * exp(-(*polynomial)[0] - head.rest);
-    if (function == Function::exp) return rising;
-    if (function == Function::sinh) return (rising - falling) / 2;
-    if (function == Function::cosh) return (rising + falling) / 2;
-    return (rising - falling) / factored(rising + falling).formula();
+  if (is_power && is_exponential(function)) {
+    const Expr& exponent = (*polynomial)[1];
+    const Expr rest = (*polynomial)[0] + head.rest;
+    return of_exponentials(function, time_power(exponent) * exp(rest),
+                           time_power(-exponent) * exp(-rest));
   }
   if (const std::optional<Expr> flat = as_flat(e, typed, at_earliest_tau(limit))) return *flat;
-  const std::optional<Expr> regular =
-      limit.is_constant() ? regular_form(e, limit->value) : std::nullopt;
-  return regular ? exposed(*regular) : e;
+  const FunctionEntry& entry = entry_of(function);
+  const bool is_singular =
+      limit.is_constant() && entry.near_singularity != nullptr && entry.singular_where(limit).is(0);
+  return is_singular ? exposed(entry.near_singularity(argument, limit->value > 0 ? 1 : -1)) : e;
+}
+
+/// An exponential function of u, given e^u and e^−u.
+Expr Powers::of_exponentials(Function function, const Expr& rising, const Expr& falling) {
+  const FunctionEntry& entry = entry_of(function);
+  if (const auto& weights = entry.exponentials) {
+    return weights->rising * rising + weights->falling * falling + weights->constant;
+  }
+  const auto [above, below] = entry.quotient.value();
+  return of_exponentials(above, rising, falling) /
+         factored(of_exponentials(below, rising, falling)).formula();
 }
 
 /// A function whose argument grows like a power of 1/t.
-Expr Powers::expose_runaway(const Expr& e, const Expr& typed) {
+Expr Powers::expose_unbounded(const Expr& e, const Expr& typed) {
   const Expr& u = e->args[0];
   const Interval early = at_earliest_tau(u);
   if (const std::optional<Expr> flat = as_flat(e, typed, early)) return *flat;
   const int side = side_beyond(early, 2);
-  if (side == 0) throw NoExpansion(e);
-  Expr far;
-  if (e->function == Function::atan) {
-    far = side * kPi<Quad> / 2 - apply(Function::atan, 1 / u);
-  } else if (e->function == Function::asinh || e->function == Function::acosh) {
-    const int one = e->function == Function::asinh ? 1 : -1;
-    far = side * (ln(side * u) + ln(1 + sqrt(1 + one / square(u))));
-  } else if (e->function == Function::ln_tail && e->order == 1) {
-    return exposed(ln(1 + u));
-  } else {
-    throw NoExpansion(e);
-  }
-  return select(prefers_limit(side * typed->args[0] - 2), exposed(far), typed);
-}
-
-/// The same function in terms of roots, logarithms and divisors, if it is singular at the limit.
-std::optional<Expr> Powers::regular_form(const Expr& e, Quad limit) {
-  const Expr& u = e->args[0];
-  if (e->function == Function::tan && cos(Expr(limit)).is(0)) return sin(u) / cos(u);
-  const int side = limit > 0 ? 1 : -1;
-  if (!(Expr(limit) - side).is(0)) return std::nullopt;
-  const auto angle = [&] { return 2 * apply(Function::asin, sqrt((1 - side * u) / 2)); };
-  switch (e->function) {
-    case Function::asin: return side * (kPi<Quad> / 2 - angle());
-    case Function::acos: return side > 0 ? angle() : kPi<Quad> - angle();
-    case Function::acosh: return 2 * apply(Function::asinh, sqrt((u - 1) / 2));
-    case Function::atanh: return (ln(1 + u) - ln(1 - u)) / 2;
-    default: break;
-  }
-  if (e->function == Function::ln_tail && e->order == 1 && side < 0) return ln(1 + u);
-  return std::nullopt;
+  const auto far_form = entry_of(e->function).at_infinity.form;
+  if (side == 0 || far_form == nullptr) throw NoExpansion(e);
+  return select(prefers_limit(side * typed->args[0] - 2), exposed(far_form(u, side)), typed);
 }
 
 Expr Powers::first_piece(const Expr& e) {
@@ -216,7 +199,7 @@ Term Powers::factored(const Expr& e) {
   if (exponent.is(0) && !somewhere_at_most(order(e) + 2 * kExponentSlack, bound)) return {0, e};
   const Split parts = split(e, bound);
   if (exponent.is(0)) return {0, total(parts.terms) + parts.rest};
-  // As a sum. From a product such as sin(t)/t, a divisor would take the power of t back.
+  // The coefficient is written as a sum: 1/(sin(t)/t) would simplify to t/sin(t) again.
   const Expr scale = time_power(-exponent);
   Expr coefficient = merge_powers(parts.rest * scale, samples_);
   for (const Term& term : parts.terms) {

@@ -1,3 +1,5 @@
+// Horner's rule for generalised powers: t^a p + t^b q = t^a (p + t^(b−a) q) where b ≥ a at every x.
+// Products are multiplied out, so that negative and positive powers cancel before evaluation.
 #include <algorithm>
 
 #include "series/powers.hpp"
@@ -13,8 +15,8 @@ constexpr int kHighestMultipliedPower = 6;
 struct Part {
   Expr exponent;
   Expr body;
-  /// The body decays too, in a way that no factor shows, so other parts are not scaled to it.
-  bool understated = false;
+  /// The body may decay too, as sin(t) does, so no other part is nested into this one.
+  bool has_higher_order = false;
 };
 
 using Parts = std::vector<Part>;
@@ -59,7 +61,7 @@ class Merger {
     if (e->value != 0) all.push_back({0, e->value});
     for (std::size_t i = 0; i < e->args.size(); ++i) {
       for (const Part& part : parts(e->args[i])) {
-        all.push_back({part.exponent, e->weights[i] * part.body, part.understated});
+        all.push_back({part.exponent, e->weights[i] * part.body, part.has_higher_order});
       }
     }
     return gathered(all);
@@ -83,8 +85,8 @@ class Merger {
         Parts next;
         for (const Part& a : result) {
           for (const Part& b : factor) {
-            next.push_back(
-                {a.exponent + b.exponent, a.body * b.body, a.understated || b.understated});
+            next.push_back({a.exponent + b.exponent, a.body * b.body,
+                            a.has_higher_order || b.has_higher_order});
           }
         }
         if (next.size() > kMostParts) throw NoExpansion(e, true);
@@ -103,7 +105,7 @@ class Merger {
       return all;
     }
     for (const Part& part : parts(e->args[2])) {
-      all.push_back({part.exponent, select(condition, 0, part.body), part.understated});
+      all.push_back({part.exponent, select(condition, 0, part.body), part.has_higher_order});
     }
     return gathered(all);
   }
@@ -118,8 +120,8 @@ class Merger {
         const Sampled excess =
             samples_.values(all[i].exponent) - samples_.values(all[host].exponent);
         const bool level = excess.max() < kExponentSlack;
-        const bool fits =
-            level ? all[host].understated == all[i].understated : !all[host].understated;
+        const bool fits = level ? all[host].has_higher_order == all[i].has_higher_order
+                                : !all[host].has_higher_order;
         if (excess.min() < -kExponentSlack || !fits) continue;
         all[host].body = all[host].body + raised(all[i].body, all[i].exponent - all[host].exponent);
         all.erase(all.begin() + static_cast<std::ptrdiff_t>(i));

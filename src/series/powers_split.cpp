@@ -1,7 +1,10 @@
+// Truncated series with exact remainders. Sums and products go term by term, and for z → 0,
+//   f(c + z) = Σ_{k < n} f^(k)(c) z^k/k! + R_n(z),
+// with n so large that R_n is of higher order than the bound.
 #include <algorithm>
 
 #include "formula/calculus.hpp"
-#include "formula/rest.hpp"
+#include "formula/function_table.hpp"
 #include "series/powers.hpp"
 
 namespace fuchsian {
@@ -9,15 +12,8 @@ namespace {
 
 constexpr int kLongestTaylorSeries = 100;
 
-double bulk_of(const Term& term) {
-  if (!term.coefficient.is_constant()) return 0;
-  return std::max(term.bulk, std::abs(static_cast<double>(term.coefficient->value)));
-}
-
 Term product_of_terms(const Term& a, const Term& b) {
-  const auto size = [](const Term& term) { return bulk_of({0, term.coefficient}); };
-  return {a.exponent + b.exponent, a.coefficient * b.coefficient,
-          std::max(bulk_of(a) * size(b), bulk_of(b) * size(a))};
+  return {a.exponent + b.exponent, a.coefficient * b.coefficient};
 }
 
 Expr with_argument(const Expr& e, const Expr& argument) {
@@ -26,39 +22,23 @@ Expr with_argument(const Expr& e, const Expr& argument) {
   return with_args(e, args);
 }
 
-/// f(c + z) less the first n terms of its Taylor series at c, if it has a form that does not
-/// cancel.
-std::optional<Expr> taylor_rest(const Expr& e, const Expr& c, const Expr& z, int n) {
-  using enum Function;
+/// The Taylor remainder of order n at c of a reciprocal, a function or a remainder of lower order,
+/// if it has a form that does not cancel.
+std::optional<Expr> taylor_remainder(const Expr& e, const Expr& c, const Expr& z, int n) {
   if (e->op == Op::product) return pow(-z / c, n) * e;
-  if (e->op == Op::rest) {
-    return c.is(0) ? std::optional(rest_of(e->function, e->powers[0], e->value, z, n))
-                   : std::nullopt;
-  }
-  if (has_rest(e->function) && c.is_constant()) return rest_of(e->function, 0, c->value, z, n);
-  const auto tail = [&](Function function, const Expr& u) { return apply(function, u, n); };
-  const auto at = [&](Function function, const Expr& u) { return apply(function, u); };
-  switch (e->function) {
-    case exp:
-    case exp_tail: return at(exp, c) * tail(exp_tail, z);
-    case sinh: return (at(exp, c) * tail(exp_tail, z) - at(exp, -c) * tail(exp_tail, -z)) / 2;
-    case cosh: return (at(exp, c) * tail(exp_tail, z) + at(exp, -c) * tail(exp_tail, -z)) / 2;
-    case ln: return tail(ln_tail, z / c);
-    case ln_tail: return tail(ln_tail, z / (1 + c));
-    case sin:
-    case sin_tail: return at(sin, c) * tail(cos_tail, z) + at(cos, c) * tail(sin_tail, z);
-    case cos:
-    case cos_tail: return at(cos, c) * tail(cos_tail, z) - at(sin, c) * tail(sin_tail, z);
-    default: return std::nullopt;
-  }
+  const FunctionEntry& entry = entry_of(e->function);
+  if (entry.remainder != nullptr) return entry.remainder(e->value + c, z, n);
+  if (!entry.equation || !c.is_constant()) return std::nullopt;
+  return rest_of(e->function, e->op == Op::rest ? e->powers[0] : 0, e->value + c->value, z, n);
 }
 
 /// How far from c the argument of `e` may move before its terms at c are a poor way to write it.
 Expr expansion_reach(const Expr& e, const Expr& c) {
-  if (e->op == Op::product || e->function == Function::ln) return c;
-  if (e->function == Function::ln_tail) return (1 + c) / 2;
-  if (!has_rest(e->function) || !c.is_constant()) return 2;
-  return rest_radius(e->function, static_cast<double>(e->value + c->value)) * kRestSeriesReach / 2;
+  if (e->op == Op::product) return c;
+  const FunctionEntry& entry = entry_of(e->function);
+  if (entry.reach != nullptr) return entry.reach(e->value + c);
+  if (entry.radius == nullptr || !c.is_constant()) return 2;
+  return entry.radius(static_cast<double>(e->value + c->value)) / 4;
 }
 
 /// Whether a formula is a finite sum of powers of t.
@@ -85,7 +65,7 @@ bool spells_out(const Expr& e, const Expr& exponent, Powers& powers) {
 bool is_finite(const Expr& e) {
   const std::vector<Expr> nodes = nodes_of({e});
   return std::all_of(nodes.begin(), nodes.end(),
-                     [](const Expr& node) { return math::is_finite(node->value); });
+                     [](const Expr& node) { return node->value.is_finite(); });
 }
 
 Expr total(const std::vector<Term>& terms) {
@@ -131,9 +111,7 @@ Sampled Powers::compute_order(const Expr& e) {
       return result;
     case Op::power: return std::isinf(order(e->args[0]).min()) ? order(e->args[0]) : result;
     case Op::rest: return static_cast<double>(e->order) * order(e->args[0]);
-    case Op::function:
-      if (!vanishes_at_zero(e->function)) return result;
-      return static_cast<double>(std::max(1, e->order)) * order(e->args[0]);
+    case Op::function: return entry_of(e->function).vanishes_at_zero ? order(e->args[0]) : result;
     case Op::select:
       if (!e->args[0].is_static()) return order(e->args[1]);
       return lesser(order(e->args[1]), order(e->args[2]));
@@ -145,20 +123,14 @@ void Powers::add(std::vector<Term>& terms, const Term& term) {
   if (--budget_ < 0) throw NoExpansion(term.coefficient, true);
   for (Term& other : terms) {
     if (!samples_.equal(other.exponent, term.exponent)) continue;
-    other.bulk = std::max(bulk_of(other), bulk_of(term));
     other.coefficient = other.coefficient + term.coefficient;
     return;
   }
-  terms.push_back(
-      {samples_.equal(term.exponent, 0) ? Expr() : term.exponent, term.coefficient, term.bulk});
+  terms.push_back({samples_.equal(term.exponent, 0) ? Expr() : term.exponent, term.coefficient});
 }
 
 void Powers::drop_vanishing(std::vector<Term>& terms) {
-  std::erase_if(terms, [&](const Term& term) {
-    const bool is_rounding = term.coefficient.is_constant() && std::isfinite(term.bulk) &&
-                             math::abs(term.coefficient->value) < kSnapping * term.bulk;
-    return is_rounding || samples_.vanishes(term.coefficient);
-  });
+  std::erase_if(terms, [&](const Term& term) { return samples_.vanishes(term.coefficient); });
 }
 
 Split Powers::split(const Expr& e, const Sampled& bound) {
@@ -250,7 +222,7 @@ Split Powers::split_select(const Expr& e, const Sampled& bound) {
   return result;
 }
 
-/// The argument of a function as at most one term of order zero, and a rest that decays.
+/// The argument of a function as at most one term of order zero, and a remainder that decays.
 Split Powers::limit_of_argument(const Expr& e) {
   Split head = split(e->args[0], samples_.filled(0));
   for (const Term& term : head.terms) {
@@ -261,18 +233,15 @@ Split Powers::limit_of_argument(const Expr& e) {
 
 Split Powers::split_function(const Expr& e, const Sampled& bound) {
   const Expr& argument = e->args[0];
-  if (e->op == Op::function && e->function == Function::tan) {
-    return split(sin(argument) / cos(argument), bound);
-  }
-  if (e->op == Op::function && e->function == Function::tanh) {
-    return split(apply(Function::sinh, argument) / apply(Function::cosh, argument), bound);
+  if (const auto& parts = entry_of(e->function).quotient; e->op == Op::function && parts) {
+    return split(apply((*parts)[0], argument) / apply((*parts)[1], argument), bound);
   }
   const Split head = limit_of_argument(e);
   const Expr c = head.terms.empty() ? Expr() : head.terms[0].coefficient;
   const Expr& z = head.rest;
   if (e->op == Op::power) {
     const Expr& p = e->args[1];
-    return split(pow(c, p) * exp(p * apply(Function::ln_tail, z / c, 1)), bound);
+    return split(pow(c, p) * exp(p * apply(Function::log1p, z / c)), bound);
   }
   const double length = Sampled((bound + kExponentSlack) / head.rest_order).max();
   if (length > kLongestTaylorSeries) throw NoExpansion(e, true);
@@ -287,12 +256,12 @@ Split Powers::split_function(const Expr& e, const Sampled& bound) {
   if (!is_finite(polynomial)) throw NoExpansion(e);
   departures_.push_back(z / expansion_reach(e, c));
   Split result = split(polynomial, bound);
-  result.rest = result.rest + taylor_rest(e, c, z, n).value_or(e - polynomial);
+  result.rest = result.rest + taylor_remainder(e, c, z, n).value_or(e - polynomial);
   result.rest_order = lesser(result.rest_order, static_cast<double>(n) * head.rest_order);
   return result;
 }
 
-/// An exposed formula as it is near t = 0.
+/// A formula in normal form, with the branches that it takes near t = 0.
 Expr Powers::first_branches(const Expr& e) {
   if (e.is_static() || e->args.empty()) return e;
   if (const auto known = first_branches_.find(e); known != first_branches_.end()) {
@@ -307,8 +276,9 @@ Expr Powers::first_branches(const Expr& e) {
 std::vector<Term> Powers::lowest_terms(const Expr& whole) {
   const Expr e = first_branches(whole);
   constexpr int kMostRounds = 60;
-  // An identity such as sin² + cos² = 1 cancels at every order. It is believed after these rounds,
-  // and beyond the powers that the formula spells out: a long series fits closely at the samples.
+  // An identity such as sin² + cos² = 1 cancels at every order. It is accepted after this many
+  // empty orders, and only beyond the explicit powers of t: a function less a long Taylor
+  // polynomial also vanishes at the samples.
   constexpr int kEmptyRounds = 3;
   const auto is_beyond = [&](const Sampled& bound) {
     const std::vector<Expr> nodes = nodes_of({e});

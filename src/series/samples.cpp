@@ -4,7 +4,7 @@
 
 #include "formula/calculus.hpp"
 #include "formula/evaluator.hpp"
-#include "formula/rest.hpp"
+#include "formula/remainder.hpp"
 #include "series/critical_points.hpp"
 
 namespace fuchsian {
@@ -57,12 +57,13 @@ bool Samples::may_hide(const Expr& e) {
   const std::vector<Expr> nodes = nodes_of({e});
   return std::any_of(nodes.begin(), nodes.end(), [&](const Expr& node) {
     if (node->op == Op::select) return !node->args[0].is_static();
-    if (node->op != Op::function && node->op != Op::product) return false;
+    const bool is_function = node->op == Op::function || node->op == Op::rest;
+    if (!is_function && node->op != Op::product) return false;
     const Entry& own = entry(node);
     const auto is_flat = [](const Sampled& v) {
       return v.max() - v.min() <= kRoundOff * std::abs(v).max();
     };
-    if (node->op == Op::function) return is_flat(own.values) && !is_flat(values(node->args[0]));
+    if (is_function) return is_flat(own.values) && !is_flat(values(node->args[0]));
     return own.sizes.max() < kUnderflow &&
            std::none_of(node->args.begin(), node->args.end(),
                         [&](const Expr& factor) { return entry(factor).sizes.max() < kUnderflow; });
@@ -132,7 +133,7 @@ Samples::Entry Samples::compute(const Expr& e) {
 
 /// Round-off passes through a function as a small change of its argument does.
 Samples::Entry Samples::of_function(const Expr& e) {
-  constexpr double kNudge = 1e-9;
+  constexpr double kIncrement = 1e-9;
   const Entry& argument = entry(e->args[0]);
   const Sampled& second = values(e->args.back());
   const auto at = [&](std::size_t j, double u) -> double {
@@ -140,8 +141,7 @@ Samples::Entry Samples::of_function(const Expr& e) {
       case Op::power: return std::pow(u, second[j]);
       case Op::time_power: return std::exp(u * tau_[j]);
       case Op::mode: return evaluate_mode(e->function, e->order, u, tau_[j]);
-      case Op::rest:
-        return evaluate_rest(e->function, e->powers[0], static_cast<double>(e->value), e->order, u);
+      case Op::rest: return TaylorRemainder::of(*e)(u);
       case Op::preferred:
       case Op::positive: return u > 0 ? 1 : 0;
       case Op::zero:
@@ -154,8 +154,9 @@ Samples::Entry Samples::of_function(const Expr& e) {
   for (std::size_t j = 0; j < x_.size(); ++j) {
     const double u = argument.values[j];
     result.values[j] = at(j, u);
-    const double change = std::abs(at(j, u + kNudge * argument.sizes[j]) - result.values[j]);
-    result.sizes[j] = std::abs(result.values[j]) + (std::isfinite(change) ? change / kNudge : 0);
+    const double change = std::abs(at(j, u + kIncrement * argument.sizes[j]) - result.values[j]);
+    result.sizes[j] =
+        std::abs(result.values[j]) + (std::isfinite(change) ? change / kIncrement : 0);
   }
   return result;
 }

@@ -10,11 +10,11 @@ namespace fuchsian {
 
 using Sampled = std::valarray<double>;
 
-/// Formulas at a fixed set of events (τ, x), with the unknowns zero. It decides the identities that
+/// Formulas at a fixed set of points (τ, x), with the unknowns zero. It decides the identities that
 /// the canonical form cannot see, such as sin² + cos² = 1.
 class Samples {
  public:
-  /// The events cover the extent and the landmarks of `formulas`. With `in_quad`, a formula
+  /// The points cover the extent and the critical points of `formulas`. With `in_quad`, a formula
   /// vanishes only if it does so to quad precision.
   Samples(const std::vector<Expr>& formulas, Extent extent, bool in_quad);
 

@@ -1,4 +1,4 @@
-// Subinterval arithmetic in double. Ends are not rounded outward, so a bound holds up to round-off.
+// Interval arithmetic in double. Ends are not rounded outward, so a bound holds up to round-off.
 // But it survives overflow and underflow: what is too small for a double is still not zero.
 #pragma once
 
@@ -55,5 +55,13 @@ inline Interval times(double a, double b) {
 
 inline Interval operator*(Interval a, double b) { return hull(times(a.low, b), times(a.high, b)); }
 inline Interval operator*(Interval a, Interval b) { return hull(a * b.low, a * b.high); }
+
+/// Between two positive numbers, either of which may have underflowed.
+Interval positive_span(double a, double b);
+
+Interval exp_of(Interval u);
+Interval power_of(Interval u, int exponent);
+/// The negative part of u is ignored, unless the exponent is whole.
+Interval power_of(Interval u, double exponent);
 
 }  // namespace fuchsian
