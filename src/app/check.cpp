@@ -7,8 +7,7 @@
 #include "gowdy/theory.hpp"
 #include "integrate/start_time.hpp"
 #include "output/json.hpp"
-#include "singular/free_terms.hpp"
-#include "singular/fuchsian_form.hpp"
+#include "singular/second_order.hpp"
 
 namespace fuchsian {
 namespace {
@@ -84,21 +83,21 @@ class Findings {
 
   void add_forms() {
     json_["fields"] = Json::object();
-    if (!model_.forms_found || model_.undecided) return;
-    if (model_.indicial) {
-      add_coupled_forms();
+    if (!model_.indicial || model_.undecided) return;
+    if (model_.second_order.empty()) {
+      add_exponents();
     } else {
       add_second_order_forms();
     }
     add_decay();
   }
 
-  void add_coupled_forms() {
+  void add_exponents() {
     std::vector<Expr> formulas = model_.indicial->scales;
     for (const Indicial::Coupling& coupling : model_.indicial->couplings)
       formulas.push_back(coupling.limit);
     Samples samples(formulas, model_.extent, false);
-    const std::vector<FreeMode> modes = free_modes(model_, samples);
+    const std::vector<FreeMode> modes = model_.indicial->modes(samples);
     for (std::size_t i = 0; i < model_.forms.size(); ++i) {
       const FuchsianForm& form = model_.forms[i];
       Json exponents = Json::array();
@@ -108,9 +107,9 @@ class Findings {
         Sampled own = mode.exponent + samples.values(form.scale);
         own[std::abs(own) < 1e-10] = 0;
         const Range range{own.min(), own.max()};
-        exponents.push_back({{"real", json_of(range)}, {"imaginary", mode.turning}});
+        exponents.push_back({{"real", json_of(range)}, {"imaginary", mode.frequency}});
         texts.push_back(describe(range) +
-                        (mode.turning > 1e-7 ? fmt::format(" +- {:.6g} i", mode.turning) : ""));
+                        (mode.frequency > 1e-7 ? fmt::format(" +- {:.6g} i", mode.frequency) : ""));
       }
       const std::string& name = model_.unknowns[i];
       json_["fields"][name] = {{"order", model_.indicial->orders[i]},
@@ -130,7 +129,7 @@ class Findings {
         sound ? energy_dissipation(model_) : std::vector<Dissipation>();
     const std::size_t count = model_.may_hide_features ? model_.forms.size() : 2;
     for (std::size_t i = 0; i < count; ++i) {
-      add_form(model_.unknowns[i], model_.forms[i]);
+      add_form(model_.unknowns[i], model_.second_order[i], model_.forms[i].known_part());
       if (!sound) continue;
       Json& field = json_["fields"][model_.unknowns[i]];
       field["dissipation_positive"] = json_of(dissipation[i].positive);
@@ -159,13 +158,13 @@ class Findings {
     if (sound) add_start();
   }
 
-  void add_form(const std::string& name, const FuchsianForm& form) {
+  void add_form(const std::string& name, const SecondOrderForm& form, const Expr& leading) {
     const std::vector<double>& x = model_.profile.x;
     const Exponents exponents = exponents_of(form);
     json_["fields"][name] = {{"a", formula_text(form.a)},
                              {"b", formula_text(form.b)},
                              {"speed_squared", formula_text(form.speed_squared * time_power(-2))},
-                             {"leading", formula_text(form.known_part())},
+                             {"leading", formula_text(leading)},
                              {"lambda1", json_of(range_of(exponents.first, x))},
                              {"lambda2", json_of(range_of(exponents.second, x))},
                              {"imaginary_part", json_of(range_of(exponents.imaginary, x))}};
@@ -174,7 +173,7 @@ class Findings {
     line("  a = {}\n  b = {}\n  c^2 = {}", brief(form.a), brief(form.b),
          brief(form.speed_squared * time_power(-2)));
     line("  {}", describe_exponents(form, x));
-    line("  leading term: {}", brief(form.known_part()));
+    line("  leading term: {}", brief(leading));
   }
 
   void add_start() {

@@ -5,8 +5,8 @@
 #include "formula/calculus.hpp"
 #include "formula/latex_name.hpp"
 #include "formula/printer.hpp"
+#include "model/expansion.hpp"
 #include "output/json.hpp"
-#include "singular/expansion.hpp"
 #include "verify/delivery.hpp"
 
 namespace fuchsian {

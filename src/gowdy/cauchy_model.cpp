@@ -1,3 +1,4 @@
+// The Gowdy equations of models.hpp from data at a regular time, forwards and towards t = 0.
 #include <algorithm>
 
 #include "formula/calculus.hpp"
@@ -47,7 +48,7 @@ Model cauchy_gowdy_model(const CauchyData& data, const ModelOptions& options) {
 
   const Expr Q = q.is_constant() && dq.is(0) ? q : q + unknown(1);
   Stage& forward = model.stages[kLate];
-  forward = plain_stage(Q, std::min(1.0, sup_norm(sizes[1])));
+  forward = late_stage(Q, std::min(1.0, sup_norm(sizes[1])));
   forward.entry = {p, dp, 0, dq, 0};
   model.stages[kEarly] = backward_stage(forward, Q);
   model.stages[kEarly].scales.push_back({std::min(1.0, sup_norm(sizes[0])), INFINITY});

@@ -31,7 +31,7 @@ Primitive integrate(const Expr& integrand, const DataProfile& profile,
     const auto share = [&](std::size_t m) {
       return modes.amplitude(m) / (static_cast<double>(wavenumber) * static_cast<double>(m));
     };
-    // Modes are dropped from the top for as long as they add up to nothing.
+    // The top modes are dropped for as long as their sum is negligible.
     const double negligible =
         std::max(1e-4 * options.tolerance, round_off / static_cast<double>(wavenumber));
     double dropped = 0;

@@ -1,5 +1,5 @@
-// The data of a Gowdy spacetime, g = t^(-1/2) e^(Λ/2) (−dt² + dx²) + t (e^P (dy + Q dz)² + e^(−P)
-// dz²).
+// The data of a Gowdy spacetime,
+//   g = t^(-1/2) e^(Λ/2) (−dt² + dx²) + t (e^P (dy + Q dz)² + e^(−P) dz²).
 #pragma once
 
 #include <string>

@@ -17,7 +17,7 @@ Model cauchy_gowdy_model(const CauchyData& data, const ModelOptions& options);
 
 /// The stage whose unknowns are P, and Q and Λ less functions of x. `Q` is the whole of Q, or a
 /// constant if the spacetime is polarised. The entry is left empty.
-Stage plain_stage(const Expr& Q, double q_scale);
+Stage late_stage(const Expr& Q, double q_scale);
 
 void set_gowdy_fields(const Frame& early, const Frame& late, Model& model);
 

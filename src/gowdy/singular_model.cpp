@@ -8,6 +8,7 @@
 #include "formula/evaluator.hpp"
 #include "gowdy/models.hpp"
 #include "gowdy/transforms.hpp"
+#include "singular/second_order.hpp"
 
 namespace fuchsian {
 namespace {
@@ -209,18 +210,20 @@ Model singular_gowdy_model(const SingularData& data, const ModelOptions& options
   const Expr tau = coordinate_tau();
   const Remainders remainders(data, range);
   const Expr t2 = time_power(2);
-  model.forms = {{0, 0, t2, phi - k * tau, 0},
-                 {-k, 0, t2, q + remainders.psi_term(), remainders.scale()},
-                 {0, 0, 0, square(k) * tau + lambda_data, 0}};
-
-  model.forms_found = true;
+  const Expr s = remainders.scale();
+  model.forms = {
+      {phi - k * tau, 0}, {q + remainders.psi_term(), s}, {square(k) * tau + lambda_data, 0}};
+  // The diagonal is D²P, D²Q − 2k DQ and DΛ. What lies below it does not change the exponents.
+  model.indicial = {{2, 2, 1}, {0, s, 0}, {{1, 1, 1, 2 * k}}};
+  for (std::size_t i = 0; i < model.forms.size(); ++i)
+    model.second_order.push_back(second_order_form(*model.indicial, i, i < 2 ? t2 : 0));
 
   const Frame early = remainders.frame(whole_q, whole_lambda);
   Frame late = plain_frame(unknown(0), whole_q + unknown(1), whole_lambda + unknown(2));
   late.remainders = {unknown(0) - model.forms[0].leading, unknown(1) - remainders.psi_term(),
                      unknown(2) - square(k) * tau};
   model.stages[kLate] =
-      plain_stage(remainders.polarised() ? q : q + unknown(1), q_scale(data, model.profile));
+      late_stage(remainders.polarised() ? q : q + unknown(1), q_scale(data, model.profile));
   model.stages[kLate].entry = {early.P, early.p, early.Q - whole_q, early.DQ,
                                early.Lambda - whole_lambda};
   model.stages[kEarly].equations = remainders.equations();

@@ -43,7 +43,7 @@ std::vector<Subinterval> find_horizon(const SingularData& data, const Model& mod
     bounded[j] =
         (std::abs(values[0][j]) < kRoundOff && !q_varies[j]) || std::abs(values[1][j]) < kRoundOff;
   }
-  // A flat piece seems to reach a little into its neighbour, which leaves it faster than any power.
+  // A smooth k leaves a constant piece flatly, so in double that piece seems a little longer.
   const std::vector<double> ends = merged_points(breaks, {extent.from, extent.end()});
   const auto snapped = [&](double end) {
     const double nearest = *std::min_element(ends.begin(), ends.end(), [&](double a, double b) {

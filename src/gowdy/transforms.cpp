@@ -114,7 +114,10 @@ void apply_transforms(const SingularData& data, Frame early, Frame late,
     const Primitive limit = integrate_over_x(
         first_inversion ? square(q) * momentum + 2 * k * q : -momentum, model.profile, options);
     model.data_error += limit.error;
-    model.forms.push_back({0, 0, 0, limit.formula, 0});
+    model.forms.push_back({limit.formula, 0});
+    model.indicial->orders.push_back(1);
+    model.indicial->scales.emplace_back(0);
+    model.second_order.emplace_back();
     for (const StageIndex stage : {kEarly, kLate}) {
       Frame& frame = *frames.at(stage);
       const Expr rate = dual_rate(frame, first_inversion);

@@ -293,7 +293,7 @@ Request request_for(const ProblemFile& problem, const Model& model) {
     name_in(*stop);
     if (model.has_x) stop->refuse("this is for ODEs, and the problem depends on x. Remove it.");
   }
-  if (model.indicial && problem.settings.scheme != Scheme::taylor) {
+  if (model.indicial && model.second_order.empty() && problem.settings.scheme != Scheme::taylor) {
     problem.document.section("solver").section("scheme").refuse(
         "this scheme is for equations of second order with a triangular linear part, and data as "
         "`leading` or `data`. Remove the key.");

@@ -1,3 +1,5 @@
+// A field's expansion is taken on the remainders' own expansion plus trial errors of the next
+// order. Terms that no trial changes are settled.
 #include "model/behaviour.hpp"
 
 #include <algorithm>
@@ -7,8 +9,7 @@
 namespace fuchsian {
 namespace {
 
-/// The remainders are their expansion plus a trial error. More terms are taken until that has no
-/// say in the field's terms: those up to order zero, or else the lowest.
+/// The field's terms up to order zero, or else its lowest. Advances `expansion` until they settle.
 std::optional<std::vector<Term>> settled_terms(const Model& model, const Expr& formula,
                                                bool up_to_limit, Powers& powers, bool quad,
                                                std::optional<Expansion>& expansion) {
@@ -66,9 +67,10 @@ std::optional<Expr> limit_at_origin(const Model& model, const std::string& field
   const auto terms = settled_terms(model, formula, true, powers, quad, expansion);
   if (!terms || terms->size() > 1) return std::nullopt;
   if (terms->empty()) return 0;
-  const auto& [exponent, coefficient, bulk] = terms->front();
+  const Expr& coefficient = terms->front().coefficient;
   const auto polynomial = tau_coefficients(coefficient);
-  const bool settles = exponent.is(0) && polynomial && samples.vanishes(partial_tau(coefficient));
+  const bool settles =
+      terms->front().exponent.is(0) && polynomial && samples.vanishes(partial_tau(coefficient));
   return settles && is_finite((*polynomial)[0]) ? std::optional((*polynomial)[0]) : std::nullopt;
 }
 

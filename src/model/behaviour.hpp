@@ -1,7 +1,7 @@
-// How a field behaves as t → 0. In y' or m/r³, that hangs on the remainders' first terms too.
+// How a field behaves as t → 0. In y' or m/r³, that depends on the remainders' first terms too.
 #pragma once
 
-#include "singular/expansion.hpp"
+#include "model/expansion.hpp"
 
 namespace fuchsian {
 

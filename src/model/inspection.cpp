@@ -74,7 +74,9 @@ void check_equations(const std::vector<TypedField>& fields, const std::vector<Ex
     }
     if (!model.has_x) continue;
     const Expr probe = replace_unknowns(sides[i], [&](Unknown u) {
-      const Expr known = model.cauchy_tau ? fields[u.field].data[0] : model.forms[u.field].leading;
+      const Expr known = model.cauchy_tau      ? fields[u.field].data[0]
+                         : model.forms.empty() ? Expr()
+                                               : model.forms[u.field].leading;
       return (u.d_tau + u.d_x == 0 ? known : Expr()) + 0.01 * (1 + u.d_tau + 0.3 * u.d_x);
     });
     const double tau = model.cauchy_tau ? static_cast<double>(*model.cauchy_tau)
@@ -85,6 +87,7 @@ void check_equations(const std::vector<TypedField>& fields, const std::vector<Ex
 }
 
 void require_speeds(const TypedSystem& system, const std::vector<Equation>& equations) {
+  if (!system.holds_x()) return;
   if (const std::optional<std::size_t> i = principal_part(equations).excessive) {
     fail(
         Failure::unsolved,
@@ -96,8 +99,11 @@ void require_speeds(const TypedSystem& system, const std::vector<Equation>& equa
 
 void require_hyperbolic(const TypedSystem& system, Model& model) {
   constexpr double kEarlyTau = -30;
-  for (Stage& stage : model.stages) stage.speeds = principal_part(stage.equations).matrices;
-  std::vector<SpeedMatrix> near_data = model.stages[kEarly].speeds;
+  if (!model.has_x) return;
+  std::vector<SpeedMatrix> near_data = principal_part(model.stages[kEarly].equations).matrices;
+  for (Stage& stage : model.stages) {
+    if (model.second_order.empty()) stage.speeds = principal_part(stage.equations).matrices;
+  }
   for (SpeedMatrix& matrix : near_data) {
     for (Expr& entry : matrix)
       entry = model.cauchy_tau ? at_start(entry, model) : with_unknowns_zero(entry);

@@ -12,11 +12,9 @@
 #include "model/data_profile.hpp"
 #include "model/summary_entry.hpp"
 #include "model/travel.hpp"
-#include "reduce/branch_gauges.hpp"
+#include "reduce/branch_indicators.hpp"
 #include "reduce/characteristics.hpp"
-#include "reduce/parameter_conditions.hpp"
-#include "series/powers.hpp"
-#include "singular/indicial.hpp"
+#include "singular/singular_point.hpp"
 #include "taylor/tape.hpp"
 
 namespace fuchsian {
@@ -76,20 +74,7 @@ struct Stage {
   std::vector<Expr> growth_rates{};
   /// If not zero: how much the state has yet to change on the way to t = 0.
   Expr drift = 0;
-  BranchGauges branches{};
-};
-
-/// D²v + 2a Dv + b v = t²c² v'' + f, with v = leading + added + t^scale w. For a first-order
-/// equation, and in a model that has an indicial matrix, a = b = 0.
-struct FuchsianForm {
-  Expr a;
-  Expr b;
-  Expr speed_squared;  ///< t²c² on the leading term
-  Expr leading;
-  Expr scale;
-  std::vector<Term> added{};  ///< terms that the leading term lacked
-
-  [[nodiscard]] Expr known_part() const { return leading + total(added); }
+  BranchIndicators branches{};
 };
 
 struct Field {
@@ -106,7 +91,8 @@ constexpr Unknown kWinding{1 << 20, 0, 0};
 enum StageIndex : int { kEarly = 0, kLate = 1, kNarrowing = 2 };
 constexpr std::size_t kStages = 3;
 
-struct Model {
+/// For data at a regular point, the singular point has no forms.
+struct Model : SingularPoint {
   Quad period = 1;
   Extent extent;
   std::optional<std::array<Quad, 2>> interval;  ///< as in ModelOptions
@@ -120,13 +106,11 @@ struct Model {
   /// Some value at a regular start follows from the others, and was checked against them.
   bool has_spare_data = false;
   bool has_branches = false;  ///< as in SolvedSystem
-  /// On the run-time parameters. Admission checks them.
-  ParameterConditions conditions;
   std::vector<std::string> unknowns;
 
   /// For data on the singularity, the early stage evolves the scaled remainders w, and the late one
-  /// takes over with plain variables. For Cauchy data they lead to earlier and to later times.
-  /// The narrowing stage, if there is one, takes over from the early one on patches.
+  /// takes over with the unknowns themselves. For Cauchy data they lead to earlier and to later
+  /// times. The narrowing stage, if there is one, takes over from the early one on patches.
   std::array<Stage, kStages> stages;
   /// Features may narrow without end towards t = 0.
   bool has_spikes = false;
@@ -137,14 +121,6 @@ struct Model {
   std::optional<double> switch_tau;
   /// From here on it takes over as soon as the steps are short, since it is the cheaper.
   double earliest_switch_tau = INFINITY;
-
-  std::vector<FuchsianForm> forms;
-  /// Takes the place of a and b, for a system that is not of the paper's class.
-  std::optional<Indicial> indicial;
-  bool forms_found = false;  ///< may be so in spite of an obstacle
-  /// The scaled remainders are O(t^decay), up to logarithms.
-  double decay = INFINITY;
-  std::string slowest_term;
 
   DataProfile profile;
   /// An error that the data carry into every run alike, such as that of a table.
@@ -169,20 +145,13 @@ struct Model {
   [[nodiscard]] bool is_on_line() const { return interval && has_x; }
   [[nodiscard]] bool can_narrow() const { return !stages[kNarrowing].equations.empty(); }
 
-  /// Plain variables lose the digits by which t^scale falls short of 1, and by which it varies.
+  /// Unscaled variables lose the digits by which t^scale falls short of 1, and by which it varies.
   void allow_early_switch(double least_scale, double greatest_scale) {
     const double tau =
         -1 / std::max({0.25, (greatest_scale - least_scale) / 2.3, greatest_scale / 4.6});
     if (has_x)
       earliest_switch_tau =
           std::isinf(earliest_switch_tau) ? tau : std::max(tau, earliest_switch_tau);
-  }
-
-  [[nodiscard]] std::vector<Expr> known_parts() const {
-    std::vector<Expr> known;
-    known.reserve(forms.size());
-    for (const FuchsianForm& form : forms) known.push_back(form.known_part());
-    return known;
   }
 
   /// The tape of a stage. Late steps are short where there are waves.

@@ -5,6 +5,7 @@
 #include "model/typed_outputs.hpp"
 #include "model/typed_stages.hpp"
 #include "singular/free_terms.hpp"
+#include "singular/frobenius.hpp"
 
 namespace fuchsian {
 namespace {
@@ -22,9 +23,10 @@ template <class Visitor>
 void visit_formulas(Model& model, const Visitor& visit) {
   for (Stage& stage : model.stages) visit_formulas(stage, visit);
   for (FuchsianForm& form : model.forms) {
-    for (Expr* e : {&form.a, &form.b, &form.speed_squared, &form.leading, &form.scale}) visit(*e);
+    visit(form.leading), visit(form.scale);
     for (Term& term : form.added) visit(term.exponent), visit(term.coefficient);
   }
+  for (SecondOrderForm& form : model.second_order) visit(form.a), visit(form.b);
   if (!model.indicial) return;
   std::ranges::for_each(model.indicial->scales, visit);
   for (Indicial::Coupling& coupling : model.indicial->couplings) visit(coupling.limit);
@@ -39,8 +41,8 @@ void measure_decay(const TypedSystem& system, Powers& powers, Model& model) {
     for (const Term& term : powers.lowest_terms(powers.exposed(source))) {
       if (powers.order(term).min() >= model.decay) continue;
       model.decay = powers.order(term).min();
-      model.slowest_term = system.brief(term.formula() * time_power(model.forms[i].scale)) +
-                           " in the equation of " + model.unknowns[i];
+      model.slowest_term =
+          describe_source(system, i, term.formula() * time_power(model.forms[i].scale));
     }
   }
 }
@@ -70,12 +72,9 @@ Model with_values(const Model& open, const TypedSystem& open_system,
     Powers powers(samples);
     measure_decay(system, powers, model);
     set_error_scales(powers, model);
-    std::erase_if(model.entries, [](const SummaryEntry& entry) {
-      return entry.key == "leading" || entry.key == "free_terms";
-    });
     for (const std::string& warning : added_term_warnings(open_system, open, samples))
       std::erase(model.warnings, warning);
-    say_which_solution(system, powers, model);
+    summarise_solution(system, powers, model);
   }
   add_typed_fields(system, model);
   return model;

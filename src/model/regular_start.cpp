@@ -1,3 +1,6 @@
+// Data at a regular point become the state (v, Dv, ...). A derivative u that a constraint E = 0
+// fixes is refined by Newton's method, u ← u − E/(∂E/∂u), and any other value that the equations
+// fix is checked against them.
 #include "model/regular_start.hpp"
 
 #include <algorithm>
@@ -64,7 +67,7 @@ class RegularData {
         require_fit(i, d);
       stage_.values.push_back(unknown(static_cast<int>(i)));
     }
-    stage_.branches = branch_gauges(solved_);
+    stage_.branches = branch_indicators(solved_);
     return stage_;
   }
 

@@ -1,3 +1,5 @@
+// Checks the derived form numerically, in two ways: each entry of the indicial matrix must be the
+// limit of its coefficient, and the typed equations must have no residual on the early stage.
 #include "model/residual_check.hpp"
 
 #include <fmt/core.h>
@@ -5,14 +7,13 @@
 #include "bounds/enclosures.hpp"
 #include "formula/calculus.hpp"
 #include "formula/evaluator.hpp"
-#include "singular/fuchsian_form.hpp"
 
 namespace fuchsian {
 namespace {
 
 /// A mismatch counts above this share of the equation's terms. What the algebra drops as round-off
 /// is far smaller.
-constexpr double kWitnessShare = 1e-9;
+constexpr double kResidualShare = 1e-9;
 
 [[noreturn]] void refuse_form(const TypedField& field, const std::string& finding) {
   throw Undecided(
@@ -21,7 +22,7 @@ constexpr double kWitnessShare = 1e-9;
                   field.equation_place, finding));
 }
 
-std::vector<double> witness_points(const Model& model) {
+std::vector<double> test_points(const Model& model) {
   const Extent& extent = model.extent;
   return model.has_x ? std::vector{extent.at(0.137), extent.at(0.719)} : std::vector{0.0};
 }
@@ -29,7 +30,6 @@ std::vector<double> witness_points(const Model& model) {
 /// The limits that the form gives the coefficients of equation i. Those between unknowns that it
 /// leaves out are not listed.
 std::vector<Indicial::Coupling> claimed_limits(const Model& model, std::size_t i) {
-  if (!model.indicial) return {{i, i, 0, -model.forms[i].b}, {i, i, 1, -2 * model.forms[i].a}};
   std::vector<Indicial::Coupling> limits;
   limits.reserve(model.indicial->orders[i]);
   for (int d = 0; d < model.indicial->orders[i]; ++d) limits.push_back({i, i, d, 0});
@@ -41,10 +41,10 @@ std::vector<Indicial::Coupling> claimed_limits(const Model& model, std::size_t i
 }
 
 /// Each must lie within the bounds of its coefficient as t → 0.
-void witness_exponents(const TypedField& field, std::size_t i, const Expr& side,
-                       const Model& model) {
+void check_indicial_row(const TypedField& field, std::size_t i, const Expr& side,
+                        const Model& model) {
   constexpr double kEarlyTau = -200;
-  const std::vector<double> x = witness_points(model);
+  const std::vector<double> x = test_points(model);
   for (const auto& [to, from, d_tau, claimed] : claimed_limits(model, i)) {
     Enclosures enclosures(Enclosures::Statics::given);
     const Expr coefficient =
@@ -72,8 +72,8 @@ void witness_exponents(const TypedField& field, std::size_t i, const Expr& side,
 
 /// The typed equation must hold on a trial remainder whose highest derivative is what the early
 /// stage says.
-void witness_remainders(const std::vector<TypedField>& fields, const SolvedSystem& solved,
-                        const Model& model) {
+void check_early_stage(const std::vector<TypedField>& fields, const SolvedSystem& solved,
+                       const Model& model) {
   const Stage& early = model.stages[kEarly];
   const std::vector<Expr> typed_equations = [&] {
     std::vector<Expr> all = solved.implicit;
@@ -88,7 +88,7 @@ void witness_remainders(const std::vector<TypedField>& fields, const SolvedSyste
     formulas.push_back(on_solutions(unknown(u.field, u.d_tau, u.d_x), early.equations));
   formulas.insert(formulas.end(), early.departures.begin(), early.departures.end());
   Evaluator<Quad> derived(formulas);
-  derived.set_points(converted<Quad>(witness_points(model)));
+  derived.set_points(converted<Quad>(test_points(model)));
   const Quad size = 1e-3;
   Columns<Quad> trial;
   const auto inputs = [&](const Columns<Quad>* second) {
@@ -123,7 +123,7 @@ void witness_remainders(const std::vector<TypedField>& fields, const SolvedSyste
       double measure = 0;
       for (std::size_t k = 1; k < values.size(); ++k) measure += sup_norm(values[k]);
       const double residual = sup_norm(values[0]);
-      if (!(residual > kWitnessShare * measure + 1e-20)) continue;
+      if (!(residual > kResidualShare * measure + 1e-20)) continue;
       // A derivative of order n divides cancelling terms by t^n. Their rounding differs from one
       // time to the next, as a true mismatch does not.
       const auto stays_at = [&](double shift) {
@@ -142,9 +142,9 @@ void witness_remainders(const std::vector<TypedField>& fields, const SolvedSyste
 
 void check_residuals(const TypedSystem& system, const SolvedSystem& solved, const Model& model) {
   for (std::size_t i = 0; i < system.fields.size(); ++i) {
-    witness_exponents(system.fields[i], i, solved.equations[i].right_side, model);
+    check_indicial_row(system.fields[i], i, solved.equations[i].right_side, model);
   }
-  witness_remainders(system.fields, solved, model);
+  check_early_stage(system.fields, solved, model);
 }
 
 }  // namespace fuchsian

@@ -1,3 +1,5 @@
+// From typed equations to a model: solve for the highest derivatives, analyse the singular point or
+// take the data at a regular one, build the stages, and check them against what was typed.
 #include "model/typed_model.hpp"
 
 #include <algorithm>
@@ -10,9 +12,9 @@
 #include "model/typed_outputs.hpp"
 #include "model/typed_stages.hpp"
 #include "reduce/singular_points.hpp"
-#include "singular/coupled_terms.hpp"
+#include "singular/constraints.hpp"
 #include "singular/free_terms.hpp"
-#include "singular/leading_terms.hpp"
+#include "singular/frobenius.hpp"
 
 namespace fuchsian {
 namespace {
@@ -89,71 +91,39 @@ void note_obstacle(const TypedSystem& system, Model& model, const Work& work) {
   }
 }
 
-/// With `coupled`, by the indicial matrix; otherwise by each equation's own a and b.
-Model from_origin(const TypedSystem& system, const SolvedSystem& late, const ModelOptions& options,
-                  bool coupled, Model model) {
+void build_from_origin(const TypedSystem& system, const SolvedSystem& late,
+                       const ModelOptions& options, Model& model) {
   Samples samples(all_formulas(system), options.extent(), options.quad);
   Powers powers(samples);
   const std::vector<Expr> sides = right_sides_of(late.equations);
-  model.forms.resize(sides.size());
-  note_obstacle(system, model, [&] {
-    SolvedSystem early = late;
-    if (!late.constraints.empty()) {
-      early = solve_for_highest_derivatives(system, [&](const Constraint& constraint) {
-        return log_size_at_origin(system, constraint, powers);
-      });
-    }
-    try {
-      if (coupled) {
-        require_speeds(system, late.equations);
-        complete_coupled_terms(system, early, options, powers, model);
-      } else {
-        complete_leading_terms(system, sides, options, powers, model);
-      }
-    } catch (const Error& error) {
-      // A fault in the equation's functions of x is the better explanation.
-      if (error.failure() == Failure::unsolved) check_equations(system.fields, sides, model);
-      throw;
-    }
-    check_equations(system.fields, sides, model);
-    say_which_solution(system, powers, model);
-    build_stages(early, late.equations, powers, model);
-    model.stages[kLate].branches = branch_gauges(late);
-    if (coupled) require_hyperbolic(system, model);
-    check_residuals(system, early, model);
-    add_typed_fields(system, model);
-  });
-  return model;
+  const auto at_origin = [&](const Constraint& constraint) {
+    return log_size_at_origin(system, constraint, powers);
+  };
+  const SolvedSystem early =
+      late.constraints.empty() ? late : solve_for_highest_derivatives(system, at_origin);
+  try {
+    require_speeds(system, late.equations);
+    analyse_singular_point(system, early, {options.tolerance, options.accept_resonance}, powers,
+                           model);
+  } catch (const Error& error) {
+    // A fault in the equation's functions of x is the better explanation.
+    if (error.failure() == Failure::unsolved) check_equations(system.fields, sides, model);
+    throw;
+  }
+  check_equations(system.fields, sides, model);
+  summarise_solution(system, powers, model);
+  record_free_derivatives(system, samples, model);
+  build_stages(early, late.equations, powers, model);
+  model.stages[kLate].branches = branch_indicators(late);
+  require_hyperbolic(system, model);
+  check_residuals(system, early, model);
 }
 
-Model from_origin(const TypedSystem& system, const SolvedSystem& solved,
-                  const ModelOptions& options, Model blank) {
-  blank.profile = profile_data(given_functions(system.fields, options.extent()), options.extent(),
-                               options.tolerance);
-  const bool has_initial = std::any_of(
-      system.fields.begin(), system.fields.end(),
-      [](const TypedField& field) { return field.spelling == TypedField::Spelling::initial; });
-  if (has_initial || !is_of_the_papers_class(solved))
-    return from_origin(system, solved, options, true, blank);
-  Model plain = from_origin(system, solved, options, false, blank);
-  if (plain.obstacle.empty() || system.fields.size() == 1) return plain;
-  Model coupled = from_origin(system, solved, options, true, blank);
-  // Where the unknowns drive each other, only the matrix tells what is wrong.
-  return coupled.obstacle.empty() || (!plain.forms_found && coupled.forms_found) ? coupled : plain;
-}
-
-Model from_regular_point(const TypedSystem& system, const SolvedSystem& solved,
-                         const ModelOptions& options, Model model) {
-  model.profile = profile_data(given_functions(system.fields, options.extent()), options.extent(),
-                               options.tolerance);
-  note_obstacle(system, model, [&] {
-    require_speeds(system, solved.equations);
-    build_regular_stages(system, solved, model);
-    check_equations(system.fields, right_sides_of(solved.equations), model);
-    require_hyperbolic(system, model);
-    add_typed_fields(system, model);
-  });
-  return model;
+void build_from_regular_point(const TypedSystem& system, const SolvedSystem& solved, Model& model) {
+  require_speeds(system, solved.equations);
+  build_regular_stages(system, solved, model);
+  check_equations(system.fields, right_sides_of(solved.equations), model);
+  require_hyperbolic(system, model);
 }
 
 }  // namespace
@@ -171,12 +141,20 @@ Model typed_model(const TypedSystem& system, const ModelOptions& options) {
   model.has_branches = solved.has_branches;
   model.conditions = conditions_as_typed(system);
   model.conditions.add(solved.conditions);
-  if (system.start) return from_regular_point(system, solved, options, model);
   const auto hint = [&] {
-    return hint_at_origin(right_sides_of(solved.equations), system.variable);
+    return system.start ? "" : hint_at_origin(right_sides_of(solved.equations), system.variable);
   };
   try {
-    model = from_origin(system, solved, options, model);
+    model.profile = profile_data(given_functions(system.fields, options.extent()), options.extent(),
+                                 options.tolerance);
+    note_obstacle(system, model, [&] {
+      if (system.start) {
+        build_from_regular_point(system, solved, model);
+      } else {
+        build_from_origin(system, solved, options, model);
+      }
+      add_typed_fields(system, model);
+    });
   } catch (const Error& error) {
     throw Error(error.failure(), error.what() + hint());
   }

@@ -5,6 +5,7 @@
 
 #include "formula/calculus.hpp"
 #include "formula/overflow.hpp"
+#include "singular/free_terms.hpp"
 
 namespace fuchsian {
 namespace {
@@ -41,6 +42,19 @@ std::vector<std::pair<Field, Expr>> typed_fields(const TypedSystem& system,
   }
   for (const auto& [name, formula] : system.derived) add({name, 2, false, true}, formula);
   return fields;
+}
+
+void summarise_solution(const TypedSystem& system, Powers& powers, Model& model) {
+  for (std::string& warning : added_term_warnings(system, model, powers.samples()))
+    model.warnings.push_back(std::move(warning));
+  NamedTexts leading;
+  for (std::size_t i = 0; i < model.forms.size(); ++i)
+    leading.emplace_back(model.unknowns[i], system.whole(model.forms[i].known_part()));
+  const std::vector<std::string> notes = free_term_notes(system, model, powers);
+  std::erase_if(model.entries, [](const SummaryEntry& entry) {
+    return entry.key == "leading" || entry.key == "free_terms";
+  });
+  model.entries.insert(model.entries.end(), {{"leading", leading}, {"free_terms", notes}});
 }
 
 void add_typed_fields(const TypedSystem& system, Model& model) {

@@ -1,3 +1,6 @@
+// The two stages of a run from a singular point. The early one evolves the remainders w of
+// v = known + t^s w, with the powers of t merged so that nothing overflows or cancels as t → 0. The
+// late one evolves v itself.
 #include "model/typed_stages.hpp"
 
 #include <algorithm>
@@ -5,7 +8,6 @@
 #include "formula/calculus.hpp"
 #include "formula/overflow.hpp"
 #include "model/inspection.hpp"
-#include "singular/free_terms.hpp"
 
 namespace fuchsian {
 namespace {
@@ -29,8 +31,10 @@ Expr remainder_side(const Equation& equation, int i, const Model& model, Powers&
       powers.split(powers.exposed(excess * time_power(-form.scale)), samples.filled(0));
   if (!parts.terms.empty()) throw NoExpansion(total(parts.terms));
   Expr side = parts.rest;
+  Quad binomial = 1;
   for (int k = 0; k < equation.order; ++k) {
-    side = side - binomial(equation.order, k) * pow(form.scale, equation.order - k) * unknown(i, k);
+    side = side - binomial * pow(form.scale, equation.order - k) * unknown(i, k);
+    binomial = binomial * (equation.order - k) / (k + 1);
   }
   return without_overflow(merge_powers(side, samples));
 }
@@ -39,20 +43,11 @@ void set_stiffness(Samples& samples, Model& model) {
   Stage& early = model.stages[kEarly];
   Stage& late = model.stages[kLate];
   early.stiffness = late.stiffness = 0;
-  if (model.indicial) {
-    for (const FreeMode& mode : free_modes(model, samples)) {
-      const Sampled plain = mode.exponent + samples.values(model.forms[mode.unknowns[0]].scale);
-      early.stiffness =
-          std::max(early.stiffness, std::hypot(std::abs(mode.exponent).max(), mode.turning));
-      late.stiffness = std::max(late.stiffness, std::hypot(std::abs(plain).max(), mode.turning));
-    }
-    return;
-  }
-  const auto rate = [&](const Expr& b) { return std::sqrt(std::abs(samples.values(b)).max()); };
-  for (const FuchsianForm& form : model.forms) {
+  for (const FreeMode& mode : model.indicial->modes(samples)) {
+    const Sampled unscaled = mode.exponent + samples.values(model.forms[mode.unknowns[0]].scale);
     early.stiffness =
-        std::max(early.stiffness, rate(form.scale * (form.scale + 2 * form.a) + form.b));
-    late.stiffness = std::max(late.stiffness, rate(form.b));
+        std::max(early.stiffness, std::hypot(std::abs(mode.exponent).max(), mode.frequency));
+    late.stiffness = std::max(late.stiffness, std::hypot(std::abs(unscaled).max(), mode.frequency));
   }
 }
 
@@ -69,7 +64,7 @@ void leave_before_turning(const Constraint& constraint, Powers& powers, Model& m
   }
 }
 
-/// Branches cross where `gap` vanishes, and only the late stage looks out for that.
+/// Branches cross where `gap` vanishes, and only the late stage detects that.
 void leave_before_crossing(const Expr& gap, Powers& powers, Model& model) {
   constexpr int kInverseShare = 2;
   if (gap.is_static()) return;
@@ -128,7 +123,7 @@ void build_stages(const SolvedSystem& near_origin, const std::vector<Equation>& 
   set_error_scales(powers, model);
   for (const Constraint& constraint : near_origin.constraints)
     leave_before_turning(constraint, powers, model);
-  leave_before_crossing(branch_gauges(near_origin).gap, powers, model);
+  leave_before_crossing(branch_indicators(near_origin).gap, powers, model);
   for (const Expr& departure : of_stage.departures()) {
     early.departures.push_back(without_overflow(departure));
   }

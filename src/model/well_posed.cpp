@@ -7,7 +7,7 @@
 #include "formula/calculus.hpp"
 #include "formula/evaluator.hpp"
 #include "model/regular_start.hpp"
-#include "singular/fuchsian_form.hpp"
+#include "singular/second_order.hpp"
 #include "space/fourier.hpp"
 
 namespace fuchsian {
@@ -33,7 +33,8 @@ std::string gap_in_theory(const Model& model, std::size_t i, Powers& powers) {
   const Expr& side = model.stages[kEarly].equations[i].right_side;
   if (partial(side, {static_cast<int>(i), 0, 2}).depends_on(kOnUnknown))
     return "its speed depends on the unknowns";
-  const std::vector<Term> speed = powers.lowest_terms(powers.exposed(model.forms[i].speed_squared));
+  const std::vector<Term> speed =
+      powers.lowest_terms(powers.exposed(model.second_order[i].speed_squared));
   if (!speed.empty()) {
     const bool steady = speed.size() == 1 && speed[0].coefficient.is_static();
     if (!steady || range_of(speed[0].coefficient, model.profile.x).low <= 1e-12) {
@@ -44,8 +45,9 @@ std::string gap_in_theory(const Model& model, std::size_t i, Powers& powers) {
     if (u.d_x != 1) continue;
     const Expr slope = replace_unknowns(
         partial(side, u), [](Unknown v) { return Expr(0.01 * (1 + v.field + 0.3 * v.d_tau)); });
-    const Sampled allowed =
-        powers.order(powers.lowest_terms(powers.exposed(model.forms[u.field].speed_squared))) / 2.0;
+    const Sampled allowed = powers.order(powers.lowest_terms(
+                                powers.exposed(model.second_order[u.field].speed_squared))) /
+                            2.0;
     if (somewhere_at_most(powers.order(powers.lowest_terms(powers.exposed(slope))), allowed)) {
       return fmt::format("its term with dx({}) decays no faster than t times the speed",
                          model.unknowns[u.field]);
@@ -94,13 +96,13 @@ std::vector<Dissipation> energy_dissipation(const Model& model) {
     const Equation& equation = model.stages[kEarly].equations[i];
     if (equation.order != 2) continue;
     Dissipation& entry = result.emplace_back(Dissipation{{{extent.from, extent.end()}}});
-    const FuchsianForm& form = model.forms[i];
+    const SecondOrderForm& form = model.second_order[i];
     const std::optional<Expr> source =
         order_formula(with_unknowns_zero(equation.right_side), powers);
     const std::optional<Expr> speed = order_formula(form.speed_squared, powers);
     if (!model.has_x || !source || !speed) continue;
     // α reaches up to the source's order against t^(−Re λ₂), and t²c² ~ t^μ gives 1 + Dc/c = μ/2.
-    const Expr margin = exponents_of(form).first + *source + form.scale - *speed / 2;
+    const Expr margin = exponents_of(form).first + *source + model.forms[i].scale - *speed / 2;
     const std::vector<double> values = evaluate<double>({margin}, x)[0];
     std::vector<bool> positive(x.size());
     std::transform(values.begin(), values.end(), positive.begin(),
@@ -124,7 +126,7 @@ Verdict judge_typed_system(const Model& model) {
   const std::string near =
       " gives a unique solution near " + model.variable.describe_origin() + ".";
   if (!model.has_x) return {"yes", source + ", so the theory of Fuchsian ODEs" + near};
-  if (model.indicial) {
+  if (model.second_order.empty()) {
     return {
         "unknown",
         source +

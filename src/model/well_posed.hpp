@@ -20,7 +20,7 @@ struct Dissipation {
   double margin = INFINITY;
 };
 
-/// One for each second-order equation of a model that has no obstacle.
+/// One for each second-order equation of a model that has second-order forms and no obstacle.
 std::vector<Dissipation> energy_dissipation(const Model& model);
 
 Verdict judge_typed_system(const Model& model);

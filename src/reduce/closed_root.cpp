@@ -1,3 +1,4 @@
+// The quadratic formula, and the hyperbolic form of the one real root of a cubic.
 #include "reduce/closed_root.hpp"
 
 #include <algorithm>

@@ -1,3 +1,6 @@
+// Brings E_i(t, x, v, Dv, ...) = 0 to the form D^n v_j = F_j. Equations are matched to unknowns and
+// sorted into block triangular form. A block that is linear in its highest derivatives is solved
+// for them; any other equation is differentiated once, as in Pantelides's index reduction.
 #include "reduce/highest_derivatives.hpp"
 
 #include <algorithm>
@@ -8,7 +11,7 @@
 #include "formula/overflow.hpp"
 #include "reduce/closed_root.hpp"
 #include "reduce/linear_solve.hpp"
-#include "reduce/plain_derivatives.hpp"
+#include "reduce/t_derivatives.hpp"
 #include "series/powers.hpp"
 
 namespace fuchsian {
@@ -18,12 +21,12 @@ constexpr int kHighestTimeOrder = 12;
 
 /// size × D(E/size), gathered by rates so that they can cancel against the divisor: the a' in
 /// a'² = f(a) must, for the solution to pass a' = 0.
-Expr rate_of(const Expr& e, const Expr& log_size, bool plain) {
+Expr rate_of(const Expr& e, const Expr& log_size, bool in_t) {
   Expr rate = partial_tau(e) - e * partial_tau(log_size);
   for (const Unknown u : unknowns_in({e})) {
     const Expr slope = partial(e, u) - e * partial(log_size, u);
     rate =
-        rate + distributed(slope, unknown(u.field, u.d_tau + 1, u.d_x) * time_power(plain ? 1 : 0));
+        rate + distributed(slope, unknown(u.field, u.d_tau + 1, u.d_x) * time_power(in_t ? 1 : 0));
   }
   return rate;
 }
@@ -55,19 +58,19 @@ class Elimination {
     }
     if (is_explicit(solved_.implicit)) return;
     // Terms cancel best in the derivatives that the equations were typed in.
-    std::vector<Expr> plain = solved_.implicit;
-    for (Expr& equation : plain) equation = to_plain(equation);
-    plain_ = nodes_of(plain).size() < nodes_of(solved_.implicit).size();
-    if (plain_) solved_.implicit = std::move(plain);
+    std::vector<Expr> in_t = solved_.implicit;
+    for (Expr& equation : in_t) equation = to_t_derivatives(equation);
+    in_t_ = nodes_of(in_t).size() < nodes_of(solved_.implicit).size();
+    if (in_t_) solved_.implicit = std::move(in_t);
   }
 
   SolvedSystem run() {
     while (!try_to_solve()) {
     }
-    for (std::size_t i = 0; plain_ && i < count_; ++i) {
-      solved_.implicit[i] = from_plain(solved_.implicit[i]);
+    for (std::size_t i = 0; in_t_ && i < count_; ++i) {
+      solved_.implicit[i] = from_t_derivatives(solved_.implicit[i]);
       Expr& side = solved_.equations[i].right_side;
-      side = side_from_plain(side, highest(i));
+      side = side_in_tau(side, highest(i));
     }
     // What is left of the highest derivatives are x-derivatives of them.
     for (std::size_t i = 0; i < count_; ++i) {
@@ -91,7 +94,7 @@ class Elimination {
   [[nodiscard]] int order(std::size_t j) const { return solved_.equations[j].order; }
   [[nodiscard]] Unknown highest(std::size_t j) const { return {static_cast<int>(j), order(j), 0}; }
 
-  [[nodiscard]] Expr in_tau(const Expr& e) const { return plain_ ? from_plain(e) : e; }
+  [[nodiscard]] Expr in_tau(const Expr& e) const { return in_t_ ? from_t_derivatives(e) : e; }
 
   [[nodiscard]] std::optional<Unknown> beyond_state(const Expr& e) const {
     for (const Unknown u : unknowns_in({e})) {
@@ -230,7 +233,7 @@ class Elimination {
     }
     Constraint constraint{equation, in_tau(row), fixed, in_tau(with_zeros(row, fixed)), 0};
     const Expr log_size = constraint.log_size = measure_(constraint);
-    solved_.implicit[equation] = rate_of(row, plain_ ? to_plain(log_size) : log_size, plain_);
+    solved_.implicit[equation] = rate_of(row, in_t_ ? to_t_derivatives(log_size) : log_size, in_t_);
     solved_.constraints.push_back(std::move(constraint));
   }
 
@@ -246,7 +249,7 @@ class Elimination {
   const Measure& measure_;
   std::size_t count_;
   SolvedSystem solved_;
-  bool plain_ = false;  ///< whether `solved_` counts derivatives in t until it is complete
+  bool in_t_ = false;  ///< whether `solved_` counts derivatives in t until it is complete
 };
 
 }  // namespace
@@ -264,17 +267,6 @@ Expr log_size_of_terms(const Constraint& constraint) {
 
 SolvedSystem solve_for_highest_derivatives(const TypedSystem& system, const Measure& measure) {
   return Elimination(system, measure).run();
-}
-
-bool is_of_the_papers_class(const SolvedSystem& solved) {
-  for (int i = 0; const Equation& equation : solved.equations) {
-    if (equation.order != 2) return false;
-    for (const Unknown u : unknowns_in({equation.right_side})) {
-      if (u.d_x > (u.d_tau > 0 ? 0 : u.field == i ? 2 : 1)) return false;
-    }
-    ++i;
-  }
-  return solved.constraints.empty();
 }
 
 }  // namespace fuchsian

@@ -42,7 +42,4 @@ Expr log_size_of_terms(const Constraint& constraint);
 /// Throws Error with Failure::input if the system does not determine its derivatives.
 SolvedSystem solve_for_highest_derivatives(const TypedSystem& system, const Measure& measure);
 
-/// Whether all equations are of second order, and coupled by no second derivative.
-bool is_of_the_papers_class(const SolvedSystem& solved);
-
 }  // namespace fuchsian

@@ -29,8 +29,7 @@ bool may_start_late(const Model& model) {
     for (const Indicial::Coupling& coupling : model.indicial->couplings)
       exponents.push_back(coupling.limit);
   }
-  for (const FuchsianForm& form : model.forms)
-    exponents.insert(exponents.end(), {form.a, form.b, form.scale});
+  for (const FuchsianForm& form : model.forms) exponents.push_back(form.scale);
   for (const Expr& node : nodes_of(right_sides_of(model.stages[kEarly].equations))) {
     if (node->op == Op::time_power) exponents.push_back(node);
   }

@@ -5,7 +5,7 @@
 #include "base/fail.hpp"
 #include "base/text.hpp"
 #include "formula/calculus.hpp"
-#include "singular/fuchsian_form.hpp"
+#include "singular/second_order.hpp"
 
 namespace fuchsian {
 namespace {
@@ -14,8 +14,8 @@ namespace {
 constexpr double kSameExponent = 1e-7;
 
 /// Whether the data of unknown j set the constant of t^exponent, if only by ruling the term out.
-bool is_set(const TypedField& field, const FuchsianForm& form, const Sampled& exponent, bool turns,
-            std::size_t logarithms, Powers& powers) {
+bool is_set(const TypedField& field, const FuchsianForm& form, const Sampled& exponent,
+            bool oscillates, std::size_t logarithms, Powers& powers) {
   const auto at_most = [&](const Sampled& bound) {
     return Sampled(exponent - bound).max() < kSameExponent;
   };
@@ -32,13 +32,13 @@ bool is_set(const TypedField& field, const FuchsianForm& form, const Sampled& ex
   return std::any_of(terms.begin(), terms.end(), [&](const Term& term) {
     if (std::abs(Sampled(powers.order(term) - exponent)).min() > kSameExponent) return false;
     const auto polynomial = tau_coefficients(term.coefficient);
-    return turns || !polynomial || logarithms >= polynomial->size() ||
+    return oscillates || !polynomial || logarithms >= polynomial->size() ||
            !samples.vanishes((*polynomial)[logarithms]);
   });
 }
 
 /// "c*r^2"
-std::string describe_term(const TypedSystem& system, const Sampled& exponent, double turning) {
+std::string describe_term(const TypedSystem& system, const Sampled& exponent, double frequency) {
   const std::string factor = system.holds_x() ? "c(x)" : "c";
   const std::string t = system.variable.distance();
   if (exponent.max() - exponent.min() > kSameExponent) {
@@ -46,7 +46,7 @@ std::string describe_term(const TypedSystem& system, const Sampled& exponent, do
                        exponent.min(), exponent.max());
   }
   const std::string phase =
-      turning > kSameExponent ? fmt::format("*cos({:.10g}*ln({}) + d)", turning, t) : "";
+      frequency > kSameExponent ? fmt::format("*cos({:.10g}*ln({}) + d)", frequency, t) : "";
   if (std::abs(exponent[0]) < kSameExponent) return factor + phase;
   const std::string power = fmt::format("{:.10g}", exponent[0]);
   return fmt::format("{}*{}{}{}", factor, t,
@@ -77,32 +77,43 @@ void require_whole_initial(const TypedSystem& system, std::size_t j, const Sampl
 
 }  // namespace
 
-std::vector<FreeMode> free_modes(const Model& model, Samples& samples) {
-  std::vector<FreeMode> modes;
-  if (model.indicial) {
-    for (const std::vector<std::size_t>& block : model.indicial->blocks()) {
-      for (FreeMode& mode : model.indicial->modes(block, samples)) modes.push_back(std::move(mode));
-    }
-    return modes;
+void record_free_derivatives(const TypedSystem& system, Samples& samples, SingularPoint& point) {
+  // A larger block's determinant is too long to write out, so its entries must stay as they are.
+  constexpr std::size_t kLargestBlock = 6;
+  const Indicial& indicial = *point.indicial;
+  std::vector<Expr> limits;
+  for (const Indicial::Coupling& coupling : indicial.couplings) {
+    if (is_parametric(coupling.limit)) limits.push_back(coupling.limit);
   }
-  for (std::size_t i = 0; i < model.forms.size(); ++i) {
-    const auto [first, second, imaginary] = exponents_of(model.forms[i]);
-    for (const Expr& exponent : {second, first}) {
-      modes.push_back(
-          {-samples.values(exponent + model.forms[i].scale), samples.values(imaginary).max(), {i}});
+  for (const Block& block : limits.empty() ? std::vector<Block>() : indicial.blocks()) {
+    for (const std::size_t j : block) {
+      if (system.fields[j].spelling != TypedField::Spelling::initial) continue;
+      const Expr& scale = indicial.scales[j];
+      const auto given = static_cast<int>(system.fields[j].data.size());
+      const double last = samples.values(scale).max() + kExponentSlack;
+      // A scale that holds parameters must not reach a derivative that is not looked at here.
+      point.conditions.add(
+          {scale, -INFINITY, std::max<double>(given, std::floor(last) + 1) - 1e-4});
+      for (int k = given; k <= last; ++k) {
+        if (block.size() > kLargestBlock) {
+          for (const Expr& e : limits) point.conditions.require_within(e - with_parameters(e), 0);
+          return;
+        }
+        const Expr size = abs(indicial.determinant(block, k - scale));
+        point.conditions.add({size, 1e-4 * std::min(1.0, samples.values(size).min())});
+      }
     }
   }
-  return modes;
 }
 
-std::vector<std::string> added_term_warnings(const TypedSystem& system, const Model& model,
+std::vector<std::string> added_term_warnings(const TypedSystem& system, const SingularPoint& point,
                                              Samples& samples) {
   std::vector<std::string> warnings;
-  for (std::size_t i = 0; !model.indicial && i < model.forms.size(); ++i) {
-    std::vector<Term> terms = model.forms[i].added;
+  for (std::size_t i = 0; i < point.second_order.size(); ++i) {
+    std::vector<Term> terms = point.forms[i].added;
     std::erase_if(terms, [&](const Term& term) {
       return !somewhere_at_most(samples.values(term.exponent),
-                                -samples.values(exponents_of(model.forms[i]).second));
+                                -samples.values(exponents_of(point.second_order[i]).second));
     });
     if (terms.empty()) continue;
     warnings.push_back(fmt::format(
@@ -113,18 +124,17 @@ std::vector<std::string> added_term_warnings(const TypedSystem& system, const Mo
   return warnings;
 }
 
-void say_which_solution(const TypedSystem& system, Powers& powers, Model& model) {
+std::vector<std::string> free_term_notes(const TypedSystem& system, const SingularPoint& point,
+                                         Powers& powers) {
   Samples& samples = powers.samples();
-  std::ranges::copy(added_term_warnings(system, model, samples),
-                    std::back_inserter(model.warnings));
   std::vector<std::string> notes;
-  // One term of one unknown answers for one mode, where several have its exponent.
+  // Where several modes have one exponent, each term of the data sets only one of them.
   std::vector<std::pair<std::size_t, double>> taken;
-  for (const FreeMode& mode : free_modes(model, samples)) {
+  for (const FreeMode& mode : point.indicial->modes(samples)) {
     const auto exponent = [&](std::size_t j) -> Sampled {
-      return mode.exponent + samples.values(model.forms[j].scale);
+      return mode.exponent + samples.values(point.forms[j].scale);
     };
-    const bool turns = mode.turning > kSameExponent;
+    const bool oscillates = mode.frequency > kSameExponent;
     const auto repeats = [&](std::size_t j) -> std::size_t {
       return std::count_if(taken.begin(), taken.end(), [&](const auto& term) {
         return term.first == j && std::abs(term.second - mode.exponent.sum()) < kSameExponent;
@@ -133,28 +143,28 @@ void say_which_solution(const TypedSystem& system, Powers& powers, Model& model)
     // In one equation by itself, each repeat of an exponent brings a logarithm.
     std::vector<std::size_t> open = mode.unknowns;
     const bool alone = open.size() == 1 &&
-                       repeats(open[0]) < static_cast<std::size_t>(
-                                              model.indicial ? model.indicial->orders[open[0]] : 2);
+                       repeats(open[0]) < static_cast<std::size_t>(point.indicial->orders[open[0]]);
     const std::size_t logarithms = alone ? repeats(open[0]) : 0;
     if (!alone) std::erase_if(open, repeats);
     if (open.empty()) continue;
     const auto set = std::find_if(open.begin(), open.end(), [&](std::size_t j) {
       try {
-        return is_set(system.fields[j], model.forms[j], exponent(j), turns, logarithms, powers);
+        return is_set(system.fields[j], point.forms[j], exponent(j), oscillates, logarithms,
+                      powers);
       } catch (const NoExpansion&) {
-        // A leading term that goes on beyond reach has its own say in that constant.
+        // A leading term that cannot be expanded so far is taken to set that constant.
         return true;
       }
     });
     const std::size_t j = set != open.end() ? *set : open[0];
-    if (!turns) taken.emplace_back(j, mode.exponent.sum());
+    if (!oscillates) taken.emplace_back(j, mode.exponent.sum());
     if (set != open.end()) continue;
     const bool initial = system.fields[j].spelling == TypedField::Spelling::initial;
-    if (initial && !turns) require_whole_initial(system, j, exponent(j));
+    if (initial && !oscillates) require_whole_initial(system, j, exponent(j));
     const std::string note = fmt::format(
         "{} has the free term {} and c was set to 0. To choose another solution, {}.",
         system.fields[j].name,
-        describe_term(system, exponent(j), mode.turning) +
+        describe_term(system, exponent(j), mode.frequency) +
             (logarithms == 0
                  ? ""
                  : "*" + system.brief(pow(coordinate_tau(), static_cast<int>(logarithms)))),
@@ -162,11 +172,7 @@ void say_which_solution(const TypedSystem& system, Powers& powers, Model& model)
                 : "add that term to `leading`");
     if (!contains(notes, note)) notes.push_back(note);
   }
-  NamedTexts leading;
-  for (std::size_t i = 0; i < model.forms.size(); ++i) {
-    leading.emplace_back(model.unknowns[i], system.whole(model.forms[i].known_part()));
-  }
-  model.entries.insert(model.entries.end(), {{"leading", leading}, {"free_terms", notes}});
+  return notes;
 }
 
 }  // namespace fuchsian

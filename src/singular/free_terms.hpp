@@ -1,20 +1,22 @@
-// Which solution the data select: the constants that they leave open.
+// Which solution the data select. Each root of the indicial matrix is the exponent of a free term,
+// whose constant the data either set or leave open; an open one is taken to be zero.
 #pragma once
 
-#include "model/model.hpp"
 #include "reduce/typed_system.hpp"
+#include "singular/singular_point.hpp"
 
 namespace fuchsian {
 
-/// The solutions of a model's linear part, of either kind.
-std::vector<FreeMode> free_modes(const Model& model, Samples& samples);
+/// A note on each open constant. Throws Error if `initial` lacks a derivative that is free.
+std::vector<std::string> free_term_notes(const TypedSystem& system, const SingularPoint& point,
+                                         Powers& powers);
 
-/// For each unknown that was given terms as large as a free term, a warning that names them.
-std::vector<std::string> added_term_warnings(const TypedSystem& system, const Model& model,
+/// Records that at other values of the parameters, too, no such derivative may be free.
+void record_free_derivatives(const TypedSystem& system, Samples& samples, SingularPoint& point);
+
+/// In Beyer and LeFloch's class, a remainder is expected to be small against the free terms. For
+/// each unknown whose added terms are not, a warning that names them.
+std::vector<std::string> added_term_warnings(const TypedSystem& system, const SingularPoint& point,
                                              Samples& samples);
-
-/// Adds `leading` and `free_terms` to the summary. Throws Error if `initial` lacks a derivative
-/// that is free.
-void say_which_solution(const TypedSystem& system, Powers& powers, Model& model);
 
 }  // namespace fuchsian

@@ -1,3 +1,4 @@
+// The roots of det L(μ) = 0, and the solution of L(μ + ∂τ) y = S by undetermined coefficients.
 #include "singular/indicial.hpp"
 
 #include <algorithm>
@@ -5,7 +6,6 @@
 #include <numeric>
 
 #include "algebra/eigenvalues.hpp"
-#include "algebra/graphs.hpp"
 #include "formula/calculus.hpp"
 #include "reduce/linear_solve.hpp"
 #include "series/harmonics.hpp"
@@ -16,13 +16,38 @@ namespace {
 /// A smaller component of an eigenvector is round-off, also where the eigenvalue is multiple.
 constexpr double kLeastShare = 1e-4;
 
-/// The coefficient of ∂^k in (μ + ib + ∂)^n: its real and imaginary part.
-std::array<Expr, 2> shifted_power(const Expr& mu, Quad b, int n, int k) {
-  if (k >= n) return {k == n ? 1 : 0, 0};
-  if (b == 0) return {binomial(n, k) * pow(mu, n - k), 0};
-  std::array<Expr, 2> z = {binomial(n, k), 0};
-  for (int m = k; m < n; ++m) z = {z[0] * mu - z[1] * b, z[0] * b + z[1] * mu};
-  return z;
+using ComplexExpr = std::array<Expr, 2>;
+
+/// The coefficients of 1, ∂, ∂², ... in p(μ + ib + ∂), by Horner's scheme.
+std::vector<ComplexExpr> shifted(const std::vector<Expr>& p, const Expr& mu, Quad b) {
+  std::vector<ComplexExpr> q;
+  q.reserve(p.size());
+  for (const Expr& coefficient : p) q.push_back({coefficient, 0});
+  for (std::size_t done = 0; done < q.size(); ++done) {
+    for (std::size_t k = q.size() - 1; k > done; --k) {
+      auto& [real, imaginary] = q[k - 1];
+      real = real + q[k][0] * mu;
+      if (b == 0) continue;
+      real = real - q[k][1] * b;
+      imaginary = imaginary + q[k][0] * b + q[k][1] * mu;
+    }
+  }
+  return q;
+}
+
+/// The roots of μ + b or μ² + 2aμ + b. An eigenvalue solver would lose half the digits of a double
+/// root.
+std::vector<FreeMode> scalar_modes(const Indicial& indicial, std::size_t i, Samples& samples) {
+  const std::vector<Expr> p = indicial.entry(i, i);
+  const Expr& scale = indicial.scales[i];
+  if (p.size() == 2) return {{samples.values(-p[0] - scale), 0, {i}}};
+  const Expr discriminant = square(p[1] / 2) - p[0];
+  const Sampled z = samples.values(samples.vanishes(discriminant) ? Expr() : discriminant);
+  const Sampled middle = samples.values(-p[1] / 2 - scale);
+  const Sampled root = std::sqrt((z + std::abs(z)) / 2.0);
+  if (!std::isfinite(middle.sum() + root.sum())) throw NoExpansion(sum(p));
+  const double frequency = std::sqrt(std::max(0.0, -z.min()));
+  return {{middle + root, frequency, {i}}, {middle - root, frequency, {i}}};
 }
 
 /// Linear equations in functions of x, with the right side in the last column.
@@ -31,7 +56,8 @@ class LinearEquations {
   LinearEquations(std::size_t size, Samples& samples)
       : rows(size, std::vector<Expr>(size + 1)), samples_(samples) {}
 
-  /// Uses the earliest columns that will do, and leaves the others zero. Nothing if none do.
+  /// By Gaussian elimination. Uses the earliest columns that will do, and leaves the others zero.
+  /// Nothing if none do.
   std::optional<std::vector<Expr>> solve() {
     const std::size_t size = rows.size();
     std::vector<std::optional<std::size_t>> pivot_of(size);
@@ -41,7 +67,7 @@ class LinearEquations {
       if (!pivot) continue;
       used[*pivot] = true;
       for (std::size_t i = 0; i < size; ++i) {
-        if (i == *pivot || rows[i][column].is(0)) continue;
+        if (used[i] || rows[i][column].is(0)) continue;
         const Expr factor = rows[i][column] / rows[*pivot][column];
         for (std::size_t k = column + 1; k <= size; ++k) {
           if (!rows[*pivot][k].is(0)) rows[i][k] = rows[i][k] - factor * rows[*pivot][k];
@@ -49,21 +75,26 @@ class LinearEquations {
         rows[i][column] = 0;
       }
     }
+    for (std::size_t i = 0; i < size; ++i) {
+      if (!used[i] && !samples_.vanishes(rows[i][size])) return std::nullopt;
+    }
     std::vector<Expr> solution(size);
-    for (std::size_t k = 0; k < size; ++k) {
-      if (!used[k] && !samples_.vanishes(rows[k][size])) return std::nullopt;
-      if (!pivot_of[k] || samples_.vanishes(rows[*pivot_of[k]][size])) continue;
-      const Expr& divisor = rows[*pivot_of[k]][k];
-      solution[k] = rows[*pivot_of[k]][size] / divisor;
-      if (divisor.is_constant()) continue;
-      const Range squared = range_of(square(divisor), samples_.x());
-      if (squared.low < 1e-13 * squared.high) crossing = squared.x_low;
+    for (std::size_t k = size; k-- > 0;) {
+      if (!pivot_of[k]) continue;
+      const std::vector<Expr>& row = rows[*pivot_of[k]];
+      Expr side = samples_.vanishes(row[size]) ? Expr() : row[size];
+      for (std::size_t l = k + 1; l < size; ++l) {
+        if (!row[l].is(0)) side = side - row[l] * solution[l];
+      }
+      if (samples_.vanishes(side)) continue;
+      solution[k] = side / row[k];
+      if (row[k].depends_on(kOnX)) divisors.push_back(row[k]);
     }
     return solution;
   }
 
   std::vector<std::vector<Expr>> rows;
-  std::optional<double> crossing;
+  std::vector<Expr> divisors;
 
  private:
   /// The entry that stays farthest from zero, against its own size and then absolutely.
@@ -128,30 +159,27 @@ void add_response(const Indicial& indicial, const Expr& excess,
   for (std::size_t terms = length; terms <= longest; ++terms) {
     LinearEquations equations(reached.size() * terms * parts, samples);
     const auto index = [&](std::size_t j, std::size_t p) { return (place[j] * terms + p) * parts; };
-    const auto add = [&](std::size_t to, std::size_t from, int d_tau, const Expr& factor) {
+    const auto add = [&](std::size_t to, std::size_t from) {
+      const std::vector<ComplexExpr> q =
+          shifted(indicial.entry(to, from), indicial.scales[from] + excess, b);
       for (std::size_t p = 0; p < terms; ++p) {
         Quad falling = 1;
-        for (std::size_t k = 0; k <= p; falling *= p - k++) {
-          const std::array<Expr, 2> z =
-              shifted_power(indicial.scales[from] + excess, b, d_tau, static_cast<int>(k));
+        for (std::size_t k = 0; k <= p && k < q.size(); falling *= p - k++) {
           for (std::size_t row = 0; row < parts; ++row) {
             for (std::size_t column = 0; column < parts; ++column) {
-              Expr& entry = equations.rows[index(to, p - k) + row][index(from, p) + column];
-              entry = entry + (column > row ? -falling : falling) * factor * z.at(row ^ column);
+              equations.rows[index(to, p - k) + row][index(from, p) + column] =
+                  (column > row ? -falling : falling) * q[k].at(row ^ column);
             }
           }
         }
       }
     };
     for (const std::size_t i : reached) {
-      add(i, i, orders[i], 1);
+      for (const std::size_t from : reached) add(i, from);
       for (std::size_t part = 0; part < parts; ++part) {
         for (std::size_t p = 0; const Expr& source : polynomials[place[i] * parts + part])
           equations.rows[index(i, p++) + part].back() = source;
       }
-    }
-    for (const auto& [to, from, d_tau, limit] : indicial.couplings) {
-      if (place[from] < reached.size()) add(to, from, d_tau, -limit);
     }
     const std::optional<std::vector<Expr>> y = equations.solve();
     if (!y) continue;
@@ -162,7 +190,7 @@ void add_response(const Indicial& indicial, const Expr& excess,
       coefficient = coefficient + (*y)[k] * logarithms * waves.at(k % parts);
     }
     response.resonant = response.resonant || terms > length;
-    if (equations.crossing) response.crossing = equations.crossing;
+    std::ranges::copy(equations.divisors, std::back_inserter(response.divisors));
     return;
   }
   throw NoExpansion(sources[reached[0]].cosine);
@@ -170,10 +198,30 @@ void add_response(const Indicial& indicial, const Expr& excess,
 
 }  // namespace
 
-Quad binomial(int n, int k) {
-  Quad result = 1;
-  for (int m = 0; m < k; ++m) result = result * (n - m) / (m + 1);
-  return result;
+std::optional<double> IndicialResponse::pole(const Samples& samples) const {
+  for (const Expr& divisor : divisors) {
+    const Range squared = range_of(square(divisor), samples.x());
+    if (squared.low < 1e-13 * squared.high) return squared.x_low;
+  }
+  return std::nullopt;
+}
+
+std::vector<Expr> Indicial::entry(std::size_t to, std::size_t from) const {
+  std::vector<Expr> polynomial(to == from ? orders[to] + 1 : 0);
+  if (to == from) polynomial.back() = 1;
+  for (const Coupling& coupling : couplings) {
+    if (coupling.to != to || coupling.from != from) continue;
+    if (polynomial.empty()) polynomial.resize(orders[from]);
+    polynomial[coupling.d_tau] = polynomial[coupling.d_tau] - coupling.limit;
+  }
+  return polynomial;
+}
+
+Expr Indicial::lower_terms(std::size_t i) const {
+  const std::vector<ComplexExpr> q = shifted(entry(i, i), scales[i], 0);
+  Expr terms;
+  for (int d = 0; d < orders[i]; ++d) terms = terms + q[d][0] * unknown(static_cast<int>(i), d);
+  return terms;
 }
 
 std::vector<Block> Indicial::blocks() const {
@@ -183,23 +231,28 @@ std::vector<Block> Indicial::blocks() const {
 }
 
 Expr Indicial::determinant(const Block& block, const Expr& excess) const {
-  Matrix matrix(block.size(), std::vector<Expr>(block.size()));
-  for (std::size_t k = 0; const std::size_t i : block) {
-    matrix[k][k] = pow(scales[i] + excess, orders[i]);
-    ++k;
-  }
-  for (const auto& [to, from, d_tau, limit] : couplings) {
-    const auto row = std::ranges::find(block, to);
-    const auto column = std::ranges::find(block, from);
-    if (row == block.end() || column == block.end()) continue;
-    Expr& entry = matrix[row - block.begin()][column - block.begin()];
-    entry = entry - limit * pow(scales[from] + excess, d_tau);
+  Matrix matrix;
+  for (const std::size_t to : block) {
+    std::vector<Expr>& row = matrix.emplace_back();
+    for (const std::size_t from : block) {
+      const std::vector<ComplexExpr> q = shifted(entry(to, from), scales[from] + excess, 0);
+      row.push_back(q.empty() ? Expr() : q[0][0]);
+    }
   }
   return determinant_of(matrix);
 }
 
-// The matrix acts on t^(−scale) D^k v, for each unknown and k below its order.
+std::vector<FreeMode> Indicial::modes(Samples& samples) const {
+  std::vector<FreeMode> all;
+  for (const Block& block : blocks())
+    std::ranges::move(modes(block, samples), std::back_inserter(all));
+  return all;
+}
+
+// The eigenvalues of the companion matrix, which acts on t^(−scale) D^k v for each k below v's
+// order.
 std::vector<FreeMode> Indicial::modes(const Block& block, Samples& samples) const {
+  if (block.size() == 1 && orders[block[0]] <= 2) return scalar_modes(*this, block[0], samples);
   std::vector<std::optional<std::size_t>> first(orders.size());
   std::vector<std::size_t> owner;
   for (const std::size_t i : block) {
@@ -214,8 +267,8 @@ std::vector<FreeMode> Indicial::modes(const Block& block, Samples& samples) cons
   }
   for (const auto& [to, from, d_tau, limit] : couplings) {
     if (!first[to] || !first[from]) continue;
-    Expr& entry = entries[(*first[to] + orders[to] - 1) * size + *first[from] + d_tau];
-    entry = entry + limit;
+    Expr& own = entries[(*first[to] + orders[to] - 1) * size + *first[from] + d_tau];
+    own = own + limit;
   }
   const bool varies =
       std::any_of(entries.begin(), entries.end(), [](const Expr& e) { return !e.is_constant(); });
@@ -225,7 +278,7 @@ std::vector<FreeMode> Indicial::modes(const Block& block, Samples& samples) cons
     if (j == 0 || varies) {
       std::vector<double> matrix;
       matrix.reserve(entries.size());
-      for (const Expr& entry : entries) matrix.push_back(samples.values(entry)[j]);
+      for (const Expr& e : entries) matrix.push_back(samples.values(e)[j]);
       pairs = eigenpairs(matrix, true);
       if (std::isnan(pairs[0].value.real())) throw NoExpansion(sum(entries));
       std::sort(pairs.begin(), pairs.end(),
@@ -234,7 +287,7 @@ std::vector<FreeMode> Indicial::modes(const Block& block, Samples& samples) cons
     for (std::size_t k = 0; k < size; ++k) {
       FreeMode& mode = found[k];
       mode.exponent[j] = pairs[k].value.real();
-      mode.turning = std::max(mode.turning, std::abs(pairs[k].value.imag()));
+      mode.frequency = std::max(mode.frequency, std::abs(pairs[k].value.imag()));
       for (std::size_t row = 0; row < size; ++row) {
         const bool listed = std::count(mode.unknowns.begin(), mode.unknowns.end(), owner[row]) > 0;
         if (!listed && pairs[k].shares[row] > kLeastShare) mode.unknowns.push_back(owner[row]);
@@ -259,7 +312,7 @@ IndicialResponse Indicial::respond(const Expr& excess, const std::vector<Expr>& 
       (*group)[i] = {(*group)[0].frequency, own.cosine, own.sine};
     }
   }
-  IndicialResponse response{std::vector<Expr>(orders.size()), false, std::nullopt};
+  IndicialResponse response{std::vector<Expr>(orders.size())};
   for (const std::vector<Harmonic>& group : by_frequency)
     add_response(*this, excess, group, fixed, samples, response);
   return response;

@@ -24,13 +24,9 @@ std::vector<Equation> sources(const Model& model) {
     scaled.push_back(time_power(-form.scale) * unknown(i++));
   }
   std::vector<Equation> equations = model.stages[kEarly].equations;
-  for (int i = 0; const FuchsianForm& form : model.forms) {
-    const Expr& s = form.scale;
-    Expr side = equations[i].right_side;
-    if (equations[i].order == 2) {
-      side = side + 2 * (s + form.a) * unknown(i, 1) + (s * (s + 2 * form.a) + form.b) * unknown(i);
-    }
-    side = time_power(s) * substitute(side, scaled);
+  for (std::size_t i = 0; const FuchsianForm& form : model.forms) {
+    const Expr f = equations[i].right_side + model.indicial->lower_terms(i);
+    const Expr side = time_power(form.scale) * substitute(f, scaled);
     equations[i++].right_side = model.has_x ? side : without_x_derivatives(side);
   }
   return equations;
@@ -66,7 +62,7 @@ Mesh choose_mesh(const Model& model, const RunPlan& plan) {
   mesh.points = settings.points.value_or(
       model.has_x ? std::max(kDefaultPoints, 8 * points_for_data(model.profile, 1, 1, 1e-3)) : 1);
   std::vector<Expr> speeds;
-  for (const FuchsianForm& form : model.forms)
+  for (const SecondOrderForm& form : model.second_order)
     speeds.push_back(model.has_x ? form.speed_squared : 0);
   Evaluator<double> evaluator(speeds);
   evaluator.set_points(model.profile.x);
@@ -133,7 +129,7 @@ class SecondOrderRun {
         jet_(Jet<Real>::create(tape_, {model.period})),
         scaling_(scaled_state(model), model, kEarly),
         inputs_(4 * equations_.size(), std::vector<Real>(mesh_.points)) {
-    for (const FuchsianForm& form : model.forms) {
+    for (const SecondOrderForm& form : model.second_order) {
       const Expr divisor = 1 + form.a * mesh_.step;
       weights_.push_back(
           evaluate<Real>({(2 - form.b * (mesh_.step * mesh_.step)) / divisor,

@@ -3,8 +3,8 @@
 
 #include "formula/evaluator.hpp"
 #include "formula/parser.hpp"
+#include "model/expansion.hpp"
 #include "output/json.hpp"
-#include "singular/expansion.hpp"
 #include "support.hpp"
 
 namespace fuchsian {

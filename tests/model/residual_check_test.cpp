@@ -2,13 +2,12 @@
 
 #include "base/text.hpp"
 #include "input/problem_file.hpp"
-#include "singular/fuchsian_form.hpp"
 #include "system_text.hpp"
 
 namespace fuchsian {
 namespace {
 
-TEST(Witness, AFaultOfTheAlgebraIsRefusedAtEveryOrder) {
+TEST(ResidualCheck, AFaultOfTheAlgebraIsRefusedAtEveryOrder) {
   for (const std::size_t order : {1, 2, 4, 8, 12}) {
     const ProblemFile problem =
         read_problem(source_of(one("y" + std::string(order, '\'') + " = y",

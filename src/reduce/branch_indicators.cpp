@@ -1,4 +1,4 @@
-#include "reduce/branch_gauges.hpp"
+#include "reduce/branch_indicators.hpp"
 
 #include <algorithm>
 
@@ -9,7 +9,7 @@
 namespace fuchsian {
 namespace {
 
-BranchGauges gauges_of_constraints(const SolvedSystem& solved) {
+BranchIndicators indicators_of_constraints(const SolvedSystem& solved) {
   std::vector<Unknown> fixed;
   std::vector<Expr> residuals;
   for (const Constraint& constraint : solved.constraints) {
@@ -35,21 +35,21 @@ BranchGauges gauges_of_constraints(const SolvedSystem& solved) {
   }
   const std::optional<std::vector<Expr>> step = solve_linear(slopes, residuals);
   if (!step) return {};
-  BranchGauges gauges{determinant_of(slopes)};
+  BranchIndicators indicators{determinant_of(slopes)};
   for (std::size_t j = 0; j < fixed.size(); ++j)
-    gauges.ambiguity = gauges.ambiguity + partial(gauges.gap, fixed[j]) * (*step)[j];
-  gauges.ambiguity = on_solutions(gauges.ambiguity / gauges.gap, solved.equations);
-  return gauges;
+    indicators.ambiguity = indicators.ambiguity + partial(indicators.gap, fixed[j]) * (*step)[j];
+  indicators.ambiguity = on_solutions(indicators.ambiguity / indicators.gap, solved.equations);
+  return indicators;
 }
 
 }  // namespace
 
-BranchGauges branch_gauges(const SolvedSystem& solved) {
-  BranchGauges gauges = gauges_of_constraints(solved);
+BranchIndicators branch_indicators(const SolvedSystem& solved) {
+  BranchIndicators indicators = indicators_of_constraints(solved);
   const Expr discriminant = on_solutions(solved.discriminant, solved.equations);
-  gauges.gap = gauges.gap * discriminant;
-  gauges.parting = on_solutions(d_tau(discriminant), solved.equations) / discriminant;
-  return gauges;
+  indicators.gap = indicators.gap * discriminant;
+  indicators.parting = on_solutions(d_tau(discriminant), solved.equations) / discriminant;
+  return indicators;
 }
 
 }  // namespace fuchsian

@@ -6,10 +6,10 @@
 
 namespace fuchsian {
 
-Expr to_plain(const Expr& e);
-Expr from_plain(const Expr& e);
+Expr to_t_derivatives(const Expr& e);
+Expr from_t_derivatives(const Expr& e);
 
-/// Dⁿ of an unknown, given the plain formula for its n-th derivative in t.
-Expr side_from_plain(const Expr& side, Unknown highest);
+/// Dⁿ of an unknown, given the formula for its n-th derivative in t.
+Expr side_in_tau(const Expr& side, Unknown highest);
 
 }  // namespace fuchsian

@@ -1,4 +1,4 @@
-#include "reduce/plain_derivatives.hpp"
+#include "reduce/t_derivatives.hpp"
 
 #include "formula/calculus.hpp"
 #include "reduce/linear_solve.hpp"
@@ -7,8 +7,8 @@ namespace fuchsian {
 namespace {
 
 /// Dⁿy = Σ S(n, k) t^k y^(k), by D(t^k y^(k)) = k t^k y^(k) + t^(k+1) y^(k+1).
-Expr in_plain_terms(Unknown u) {
-  std::vector<Quad> weights = {1};
+Expr in_t(Unknown u) {
+  std::vector<Constant> weights = {1};
   std::vector<Expr> terms = {unknown(u.field, 0, u.d_x)};
   for (int n = 1; n <= u.d_tau; ++n) {
     weights.emplace_back(0);
@@ -37,11 +37,11 @@ Expr with_power_spread(const Expr& e) {
 
 }  // namespace
 
-Expr to_plain(const Expr& e) {
+Expr to_t_derivatives(const Expr& e) {
   ExprMap<Expr> done;
   for (const Expr& node : nodes_of({e})) {
     if (node->op == Op::unknown || !node.depends_on(kOnUnknown)) {
-      done.emplace(node, node->op == Op::unknown ? in_plain_terms(node->unknown) : node);
+      done.emplace(node, node->op == Op::unknown ? in_t(node->unknown) : node);
       continue;
     }
     std::vector<Expr> args = node->args;
@@ -51,12 +51,12 @@ Expr to_plain(const Expr& e) {
   return done.at(e);
 }
 
-Expr from_plain(const Expr& e) {
+Expr from_t_derivatives(const Expr& e) {
   return replace_unknowns(e, [](Unknown u) { return falling_power(u) * time_power(-u.d_tau); });
 }
 
-Expr side_from_plain(const Expr& side, Unknown highest) {
-  return with_power_spread(from_plain(side) * time_power(highest.d_tau)) -
+Expr side_in_tau(const Expr& side, Unknown highest) {
+  return with_power_spread(from_t_derivatives(side) * time_power(highest.d_tau)) -
          (falling_power(highest) - unknown(highest.field, highest.d_tau));
 }
 

@@ -1,5 +1,6 @@
-// Asymptotic solutions of higher order, by the iteration w₁ = 0, w_(j+1) = H[F[w_j]], where H
-// inverts the operator D² + 2aD + b.
+// Asymptotic solutions of the early stage L(D) w = f(w), by the iteration
+//   w₁ = 0,  w_(j+1) = w_j + L⁻¹ [the lowest terms of the residual on w_j],
+// where L is the indicial matrix.
 #pragma once
 
 #include <optional>
@@ -9,19 +10,9 @@
 
 namespace fuchsian {
 
-struct Response {
-  Term term;
-  bool resonant = false;           ///< the exponent is one of the operator's own, at every x
-  std::optional<double> crossing;  ///< an x at which alone it is; the term has a pole there
-};
-
-/// H[source]. Throws NoExpansion unless the coefficient is a polynomial in ln t.
-Response respond(const FuchsianForm& form, int equation_order, const Term& source,
-                 Samples& samples);
-
-/// The iterates of a model's scaled remainders. Each keeps the terms that later ones do not change.
-/// The unknowns are updated in turn, so that each profits from those before it. With an indicial
-/// matrix, each iterate adds the next power of t to all of them at once.
+/// The iterates of a model's scaled remainders. An order takes the next power of t. In Beyer and
+/// LeFloch's class it is theirs: it takes every term that later orders do not change, for one
+/// unknown after another.
 class Expansion {
  public:
   /// `budget` bounds the work; past it, advance() throws NoExpansion.
@@ -40,10 +31,12 @@ class Expansion {
 
  private:
   void find_gains(const std::vector<Term>& sources);
-  void find_next_sources();
-  void advance_coupled();
+  std::vector<std::vector<Term>> lowest_sources();
+  void find_next_power();
+  std::vector<SourceGroup> settled_sources(std::size_t i);
+  void absorb(const SourceGroup& source);
 
-  const Model& model_;
+  Indicial matrix_;
   const std::vector<Equation>& equations_;
   Samples samples_;
   Powers powers_;

@@ -1,3 +1,4 @@
+// The Gowdy equations of models.hpp as they stand, and what all Gowdy models share.
 #include <fmt/core.h>
 
 #include "formula/calculus.hpp"
@@ -7,7 +8,7 @@ namespace fuchsian {
 
 Expr continued(const Expr& f, Quad gain) { return f + gain * unknown(kWinding.field); }
 
-Stage plain_stage(const Expr& Q, double q_scale) {
+Stage late_stage(const Expr& Q, double q_scale) {
   const Expr P = unknown(0);
   const Expr t = time_power(1);
   const Expr p = d_tau(P);
