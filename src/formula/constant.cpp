@@ -207,8 +207,8 @@ Constant Constant::mapped(const std::function<Quad(Quad)>& f) const {
   if (*this == 0 && value == 1) return 1;
   if (value == 0 || !math::is_finite(value)) return value;
   Quad change = 0;
+  const Quad step = math::abs(value_) * (relative_error_ + kEpsilon<Quad>);
   if (relative_error_ > 0) {
-    const Quad step = value_ * (relative_error_ + kEpsilon<Quad>);
     for (const Quad end : {value_ - step, value_ + step}) {
       // An end outside the domain gives NaN, which fails the comparison.
       if (const Quad moved = math::abs(f(end) - value); moved > change) change = moved;
@@ -216,6 +216,8 @@ Constant Constant::mapped(const std::function<Quad(Quad)>& f) const {
   }
   const auto error = static_cast<double>(change / math::abs(value));
   if (error < 1) return inexact(value, error + kFunctionError);
+  // No digit is known: f has a pole or a zero here, or as in sin(1e60), the argument is too vague.
+  if (step > 1) return static_cast<Quad>(NAN);
   return math::abs(value) > 1 ? Constant(value * HUGE_VAL) : Constant();
 }
 

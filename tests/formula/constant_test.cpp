@@ -65,6 +65,12 @@ TEST(Constants, AreKeptBeyondTheirError) {
   }
 }
 
+TEST(Constants, WithoutAKnownDigitAreNotFinite) {
+  for (const char* text : {"tan(pi/2)", "sin(1e60)", "cos(pi*1e50)"}) {
+    EXPECT_FALSE(constant_of(text).is_finite()) << text;
+  }
+}
+
 TEST(Constants, TheErrorBoundHoldsAndIsClose) {
   // Each has an exact value by an identity, and loses digits on the way.
   for (const auto& [text, right] : std::vector<std::pair<std::string, std::string>>{
