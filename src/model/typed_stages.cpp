@@ -21,6 +21,19 @@ double expected_size(const Expr& known, const Expr& side, const std::vector<doub
   return usable(source) ? std::clamp(source, 1e-3 * most, most) : most;
 }
 
+/// Where constants cancel in a sum, as in (1 + t p) − (1 + t q), its factor t shows only to the next
+/// pass. Until then, a negative power of t stays outside.
+Expr fully_merged(const Expr& e, Samples& samples) {
+  constexpr int kMostPasses = 4;
+  const auto grows = [&](const Expr& node) {
+    return node->op == Op::time_power && samples.values(node->args[0]).min() < -kExponentSlack;
+  };
+  Expr merged = merge_powers(e, samples);
+  for (int pass = 1; pass < kMostPasses && std::ranges::any_of(nodes_of({merged}), grows); ++pass)
+    merged = merge_powers(merged, samples);
+  return merged;
+}
+
 /// D^n w, from D^n (known + t^s w) = side and D^n (t^s w) = t^s (s + D)^n w.
 Expr remainder_side(const Equation& equation, int i, const Model& model, Powers& powers) {
   Samples& samples = powers.samples();
@@ -36,7 +49,7 @@ Expr remainder_side(const Equation& equation, int i, const Model& model, Powers&
     side = side - binomial * pow(form.scale, equation.order - k) * unknown(i, k);
     binomial = binomial * (equation.order - k) / (k + 1);
   }
-  return without_overflow(merge_powers(side, samples));
+  return without_overflow(fully_merged(side, samples));
 }
 
 void set_stiffness(Samples& samples, Model& model) {
