@@ -102,8 +102,8 @@ class _Worker:
             block = whole.only(solved & (has_stopped == stops))
             if len(block.places) == 0:
                 continue
-            is_reached = ~np.isnan(next(iter(block.fields.values()))[:, :, 0]).all(axis=0)
-            times = slice(np.count_nonzero(is_reached))
+            reached = np.flatnonzero(~np.isnan(next(iter(block.fields.values()))).all(axis=(0, 2)))
+            times = slice(reached[0], reached[-1] + 1) if len(reached) else slice(0)
             blocks.append(
                 block._replace(
                     t=block.t[times],

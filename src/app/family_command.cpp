@@ -19,7 +19,7 @@ struct OpenFamily {
 std::optional<OpenFamily> open_family(ProblemSource source,
                                       const std::vector<std::string>& varied) {
   try {
-    OpenFamily open{read_family(std::move(source), varied), {}, {}};
+    OpenFamily open{read_open_problem(std::move(source), varied), {}, {}};
     if (!std::holds_alternative<TypedSystem>(open.problem.system)) return std::nullopt;
     open.model = build_model(open.problem);
     open.request = request_for(open.problem, open.model);
@@ -32,15 +32,6 @@ std::optional<OpenFamily> open_family(ProblemSource source,
     // The fault may be that of the generic values alone.
   }
   return std::nullopt;
-}
-
-std::vector<Expr> typed_formulas(const TypedSystem& system) {
-  std::vector<Expr> formulas;
-  for (const TypedField& field : system.fields) {
-    formulas.push_back(field.equation);
-    formulas.insert(formulas.end(), field.data.begin(), field.data.end());
-  }
-  return formulas;
 }
 
 }  // namespace
@@ -63,8 +54,7 @@ std::optional<SolvedFamily> solve_family(ProblemSource source,
   if (!problem.settings.stop_at_zero.empty())
     solved.warnings_otherwise.push_back(warning_of_no_zero(model, problem.settings, last_tau));
 
-  Family family(model, problem.settings, request,
-                typed_formulas(std::get<TypedSystem>(problem.system)));
+  Family family(model, problem.settings, request);
   const std::size_t chunk =
       std::max(kLeastChunk, kValuesInChunk / (request.times.size() + 1) / request.fields.size());
   Columns<double> part(values.size());

@@ -48,6 +48,12 @@ std::size_t Enclosures::add(const Expr& formula) {
   return indices_[formula] = entries_.size() - 1;
 }
 
+void Enclosures::set_parameters(const std::vector<double>& lows, const std::vector<double>& highs) {
+  parameters_.resize(lows.size());
+  for (std::size_t i = 0; i < lows.size(); ++i)
+    parameters_[i] = Interval::between(lows[i], highs[i]);
+}
+
 void Enclosures::set_region(Interval tau, Leaves leaves) {
   tau_ = tau;
   leaves_ = std::move(leaves);
@@ -94,7 +100,8 @@ Enclosure Enclosures::compute(std::size_t index) {
   if (node.op == Op::tau) return {tau_};
   if (operands.empty()) return {leaves_(index).value_or(Interval::whole())};
   switch (node.op) {
-    case Op::parameter: return enclosure(operands[0]);
+    case Op::parameter:
+      return parameters_.empty() ? enclosure(operands[0]) : Enclosure{parameters_[node.order]};
     case Op::sum: return of_sum(entry);
     case Op::product: return of_product(entry);
     case Op::time_power: {

@@ -39,6 +39,10 @@ class Enclosures {
     return entries_[index].operands;
   }
 
+  /// Without this, run-time constants have their generic values. Call it before set_region.
+  void set_parameters(const std::vector<double>& values) { set_parameters(values, values); }
+  void set_parameters(const std::vector<double>& lows, const std::vector<double>& highs);
+
   void set_region(Interval tau, Leaves leaves);
   /// Changes with the region.
   [[nodiscard]] long region() const { return region_; }
@@ -75,6 +79,7 @@ class Enclosures {
   Statics statics_;
   std::vector<Entry> entries_;
   ExprMap<std::size_t> indices_;
+  std::vector<Interval> parameters_;
   Interval tau_;
   Leaves leaves_;
   long region_ = 0;

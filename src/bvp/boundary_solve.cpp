@@ -4,23 +4,9 @@
 #include "base/text.hpp"
 #include "bvp/profile.hpp"
 #include "model/typed_outputs.hpp"
-#include "reduce/highest_derivatives.hpp"
 
 namespace fuchsian {
 namespace {
-
-/// Null if the analysis needs the values of the constants. Throws the Error that the guesses give,
-/// if they give one too.
-std::shared_ptr<Model> model_with_open_constants(const ParametricProblem& open) {
-  try {
-    auto model = std::make_shared<Model>(open.model_for({}));
-    open.request_for(*model, {});
-    return model;
-  } catch (const Error&) {
-    open.request_for(open.model_for(open.boundary.guesses), {});
-    return nullptr;
-  }
-}
 
 OutputRequest output_request(const ParametricProblem& open, const BoundarySystem& bvp) {
   OutputRequest output{open.settings.tolerance, {}, {}};
@@ -47,21 +33,15 @@ OutputRequest output_request(const ParametricProblem& open, const BoundarySystem
 SolvedBoundaryProblem solve_boundary_problem(const ParametricProblem& open, Sink& sink,
                                              const Control& control) {
   const Stopwatch clock;
-  ParametricModel models{model_with_open_constants(open), open.model_for, {}};
-  std::vector<Equation> equations =
-      models.model ? models.model->stages[kLate].equations
-                   : solve_for_highest_derivatives(open.system, log_size_of_terms).equations;
+  ParametricModel model(open);
   Expr stop;
-  if (std::ranges::count(open.boundary.conditions, Condition::Place::stop, &Condition::place) > 0) {
-    models.stop = open.settings.stop_at_zero;
-    for (const auto& [field, formula] : typed_fields(open.system, equations)) {
-      if (field.name == models.stop) stop = formula;
-    }
+  for (const auto& [field, formula] : typed_fields(open.system, model.equations())) {
+    if (field.name == model.stop) stop = formula;
   }
-  BoundarySystem bvp(open.boundary, open.system, std::move(equations), stop);
+  BoundarySystem bvp(open.boundary, open.system, model.equations(), stop);
   const OutputRequest output = output_request(open, bvp);
-  const Answer answer = find_constants(bvp, models, output, open.settings, control.poll);
-  Summary summary = deliver_profile(open, bvp, output, answer, sink, control);
+  const Answer answer = find_constants(bvp, model, output, open.settings, control.poll);
+  Summary summary = deliver_profile(open, model, bvp, output, answer, sink, control);
   summary.solve_seconds = clock.seconds();
   return {std::move(summary), answer.model};
 }

@@ -9,14 +9,43 @@ namespace {
 
 /// The share of the tolerance for the constants and the nodes. The profile has the rest.
 constexpr double kAnswerShare = 0.5;
-/// A larger error means that the lanes have stepped over a feature.
-constexpr double kMissedFeature = 1e-7;
+/// An answer with a smaller error is kept when the work runs out.
+constexpr double kWorthKeeping = 1e-7;
 /// Extrapolation magnifies the noise of its terms by about this much.
 constexpr double kMagnification = 8;
 /// An answer replaces the best one if its error is this many times smaller.
 constexpr double kLeastGain = 2;
 
+/// Below these tolerances, the round-off of double and of double-double is too large.
+constexpr double kTightestInDouble = 3e-12;
+constexpr double kTightestInDoubleDouble = 1e-27;
+
+Arithmetic above_double() { return wider_than(Arithmetic::binary64); }
+
 }  // namespace
+
+/// A wider arithmetic is used only where errors grow much, so it runs near its round-off.
+Accuracy Corrector::accuracy_in(Arithmetic arithmetic) const {
+  if (arithmetic == Arithmetic::binary64)
+    return {arithmetic, std::clamp(1e-5 * settings_.tolerance, 2e-16, 1e-14)};
+  return {arithmetic, arithmetic == Arithmetic::double_double ? 1e-30 : 1e-34};
+}
+
+Newton Corrector::newton_in(Arithmetic arithmetic, bool to_last_digit) {
+  const bool is_wide = arithmetic != Arithmetic::binary64;
+  const double goal = std::min(to_last_digit ? kTightestInDoubleDouble : 1e-11,
+                               settings_.tolerance * (is_wide ? 1e-4 : 2e-3));
+  const Accuracy plain = accuracy_in(Arithmetic::binary64);
+  const Accuracy wide = accuracy_in(above_double());
+  return {bvp_,
+          {model_.shooter(), accuracy_in(arithmetic), plain, is_wide ? wide : plain, wide, goal},
+          log_};
+}
+
+Model Corrector::model_for(const Trial& trial, const Converged& converged) {
+  return model_.for_solution(trial.constants, converged.residuals.path,
+                             std::max(settings_.tolerance, 1e-13));
+}
 
 std::optional<Converged> Corrector::first_solution(Trial trial, Extension extension,
                                                    Newton& newton) {
@@ -72,7 +101,9 @@ std::optional<Answer> Corrector::answer_from(Converged converged, Newton& newton
   }
   Answer answer{std::move(*solution)};
   answer.perturbed = answer.solution.previous;
-  if (settings_.estimate_error || !shooters_.is_plain()) check(answer, arithmetic);
+  // Only the check tells whether the solution keeps within the domain of its roots.
+  if (settings_.estimate_error || has_root_of_unknown(right_sides_of(bvp_.equations)))
+    check(answer, arithmetic);
   return answer;
 }
 
@@ -81,8 +112,13 @@ void Corrector::check(Answer& answer, Arithmetic arithmetic) {
   const LimitSolution& solution = answer.solution;
   const Converged& last = solution.last;
   log_.set_activity("checking " + bvp_.problem.describe(last.trial.constants));
+  Shooter shooter(model_for(last.trial, last), model_.stop,
+                  [this](double work) { log_.spend(work); });
+  const bool was_double = arithmetic == Arithmetic::binary64;
+  const Accuracy tighter{was_double ? above_double() : arithmetic,
+                         accuracy_in(arithmetic).tolerance / (was_double ? 30 : 3)};
   const std::optional<Residuals> residuals =
-      residuals_of(last.trial, bvp_, *shooters_.checker(arithmetic, last.residuals.path), false);
+      residuals_of(last.trial, bvp_, shooter, tighter, false);
   const std::optional<Correction> error =
       residuals ? last.jacobian.correction(*residuals) : std::nullopt;
   answer.error = INFINITY;
@@ -103,40 +139,30 @@ void Corrector::check(Answer& answer, Arithmetic arithmetic) {
 }
 
 /// Each level takes all the digits of its arithmetic, so the next one is always a wider arithmetic.
-std::optional<Answer> Corrector::to_tolerance(Converged start, bool careful, bool needs_digits) {
-  // Below these tolerances, the round-off of double and of double-double is too large.
-  constexpr double kTightestInDouble = 3e-12;
-  constexpr double kTightestInDoubleDouble = 1e-27;
+std::optional<Answer> Corrector::to_tolerance(Converged start, bool needs_digits) {
   const double tolerance = settings_.tolerance;
   const Arithmetic least = tolerance < kTightestInDoubleDouble             ? Arithmetic::binary128
-                           : tolerance < kTightestInDouble || needs_digits ? ShooterCache::wide()
+                           : tolerance < kTightestInDouble || needs_digits ? above_double()
                                                                            : Arithmetic::binary64;
   const Trial seed = start.trial;
   std::optional<Converged> converged;
   if (least == Arithmetic::binary64) converged = std::move(start);
   std::optional<Answer> best;
   const auto attempt = [&](const RefinementLevel& level) -> std::optional<Shortfall> {
-    for (bool is_retry = false;; careful = is_retry = true) {
-      Integrators integrators = shooters_.integrators(careful, level.arithmetic);
-      if (needs_digits)
-        integrators.accuracy = std::min(integrators.accuracy, kTightestInDoubleDouble);
-      Newton newton(bvp_, integrators, log_);
-      if (!converged) converged = newton.solve(seed);
-      if (!converged) return std::nullopt;
-      std::optional<Answer> answer =
-          answer_from(*std::exchange(converged, std::nullopt), newton, level.arithmetic);
-      if (!answer) return std::nullopt;
-      const double error = answer->error.value_or(answer->solution.uncertainty);
-      const bool gains = !best || error < *best->error / kLeastGain;
-      answer->error = error;
-      answer->needs_digits = needs_digits;
-      if (gains) best = std::move(answer);
-      if (error <= kAnswerShare * tolerance) return std::nullopt;
-      const bool is_missing = error - best->solution.uncertainty > kMissedFeature;
-      if (!careful && (is_missing || (!gains && !shooters_.is_plain()))) continue;
-      if (level.arithmetic == Arithmetic::binary128 || (is_retry && !gains)) return std::nullopt;
-      return Shortfall{.error = error, .needed_tolerance = epsilon_of(level.arithmetic)};
-    }
+    Newton newton = newton_in(level.arithmetic, needs_digits);
+    if (!converged) converged = newton.solve(seed);
+    if (!converged) return std::nullopt;
+    std::optional<Answer> answer =
+        answer_from(*std::exchange(converged, std::nullopt), newton, level.arithmetic);
+    if (!answer) return std::nullopt;
+    const double error = answer->error.value_or(answer->solution.uncertainty);
+    const bool gains = !best || error < *best->error / kLeastGain;
+    answer->error = error;
+    answer->needs_digits = needs_digits;
+    if (gains) best = std::move(answer);
+    if (error <= kAnswerShare * tolerance || level.arithmetic == Arithmetic::binary128)
+      return std::nullopt;
+    return Shortfall{.error = error, .needed_tolerance = epsilon_of(level.arithmetic)};
   };
   try {
     refine({.goal = kAnswerShare * tolerance,
@@ -144,20 +170,20 @@ std::optional<Answer> Corrector::to_tolerance(Converged start, bool careful, boo
             .least_gain = kLeastGain},
            attempt);
   } catch (const OutOfWork&) {
-    if (!best || !(*best->error < kMissedFeature)) throw;
+    if (!best || !(*best->error < kWorthKeeping)) throw;
   }
   return best;
 }
 
-std::optional<Answer> Corrector::solve_from(const Trial& trial, Extension extension, bool careful,
+std::optional<Answer> Corrector::solve_from(const Trial& trial, Extension extension,
                                             bool needs_digits) {
-  const Arithmetic arithmetic = needs_digits ? ShooterCache::wide() : Arithmetic::binary64;
-  Newton newton(bvp_, shooters_.integrators(careful, arithmetic), log_);
+  const Arithmetic arithmetic = needs_digits ? above_double() : Arithmetic::binary64;
+  Newton newton = newton_in(arithmetic, false);
   log_.set_activity("refining " + bvp_.problem.describe(trial.constants));
   std::optional<Converged> start = first_solution(trial, extension, newton);
   found_unwanted_ = newton.found_unwanted();
   if (!start) return std::nullopt;
-  std::optional<Answer> best = to_tolerance(std::move(*start), careful, needs_digits);
+  std::optional<Answer> best = to_tolerance(std::move(*start), needs_digits);
   if (!best || *best->error < std::max(1e-3, settings_.tolerance)) return best;
   found_unwanted_ = true;
   log_.note(

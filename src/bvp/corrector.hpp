@@ -4,7 +4,7 @@
 #pragma once
 
 #include "bvp/far_end.hpp"
-#include "bvp/shooter_cache.hpp"
+#include "bvp/parametric_model.hpp"
 
 namespace fuchsian {
 
@@ -26,27 +26,31 @@ enum class Extension {
 
 class Corrector {
  public:
-  Corrector(BoundarySystem& bvp, ShooterCache& shooters, SearchLog& log,
+  Corrector(BoundarySystem& bvp, ParametricModel& model, SearchLog& log,
             const OutputRequest& output, const Settings& settings)
-      : bvp_(bvp), shooters_(shooters), log_(log), output_(output), settings_(settings) {}
+      : bvp_(bvp), model_(model), log_(log), output_(output), settings_(settings) {}
 
   /// Nothing if the trial leads to no solution that is wanted. The error may be above the
   /// tolerance.
-  std::optional<Answer> solve_from(const Trial& trial, Extension extension, bool careful,
-                                   bool needs_digits);
+  std::optional<Answer> solve_from(const Trial& trial, Extension extension, bool needs_digits);
 
   /// Whether the last trial converged, though to nothing that is wanted.
   [[nodiscard]] bool found_unwanted() const { return found_unwanted_; }
 
+  /// With the constants of a trial, for a solution like `converged`.
+  Model model_for(const Trial& trial, const Converged& converged);
+
  private:
+  [[nodiscard]] Accuracy accuracy_in(Arithmetic arithmetic) const;
+  Newton newton_in(Arithmetic arithmetic, bool to_last_digit);
   std::optional<Converged> first_solution(Trial trial, Extension extension, Newton& newton);
   std::optional<Converged> extend_to_tail(Converged converged, Newton& newton);
-  std::optional<Answer> to_tolerance(Converged start, bool careful, bool needs_digits);
+  std::optional<Answer> to_tolerance(Converged start, bool needs_digits);
   std::optional<Answer> answer_from(Converged converged, Newton& newton, Arithmetic arithmetic);
   void check(Answer& answer, Arithmetic arithmetic);
 
   BoundarySystem& bvp_;
-  ShooterCache& shooters_;
+  ParametricModel& model_;
   SearchLog& log_;
   const OutputRequest& output_;
   const Settings& settings_;

@@ -15,8 +15,9 @@ struct ParametricProblem {
   const BoundaryProblem& boundary;
   const TypedSystem& system;
   const Settings& settings;
-  /// Derives the model for these constants. Without any, they stay run-time values. Throws Error.
-  std::function<Model(const std::vector<Quad>&)> model_for{};
+  /// The model for these constants: the open one with their values, if that is given, or else one
+  /// that is derived anew. Without constants, they stay run-time values. Throws Error.
+  std::function<Model(const std::vector<Quad>&, const Model* open)> model_for{};
   /// The output that is asked for. It has times only if they were typed and constants are given,
   /// since they may depend on those. Throws Error.
   std::function<Request(const Model&, const std::vector<Quad>&)> request_for{};

@@ -2,7 +2,6 @@
 
 #include "base/fail.hpp"
 #include "base/text.hpp"
-#include "bvp/roots.hpp"
 #include "model/behaviour.hpp"
 
 namespace fuchsian {
@@ -19,9 +18,10 @@ std::string all_digits(Quad value, bool quad) {
 
 class Profile {
  public:
-  Profile(const ParametricProblem& open, const BoundarySystem& bvp, const OutputRequest& output,
-          const Answer& answer)
+  Profile(const ParametricProblem& open, ParametricModel& parametric, const BoundarySystem& bvp,
+          const OutputRequest& output, const Answer& answer)
       : open_(open),
+        parametric_(parametric),
         bvp_(bvp),
         output_(output),
         answer_(answer),
@@ -144,9 +144,8 @@ class Profile {
       return !nodes.empty() && time.tau >= bvp_.data_tau && time.tau <= nodes.back().tau;
     });
     if (is_enclosed && !summary.stopped_at) return 0;
-    Model model = open_.model_for(answer_.perturbed.constants);
-    if (!bvp_.has(BoundarySystem::Kind::stop))
-      continue_roots(model, solution_.last.residuals.path, 1e-6);
+    const Model model =
+        parametric_.for_solution(answer_.perturbed.constants, solution_.last.residuals.path, 1e-6);
     Request request = request_;
     request.restarts = answer_.perturbed.nodes;
     MemorySink perturbed;
@@ -226,6 +225,7 @@ class Profile {
   }
 
   const ParametricProblem& open_;
+  ParametricModel& parametric_;
   const BoundarySystem& bvp_;
   const OutputRequest& output_;
   const Answer& answer_;
@@ -240,10 +240,10 @@ class Profile {
 
 }  // namespace
 
-Summary deliver_profile(const ParametricProblem& open, const BoundarySystem& bvp,
-                        const OutputRequest& output, const Answer& answer, Sink& sink,
-                        const Control& control) {
-  return Profile(open, bvp, output, answer).deliver(sink, control);
+Summary deliver_profile(const ParametricProblem& open, ParametricModel& parametric,
+                        const BoundarySystem& bvp, const OutputRequest& output,
+                        const Answer& answer, Sink& sink, const Control& control) {
+  return Profile(open, parametric, bvp, output, answer).deliver(sink, control);
 }
 
 }  // namespace fuchsian

@@ -12,8 +12,8 @@ namespace fuchsian {
 constexpr int kDefaultIntervals = 200;
 
 /// Solves through the answer's nodes, and hands the rows to `sink`. As solve().
-Summary deliver_profile(const ParametricProblem& open, const BoundarySystem& bvp,
-                        const OutputRequest& output, const Answer& answer, Sink& sink,
-                        const Control& control);
+Summary deliver_profile(const ParametricProblem& open, ParametricModel& parametric,
+                        const BoundarySystem& bvp, const OutputRequest& output,
+                        const Answer& answer, Sink& sink, const Control& control);
 
 }  // namespace fuchsian

@@ -35,20 +35,22 @@ constexpr std::array<double, 3> kDecays = {5e-2, 1e-3, 3e-5};
 /// A constant below this share of 1 or of its guess gets a size of its own.
 constexpr double kOffsetBelow = 1e-3;
 
+/// The shots that narrow a bracket at once.
+constexpr int kCuts = 8;
+
 int sign_of(double value) { return value > 0 ? 1 : value < 0 ? -1 : 0; }
 
 }  // namespace
 
-Scan::Scan(BoundarySystem& bvp, SearchLog& log, Shooter& rough, Shooter& fine, Plan plan)
+Scan::Scan(BoundarySystem& bvp, SearchLog& log, Shooter& shooter, Plan plan)
     : bvp_(bvp),
       log_(log),
-      rough_(rough),
-      fine_(fine),
+      shooter_(shooter),
       plan_(std::move(plan)),
       guess_(plan_.constants[plan_.constant]),
       is_far_(bvp.kind(plan_.condition) == BoundarySystem::Kind::far) {}
 
-Scan::Probes Scan::fire(const std::vector<Quad>& values, Shooter& shooter) {
+Scan::Probes Scan::shoot(const std::vector<Quad>& values, Accuracy accuracy) {
   log_.set_activity(fmt::format("shots from {} = {:.6g} to {:.6g}",
                                 bvp_.problem.names[plan_.constant], static_cast<double>(values[0]),
                                 static_cast<double>(values.back())));
@@ -58,24 +60,25 @@ Scan::Probes Scan::fire(const std::vector<Quad>& values, Shooter& shooter) {
     shot.constants[plan_.constant] = value;
     shot.end = bvp_.end_of(plan_.condition, shot.constants);
   }
-  std::vector<Landing> landings = shooter.fire(
-      shots, {plan_.most_steps, true, bvp_.kind(plan_.condition) == BoundarySystem::Kind::stop});
+  std::vector<ShotResult> results = shooter_.shoot(
+      shots, accuracy,
+      {plan_.most_steps, true, bvp_.kind(plan_.condition) == BoundarySystem::Kind::stop});
   Probes probes;
   for (std::size_t n = 0; n < shots.size(); ++n) {
-    if (auto probe = probe_of(shots[n], std::move(landings[n]))) probes.push_back(std::move(probe));
+    if (auto probe = probe_of(shots[n], std::move(results[n]))) probes.push_back(std::move(probe));
   }
   return probes;
 }
 
 /// Null if the shot takes no step, or g is zero all along it.
-std::shared_ptr<const Scan::Probe> Scan::probe_of(const Shot& shot, Landing landing) {
-  cut_off_ = cut_off_ || landing.fate == Fate::out_of_steps;
-  if (landing.path.size() < 2) return nullptr;
-  log_.note_shot(shot.constants, landing);
+std::shared_ptr<const Scan::Probe> Scan::probe_of(const Shot& shot, ShotResult result) {
+  cut_off_ = cut_off_ || result.status == Status::out_of_steps;
+  if (result.path.size() < 2) return nullptr;
+  log_.note_shot(shot.constants, result);
   auto probe = std::make_shared<Probe>();
   probe->value = shot.constants[plan_.constant];
-  probe->fate = landing.fate;
-  const Path& path = probe->path = std::move(landing.path);
+  probe->status = result.status;
+  const Path& path = probe->path = std::move(result.path);
   const Columns<double>& values = bvp_.along(path, shot.constants);
   const std::vector<double>& g = probe->g = values[plan_.condition];
   for (const double value : g) {
@@ -90,7 +93,7 @@ std::shared_ptr<const Scan::Probe> Scan::probe_of(const Shot& shot, Landing land
   for (std::size_t j = 0; j < rises.size(); ++j)
     rises[j] = std::abs(g[j + 1] - g[j]) > 1e-6 * std::abs(g[j]) ? g[j + 1] - g[j] : 0;
   probe->turns = static_cast<int>(sign_changes(rises, path, 0).size());
-  probe->oscillates = probe->fate == Fate::out_of_steps && probe->crossings.size() > 2 &&
+  probe->oscillates = probe->status == Status::out_of_steps && probe->crossings.size() > 2 &&
                       probe->crossings.back() > path.tau(path.size() * 3 / 4);
   for (std::size_t z = bvp_.size(); z < values.size(); ++z)
     probe->zeros.push_back(static_cast<int>(sign_changes(values[z], path, 0).size()));
@@ -107,7 +110,7 @@ void Scan::open_window() {
   for (const double size : window.small) values.insert(values.end(), {-size * unit, size * unit});
   std::ranges::sort(values);
   const auto known = survey_;
-  for (const auto& probe : fire(values, rough_)) survey_.emplace(probe->value, probe);
+  for (const auto& probe : shoot(values, kRoughShots)) survey_.emplace(probe->value, probe);
   std::shared_ptr<const Probe> low;
   for (const auto& [value, high] : survey_) {
     if (low && !(known.contains(low->value) && known.contains(value))) consider({low, high});
@@ -120,7 +123,7 @@ std::optional<int> Scan::rank_of(const Probe& low, const Probe& high) const {
   if (is_far_ && low.oscillates && high.oscillates) return std::nullopt;
   double common_end = INFINITY;
   for (const Probe* probe : {&low, &high}) {
-    if (probe->fate == Fate::out_of_steps)
+    if (probe->status == Status::out_of_steps)
       common_end = std::min(common_end, probe->path.tau(probe->path.size() - 1));
   }
   const auto count = [&](const Probe& probe) {
@@ -134,9 +137,9 @@ std::optional<int> Scan::rank_of(const Probe& low, const Probe& high) const {
     // Where the count of zeros jumps, solutions with more of them may pile up in between.
     const bool jumps = !std::ranges::equal(low.zeros, high.zeros,
                                            [](int a, int b) { return std::abs(a - b) < 2; });
-    const bool unlike =
-        !signs_differ && (low.first_slope * high.first_slope < 0 || jumps ||
-                          (low.fate == Fate::broke_down) != (high.fate == Fate::broke_down));
+    const bool unlike = !signs_differ &&
+                        (low.first_slope * high.first_slope < 0 || jumps ||
+                         (low.status == Status::broke_down) != (high.status == Status::broke_down));
     if (ends_differ) return kDeferred;
     const bool turns_back = is_far_ && !signs_differ && count(low) > 0 && low.turns != high.turns &&
                             low.first_slope == high.first_slope && !low.oscillates &&
@@ -189,17 +192,18 @@ void Scan::narrow(const Bracket& bracket) {
   const double width = width_of(bracket);
   const bool is_fine = width < kRoughWidth;
   // On the change to more digits the ends are shot again, farther apart, since the root may move.
-  const int margin = is_fine && width * (plan_.cuts + 2) >= kRoughWidth ? 1 : 0;
+  const int margin = is_fine && width * (kCuts + 2) >= kRoughWidth ? 1 : 0;
   std::vector<Quad> values;
-  for (int n = 1; n <= plan_.cuts; ++n) {
-    const double share = n / (plan_.cuts + 1.0);
+  for (int n = 1; n <= kCuts; ++n) {
+    const double share = n / (kCuts + 1.0);
     values.push_back(by_ratio ? low * std::pow(ratio, share) : low + (high - low) * share);
   }
   if (margin > 0) {
     values.insert(values.begin(), low - (high - low));
     values.push_back(high + (high - low));
   }
-  Probes probes = fire(values, is_fine ? fine_ : rough_);
+  Probes probes =
+      shoot(values, is_fine ? Accuracy{wider_than(Arithmetic::binary64), kFineWidth} : kRoughShots);
   if (probes.empty()) return;
   if (margin == 0) {
     probes.insert(probes.begin(), bracket.low);
@@ -249,10 +253,10 @@ std::optional<std::size_t> Scan::truncation_on(const Bracket& bracket, bool at_a
       best = j, least = levels[j];
   }
   if (have_parted) return best;
-  const Fate at_end =
-      bvp_.kind(plan_.condition) == BoundarySystem::Kind::stop ? Fate::stopped : Fate::arrived;
+  const Status at_end =
+      bvp_.kind(plan_.condition) == BoundarySystem::Kind::stop ? Status::stopped : Status::finished;
   const bool ends_agree =
-      a.fate == at_end && b.fate == at_end && std::abs(a.g.back() - b.g.back()) <= decay * peak;
+      a.status == at_end && b.status == at_end && std::abs(a.g.back() - b.g.back()) <= decay * peak;
   return !is_far_ && ends_agree ? a.g.size() - 1 : best;
 }
 

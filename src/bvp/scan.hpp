@@ -12,6 +12,8 @@
 
 namespace fuchsian {
 
+constexpr Accuracy kRoughShots{Arithmetic::binary64, 1e-9};
+
 struct Candidate {
   Trial trial;
   bool needs_digits = false;  ///< a double cannot tell its bracket's ends apart
@@ -24,10 +26,9 @@ class Scan {
     std::size_t constant = 0;
     std::size_t condition = 0;
     int most_steps = 0;  ///< of a shot
-    int cuts = 0;        ///< shots that narrow a bracket at once
   };
 
-  Scan(BoundarySystem& bvp, SearchLog& log, Shooter& rough, Shooter& fine, Plan plan);
+  Scan(BoundarySystem& bvp, SearchLog& log, Shooter& shooter, Plan plan);
 
   /// The best candidate not given yet. With `only_likely`, none that is at odds with `zeros`, or
   /// whose bracket has no change in the number of zeros of g.
@@ -41,7 +42,7 @@ class Scan {
  private:
   struct Probe {
     Quad value = 0;
-    Fate fate = Fate::broke_down;
+    Status status = Status::broke_down;
     Path path;
     std::vector<double> g;
     std::vector<double> crossings;  ///< of g
@@ -62,8 +63,8 @@ class Scan {
     bool near_rest = false;
   };
 
-  Probes fire(const std::vector<Quad>& values, Shooter& shooter);
-  std::shared_ptr<const Probe> probe_of(const Shot& shot, Landing landing);
+  Probes shoot(const std::vector<Quad>& values, Accuracy accuracy);
+  std::shared_ptr<const Probe> probe_of(const Shot& shot, ShotResult result);
   void open_window();
   void consider(const Bracket& bracket);
   [[nodiscard]] std::optional<int> rank_of(const Probe& low, const Probe& high) const;
@@ -74,8 +75,7 @@ class Scan {
 
   BoundarySystem& bvp_;
   SearchLog& log_;
-  Shooter& rough_;
-  Shooter& fine_;
+  Shooter& shooter_;
   Plan plan_;
   Quad guess_;
   bool is_far_;

@@ -8,14 +8,13 @@
 namespace fuchsian {
 namespace {
 
-/// The work of a search, in the microseconds of FlightRules.
+/// The work of a search, in the microseconds of IntegratorOptions.
 constexpr double kMostWork = 4e6;
 
 class Search {
  public:
-  Search(BoundarySystem& bvp, ShooterCache& shooters, SearchLog& log, Corrector& corrector,
-         bool careful)
-      : bvp_(bvp), shooters_(shooters), log_(log), corrector_(corrector), careful_(careful) {
+  Search(BoundarySystem& bvp, Shooter& shooter, SearchLog& log, Corrector& corrector)
+      : bvp_(bvp), shooter_(shooter), log_(log), corrector_(corrector) {
     // A step spans a third of a half wave.
     constexpr int kStepsPerZero = 4;
     for (const ZeroCount& zeros : bvp.problem.zeros) steps_ += kStepsPerZero * zeros.count;
@@ -47,10 +46,10 @@ class Search {
     const Quad offset =
         kOffset * std::max<Quad>(math::abs(constants[0]), kOffset * bvp_.typical(0));
     const Columns<Quad> beside = {{constants[0] - offset}, {constants[0] + offset}};
-    const std::vector<Landing> landings = fire(beside);
+    const std::vector<ShotResult> results = shoot(beside);
     for (std::size_t n = 0; n < beside.size(); ++n) {
-      if (landings[n].fate == Fate::broke_down || landings[n].path.size() < 8) return false;
-      const std::vector<double>& g = bvp_.along(landings[n].path, beside[n])[0];
+      if (results[n].status == Status::broke_down || results[n].path.size() < 8) return false;
+      const std::vector<double>& g = bvp_.along(results[n].path, beside[n])[0];
       const auto largest = [&](std::size_t from, std::size_t to) {
         return sup_norm(
             std::vector(g.begin() + from * g.size() / 4, g.begin() + to * g.size() / 4));
@@ -62,7 +61,7 @@ class Search {
 
  private:
   bool solve_from(const Trial& trial, Extension extension, bool needs_digits = false) {
-    answer_ = corrector_.solve_from(trial, extension, careful_, needs_digits);
+    answer_ = corrector_.solve_from(trial, extension, needs_digits);
     return answer_.has_value();
   }
 
@@ -77,9 +76,8 @@ class Search {
     for (const bool counted : {true, false}) {
       for (std::size_t i = 0; i < bvp_.size(); ++i) {
         for (std::size_t n = 0; n < bvp_.size() && is_counted(i) == counted; ++n) {
-          scans.emplace_back(
-              bvp_, log_, shooters_.rough(careful_), shooters_.fine(careful_),
-              Scan::Plan{bvp_.problem.guesses, (i + n) % bvp_.size(), i, steps, careful_ ? 2 : 8});
+          scans.emplace_back(bvp_, log_, shooter_,
+                             Scan::Plan{bvp_.problem.guesses, (i + n) % bvp_.size(), i, steps});
         }
       }
     }
@@ -99,20 +97,19 @@ class Search {
     return false;
   }
 
-  std::vector<Landing> fire(const Columns<Quad>& constants) {
+  std::vector<ShotResult> shoot(const Columns<Quad>& constants) {
     std::vector<Shot> shots;
     for (const std::vector<Quad>& own : constants) {
       Shot& shot = shots.emplace_back(Shot{own, {}, -INFINITY});
       for (std::size_t i = 0; i < bvp_.size(); ++i)
         shot.end = std::max(shot.end, bvp_.end_of(i, own));
     }
-    return shooters_.rough(careful_).fire(shots,
-                                          {steps_, true, bvp_.has(BoundarySystem::Kind::stop)});
+    return shooter_.shoot(shots, kRoughShots, {steps_, true, bvp_.has(BoundarySystem::Kind::stop)});
   }
 
   bool from_shot(const std::vector<Quad>& constants) {
-    const Landing landing = fire({constants})[0];
-    return from_landing(constants, landing, log_.note_shot(constants, landing), true);
+    const ShotResult result = shoot({constants})[0];
+    return from_result(constants, result, log_.note_shot(constants, result), true);
   }
 
   /// A guess whose shot nearly meets a far condition fixes the branch better than any bracket.
@@ -120,22 +117,23 @@ class Search {
     constexpr double kClose = 5e-3;
     if (!bvp_.has(BoundarySystem::Kind::far)) return false;
     const std::vector<Quad>& guesses = bvp_.problem.guesses;
-    const Landing landing = fire({guesses})[0];
-    ClosestApproach approach = log_.note_shot(guesses, landing);
+    const ShotResult result = shoot({guesses})[0];
+    ClosestApproach approach = log_.note_shot(guesses, result);
     if (!(approach.score < kClose)) return false;
     // Truncate where |g| first stays small: segments farther out would only have to be split.
-    const std::vector<double>& g = bvp_.along(landing.path, guesses)[0];
+    const std::vector<double>& g = bvp_.along(result.path, guesses)[0];
     const double peak = sup_norm(std::vector(g.begin(), g.begin() + approach.point));
     while (approach.point > 2 && std::abs(g[approach.point - 2]) < kClose * peak) --approach.point;
-    return from_landing(guesses, landing, approach, false);
+    return from_result(guesses, result, approach, false);
   }
 
   /// Truncates at the shot's closest approach, and if `insists`, at earlier points too.
-  bool from_landing(const std::vector<Quad>& constants, const Landing& landing,
-                    const ClosestApproach& approach, bool insists) {
+  bool from_result(const std::vector<Quad>& constants, const ShotResult& result,
+                   const ClosestApproach& approach, bool insists) {
     if (approach.point == 0) return false;
-    const Path& path = landing.path;
-    const bool is_whole = approach.point + 1 == path.size() && landing.fate != Fate::broke_down &&
+    const Path& path = result.path;
+    const bool is_whole = approach.point + 1 == path.size() &&
+                          result.status != Status::broke_down &&
                           !bvp_.has(BoundarySystem::Kind::far);
     const auto trial_to = [&](std::size_t last) { return trial_on(bvp_, constants, path, last); };
     if (!bvp_.has(BoundarySystem::Kind::far) &&
@@ -157,10 +155,10 @@ class Search {
 
   /// Starts from the best of some shots whose constants are the guesses times exp(±spread) at most.
   bool from_scatter(double spread) {
-    const std::size_t count = careful_ ? 16 : 96;
+    constexpr std::size_t kCount = 96;
     constexpr std::size_t kTried = 5;
     Columns<Quad> samples;
-    for (std::size_t n = 1; n <= count; ++n) {
+    for (std::size_t n = 1; n <= kCount; ++n) {
       std::vector<Quad>& constants = samples.emplace_back(bvp_.problem.guesses);
       for (std::size_t j = 0; j < constants.size(); ++j) {
         // A Kronecker sequence: multiples of independent irrational numbers fill a cube evenly.
@@ -170,51 +168,46 @@ class Search {
         constants[j] = constants[j] == 0 ? Quad{log_factor} : constants[j] * std::exp(log_factor);
       }
     }
-    const std::vector<Landing> landings = fire(samples);
+    const std::vector<ShotResult> results = shoot(samples);
     std::vector<std::pair<ClosestApproach, std::size_t>> approaches;
-    for (std::size_t n = 0; n < count; ++n)
-      approaches.emplace_back(log_.note_shot(samples[n], landings[n]), n);
+    for (std::size_t n = 0; n < kCount; ++n)
+      approaches.emplace_back(log_.note_shot(samples[n], results[n]), n);
     std::ranges::stable_sort(approaches, {}, [](const auto& own) { return own.first.score; });
     return std::any_of(approaches.begin(), approaches.begin() + kTried, [&](const auto& own) {
-      return from_landing(samples[own.second], landings[own.second], own.first, false);
+      return from_result(samples[own.second], results[own.second], own.first, false);
     });
   }
 
   BoundarySystem& bvp_;
-  ShooterCache& shooters_;
+  Shooter& shooter_;
   SearchLog& log_;
   Corrector& corrector_;
-  bool careful_;
+
   int steps_ = 100;  ///< of a shot
   std::optional<Answer> answer_;
 };
 
 }  // namespace
 
-Answer find_constants(BoundarySystem& bvp, const ParametricModel& parametric,
-                      const OutputRequest& output, const Settings& settings, const Poll& poll) {
+Answer find_constants(BoundarySystem& bvp, ParametricModel& model, const OutputRequest& output,
+                      const Settings& settings, const Poll& poll) {
   SearchLog log(bvp, poll);
-  ShooterCache shooters(parametric, log, settings.tolerance);
-  Corrector corrector(bvp, shooters, log, output, settings);
-  bool out_of_work = false;
-  for (const bool careful : {false, true}) {
-    if (careful ? shooters.is_plain() : !shooters.has_lanes()) continue;
-    // A user who asks for quad expects to wait longer.
-    log.allow(kMostWork * (settings.quad ? 8 : 1) / (careful && shooters.has_lanes() ? 2 : 1));
-    try {
-      Search search(bvp, shooters, log, corrector, careful);
-      std::optional<Answer> answer = search.run();
-      if (!answer) continue;
-      log.allow(INFINITY);
-      answer->lies_in_a_range = search.lies_in_a_range(answer->solution.trial.constants);
-      answer->model = shooters.final_model(answer->solution.trial.constants,
-                                           answer->solution.last.residuals.path);
-      return std::move(*answer);
-    } catch (const OutOfWork&) {
-      out_of_work = true;
-    }
+  Corrector corrector(bvp, model, log, output, settings);
+  Search search(bvp, model.make_shooter([&log](double work) { log.spend(work); }), log, corrector);
+  // A user who asks for quad expects to wait longer.
+  log.allow(kMostWork * (settings.quad ? 8 : 1));
+  std::optional<Answer> answer;
+  try {
+    answer = search.run();
+  } catch (const OutOfWork&) {
+    log.give_up(true);
   }
-  log.give_up(out_of_work);
+  if (!answer) log.give_up(false);
+  log.allow(INFINITY);
+  answer->lies_in_a_range = search.lies_in_a_range(answer->solution.trial.constants);
+  answer->model =
+      std::make_shared<Model>(corrector.model_for(answer->solution.trial, answer->solution.last));
+  return std::move(*answer);
 }
 
 }  // namespace fuchsian

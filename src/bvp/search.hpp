@@ -6,7 +6,7 @@
 namespace fuchsian {
 
 /// Throws Error if no solution is found. The error of the answer may be above the tolerance.
-Answer find_constants(BoundarySystem& bvp, const ParametricModel& parametric,
-                      const OutputRequest& output, const Settings& settings, const Poll& poll);
+Answer find_constants(BoundarySystem& bvp, ParametricModel& model, const OutputRequest& output,
+                      const Settings& settings, const Poll& poll);
 
 }  // namespace fuchsian

@@ -1,13 +1,33 @@
+// The event finder of all integrators. By interval bounds over one Taylor step, it finds how far
+// the series can be trusted, and where the first switch or the zero of the stop lies.
 #pragma once
 
 #include "events/switches.hpp"
 #include "events/zero_search.hpp"
-#include "integrate/error_scales.hpp"
-#include "run/run.hpp"
+#include "taylor/step_rule.hpp"
 
 namespace fuchsian {
 
-/// Looks ahead over a step, by bounds, for what its series and its grid cannot show.
+/// A tame operation may vanish to a modest order, which the series must pass.
+constexpr int kLeastNonlinearOrder = 12;
+
+/// The e-folds of a tame operation in one step. Where they set the steps, a run and its check,
+/// which rounds the other way, must still differ.
+inline double most_folds(int order, Rounding rounding) {
+  return kFoldsPerOrder * order * (rounding == Rounding::nearest ? 1 : 0.7);
+}
+
+/// For each equation: how much a feature that the series do not show may change its unknown.
+struct Negligible {
+  std::vector<double> against_scale;
+  std::vector<double> against_state;  ///< which may be far smaller, and yet grow
+
+  void add(double share, double scale, double size) {
+    against_scale.push_back(std::max(kLeastSeed, share * scale));
+    against_state.push_back(std::max(kLeastSeed, share * std::min(scale, size)));
+  }
+};
+
 template <class Real>
 class EventDetector {
  public:
@@ -16,34 +36,32 @@ class EventDetector {
     bool is_zero;  ///< else a switch, which lies just before `tau`
   };
 
-  EventDetector(const Model& model, StageIndex stage, const Tape& tape, const RunPlan& plan);
+  /// `stop` is a field of an ODE, or empty.
+  EventDetector(const Model& model, StageIndex stage, const Tape& tape, Rounding rounding,
+                const std::string& stop = "");
 
-  /// A tame operation may still vanish to a modest order, which the series must pass.
-  [[nodiscard]] int least_order() const { return bounds_.watches_features() ? 12 : 0; }
+  [[nodiscard]] bool has_nonlinearity() const { return bounds_.watches_features(); }
+  /// If there is a stop.
+  ZeroSearch<Real>& zeros() { return *zeros_; }
 
-  /// The part of `stretch` in which the equations hide no feature. Call it first for each step.
-  double clear_stretch(const Step<Real>& step, double stretch, const Allowances& allowed);
+  /// The run-time constants of an ODE.
+  void set_parameters(const std::vector<Real>& values);
+  /// Call it first for each step.
+  void begin(const Step<Real>& step);
 
-  /// The first switch or zero up to τ = `end`, after this many switches.
-  std::optional<Event> first_event(const Step<Real>& step, Quad end, long switches,
-                                   Approach& approach);
+  /// The part of `stretch` in which the equations hide no feature.
+  double clear_stretch(const Step<Real>& step, double stretch, const Negligible& allowed,
+                       bool stops = false);
+
+  /// The first switch up to τ = `end`; or if the run's tolerance is given, the zero before that.
+  std::optional<Event> first_event(const Step<Real>& step, Quad end, EventHistory& history,
+                                   std::optional<double> tolerance = std::nullopt);
 
   /// Whether no feature lies between the points, up to τ = `end`.
-  bool grid_sees_all(const Step<Real>& step, Quad end, const Allowances& allowed);
-
-  /// Whether steps that have shrunk to `grain` have done so at the zero that ends the run.
-  bool is_at_zero(const Snapshot<Real>& now, double grain) {
-    return zeros_ && zeros_->is_dead_end(now, grain);
-  }
-
-  /// See ZeroSearch::leap_to_zero.
-  std::optional<double> leap_to_zero(Snapshot<Real>& now, double epsilon) {
-    return zeros_ ? zeros_->leap_to_zero(now, epsilon) : std::nullopt;
-  }
+  bool grid_sees_all(const Step<Real>& step, Quad end, const Negligible& allowed);
 
  private:
-  double tolerance_;
-  double folds_per_order_;
+  Rounding rounding_;
   StepBounds bounds_;
   Switches<Real> switches_;
   std::optional<ZeroSearch<Real>> zeros_;

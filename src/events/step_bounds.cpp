@@ -28,7 +28,6 @@ std::vector<Expr> sums_under_roots(const std::vector<Expr>& formulas) {
 
 StepBounds::StepBounds(const Model& model, StageIndex stage, const Tape& tape)
     : tape_(tape), polynomials_(tape) {
-  if (!model.may_hide_features) return;
   const std::vector<Expr> sides = right_sides_of(model.stages[stage].equations);
   in_time_.emplace(enclosures_, sides, Features::Along::tau);
   if (!model.has_x) {

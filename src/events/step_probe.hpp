@@ -1,8 +1,8 @@
-// What the searches for switches and zeros share.
+// Root isolation on one Taylor step, by interval bounds and bisection, for switches and zeros.
 #pragma once
 
 #include "events/step_bounds.hpp"
-#include "run/snapshot.hpp"
+#include "run/run.hpp"
 #include "taylor/jet.hpp"
 
 namespace fuchsian {
@@ -10,7 +10,7 @@ namespace fuchsian {
 /// A step whose series is formed.
 template <class Real>
 struct Step {
-  Jet<Real>& jet;
+  TaylorPolynomials<Real>& series;
   const Tape& tape;
   const Snapshot<Real>& start;
   Real unit;
@@ -45,10 +45,12 @@ class StepProbe {
             Rounding rounding)
       : evaluator_(formulas, model, stage, rounding) {}
 
+  void set_parameters(const std::vector<Real>& values) { evaluator_.set_parameters(values); }
+
   const Columns<Real>& operator()(const Snapshot<Real>& now) { return evaluator_(now); }
 
   const Columns<Real>& operator()(const Step<Real>& step, Real s) {
-    step.jet.evaluate(s, probe_.state);
+    step.series.evaluate(s, probe_.state);
     probe_.tau = step.tau_at(s);
     probe_.space = step.start.space;
     return evaluator_(probe_);

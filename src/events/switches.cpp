@@ -4,29 +4,15 @@
 
 #include "base/fail.hpp"
 #include "formula/calculus.hpp"
-#include "run/run.hpp"
 
 namespace fuchsian {
 namespace {
 
-/// A step could pass a weak branch point unawares. On a grid, the spectrum shows one.
 std::optional<Expr> comparison_in(const Expr& node, bool has_x) {
   if (node.is_static()) return std::nullopt;
   if (is_comparison(node)) return node;
   if (node->op == Op::power && !has_x) return is_positive(node->args[0]);
   return std::nullopt;
-}
-
-std::vector<Expr> comparisons_in(const Model& model, const std::vector<Expr>& sides) {
-  std::vector<Expr> found;
-  if (!model.may_hide_features) return found;
-  for (const Expr& node : nodes_of(sides)) {
-    const std::optional<Expr> comparison = comparison_in(node, model.has_x);
-    if (comparison && std::find(found.begin(), found.end(), *comparison) == found.end()) {
-      found.push_back(*comparison);
-    }
-  }
-  return found;
 }
 
 std::vector<Expr> conditions_in(const std::vector<Expr>& sides) {
@@ -49,6 +35,16 @@ std::vector<Expr> compared_values(std::vector<Expr> comparisons) {
 
 }  // namespace
 
+std::vector<Expr> comparisons_in(const std::vector<Expr>& formulas, bool has_spectrum) {
+  std::vector<Expr> found;
+  for (const Expr& node : nodes_of(formulas)) {
+    const std::optional<Expr> comparison = comparison_in(node, has_spectrum);
+    if (comparison && !comparison->is_static() && std::ranges::count(found, *comparison) == 0)
+      found.push_back(*comparison);
+  }
+  return found;
+}
+
 template <class Real>
 Switches<Real>::Switches(const Model& model, StageIndex stage, Rounding rounding,
                          StepBounds& bounds)
@@ -56,7 +52,7 @@ Switches<Real>::Switches(const Model& model, StageIndex stage, Rounding rounding
       bounds_(bounds),
       rounding_(rounding),
       sides_(right_sides_of(model.stages[stage].equations)),
-      comparisons_(comparisons_in(model, sides_)),
+      comparisons_(comparisons_in(sides_, model.has_x)),
       conditions_(comparisons_.empty() ? comparisons_ : conditions_in(sides_)),
       probe_(joined(comparisons_, conditions_), model, stage, rounding),
       isolation_(bounds, compared_values(comparisons_)) {

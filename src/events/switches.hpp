@@ -4,12 +4,18 @@
 
 namespace fuchsian {
 
+/// The comparisons that change in time. A step could pass a weak branch point unawares, so unless a
+/// spectrum would show it, the base of each root is compared with zero too.
+std::vector<Expr> comparisons_in(const std::vector<Expr>& formulas, bool has_spectrum);
+
 /// Finds where a comparison in the equations changes, past which a step's series does not hold.
 /// Each comparison is watched by itself: the two of 5 < t < 5.5 both change, their `and` may not.
 template <class Real>
 class Switches {
  public:
   Switches(const Model& model, StageIndex stage, Rounding rounding, StepBounds& bounds);
+
+  void set_parameters(const std::vector<Real>& values) { probe_.set_parameters(values); }
 
   /// Notes the truths at the start of a step, and tells them to the bounds.
   void begin(const Snapshot<Real>& now);
@@ -31,7 +37,7 @@ class Switches {
   StepBounds& bounds_;
   Rounding rounding_;
   std::vector<Expr> sides_;
-  /// The comparisons; for an ODE, that of each root's base with zero too.
+
   std::vector<Expr> comparisons_;
   std::vector<Expr> conditions_;  ///< of the selects
   std::vector<std::size_t> indices_;

@@ -9,12 +9,6 @@ namespace {
 /// and for steps that were a small part of t₀ − t.
 constexpr double kMostGrains = 1e4;
 
-Expr stop_formula(const Model& model, StageIndex stage, const std::string& field) {
-  return replace_unknowns(model.field_formula(field, stage), [](Unknown u) {
-    return u.field == kWinding.field || u.d_x > 0 ? Expr() : unknown(u.field, u.d_tau);
-  });
-}
-
 Expr rounded_size(const Expr& field) {
   Expr size;
   for (const Unknown u : unknowns_in({field}))
@@ -23,6 +17,12 @@ Expr rounded_size(const Expr& field) {
 }
 
 }  // namespace
+
+Expr stop_formula(const Model& model, StageIndex stage, const std::string& stop) {
+  return replace_unknowns(model.field_formula(stop, stage), [](Unknown u) {
+    return u.field == kWinding.field || u.d_x > 0 ? Expr() : unknown(u.field, u.d_tau);
+  });
+}
 
 template <class Real>
 ZeroSearch<Real>::ZeroSearch(const Model& model, StageIndex stage, const std::string& field,
@@ -42,10 +42,14 @@ ZeroSearch<Real>::ZeroSearch(const Model& model, StageIndex stage, const std::st
 }
 
 template <class Real>
+void ZeroSearch<Real>::set_parameters(const std::vector<Real>& values) {
+  probe_.set_parameters(values);
+  if (closing_) closing_->set_parameters(values);
+}
+
+template <class Real>
 std::optional<Quad> ZeroSearch<Real>::within(const Step<Real>& step, Real end, double accuracy,
                                              Approach& approach) {
-  // A minimum this far below the field's other values is looked at, since it may be a zero.
-  constexpr double kNearness = 1e-3;
   // A run errs by a few times its tolerance on the way.
   const double blur = 20 * accuracy;
   int& side = approach.side;
@@ -81,7 +85,7 @@ std::optional<Quad> ZeroSearch<Real>::within(const Step<Real>& step, Real end, d
     const double around = std::fmax(std::abs(static_cast<double>(height(0))),
                                     std::abs(static_cast<double>(height(end))));
     const auto slide = static_cast<double>(fall(before) * step.grain() * math::abs(step.unit));
-    if (!(least <= kNearness * around || least <= kMostGrains * slide) || std::isinf(least)) {
+    if (!(least <= kNearMiss * around || least <= kMostGrains * slide) || std::isinf(least)) {
       side = 0;
       return std::nullopt;
     }
@@ -100,7 +104,7 @@ std::optional<Quad> ZeroSearch<Real>::within(const Step<Real>& step, Real end, d
     side = value > 0 ? 1 : value < 0 ? -1 : 0;
   };
   if (side == 0) take_side(0);
-  isolation_.walk(whole, {true}, kNearness, [&](double piece_end) {
+  isolation_.walk(whole, {true}, kNearMiss, [&](double piece_end) {
     const Real high = piece_end == whole ? end : Real{piece_end};
     // A field that starts from zero has not reached one.
     if (side != 0) zero = zero_in(low, high);
@@ -112,14 +116,15 @@ std::optional<Quad> ZeroSearch<Real>::within(const Step<Real>& step, Real end, d
 }
 
 template <class Real>
-bool ZeroSearch<Real>::is_dead_end(const Snapshot<Real>& now, double grain) {
+bool ZeroSearch<Real>::is_near(const Snapshot<Real>& now, double grain) {
   const Columns<Real>& values = probe_(now);
   const auto ahead = static_cast<double>(-values[0][0] / values[1][0]);
   return values[0][0] == 0 || (ahead >= 0 && ahead <= kMostGrains * grain);
 }
 
 template <class Real>
-std::optional<double> ZeroSearch<Real>::leap_to_zero(Snapshot<Real>& now, double epsilon) {
+std::optional<double> ZeroSearch<Real>::extrapolate(Snapshot<Real>& now, double epsilon,
+                                                    double reach) {
   // The bounds are in double, whatever the state is.
   constexpr double kSunkShare = 256 * kEpsilon<double>;
   constexpr double kFarthest = 1e-4;
@@ -129,11 +134,15 @@ std::optional<double> ZeroSearch<Real>::leap_to_zero(Snapshot<Real>& now, double
   const Real rate = values[1][0];
   const auto lost = static_cast<double>(values[3][0] / math::abs(field));
   // Exact for a field like (t₀ − t)^p, whatever p is.
-  const Real leap = field * rate / (field * values[2][0] - rate * rate);
-  const auto length = static_cast<double>(math::abs(leap));
-  if (!(lost * kSunkShare >= 1 && length < kFarthest)) return std::nullopt;
-  now.tau += leap;
-  for (std::size_t c = 0; c < now.state.size(); ++c) now.state[c][0] += leap * values[4 + c][0];
+  const Real distance = field * rate / (field * values[2][0] - rate * rate);
+  const auto length = static_cast<double>(math::abs(distance));
+  // For p < 1 the slope is infinite, and the tangent no guide.
+  const bool is_within_reach = length < reach &&
+                               math::abs(distance * rate) > 0.9 * math::abs(field) &&
+                               distance * rate * field < 0;
+  if (!is_within_reach && !(lost * kSunkShare >= 1 && length < kFarthest)) return std::nullopt;
+  now.tau += distance;
+  for (std::size_t c = 4; c < values.size(); ++c) now.state[c - 4][0] += distance * values[c][0];
   return length * (length + 4 * epsilon * lost);
 }
 

@@ -4,16 +4,8 @@
 
 namespace fuchsian {
 
-/// How a run has come near the zero of its field. A check must agree on this too.
-struct Approach {
-  int side = 0;  ///< the sign that the field has had since it left zero
-  /// The least |field| at a minimum that was no zero, over the field's D² there.
-  double closest = INFINITY;
-  /// For a zero that was taken as a touch: the largest such ratio that the run cannot tell from 0.
-  double touch = 0;
-  /// For a zero at which the field was lost in round-off: how far off in τ it may be.
-  double blur = 0;
-};
+/// The formula of the field `stop` in a stage of an ODE.
+Expr stop_formula(const Model& model, StageIndex stage, const std::string& stop);
 
 /// Finds the first zero of an ODE's field: a crossing, a touch, or a branch point.
 template <class Real>
@@ -21,15 +13,22 @@ class ZeroSearch {
  public:
   ZeroSearch(const Model& model, StageIndex stage, const std::string& field, StepBounds& bounds);
 
+  void set_parameters(const std::vector<Real>& values);
+
   /// Its τ, if it lies up to s = `end`. `accuracy` is that of the run.
   std::optional<Quad> within(const Step<Real>& step, Real end, double accuracy, Approach& approach);
 
   /// Whether a zero is near enough to explain steps that have shrunk to `grain`.
-  bool is_dead_end(const Snapshot<Real>& now, double grain);
+  bool is_near(const Snapshot<Real>& now, double grain);
 
-  /// If the equations end at the zero and the field has sunk into its own round-off, as 1 − y does
-  /// for y' = √(1 − y): moves `now` to the zero, and returns how far off in τ that may be.
-  std::optional<double> leap_to_zero(Snapshot<Real>& now, double epsilon);
+  /// At a branch point the steps shrink like the distance d to it. The tangent errs like d^(1 + α)
+  /// there, for a rate like d^α. This is the d at which that is within a tolerance, for α ≥ 0.4.
+  static double reach_of_tangent(double tolerance) { return std::pow(tolerance, 1 / 1.4); }
+
+  /// Moves `now` along its tangent to a zero at which the equations end, if that is within `reach`,
+  /// or if the field is lost in its own round-off, as 1 − y is for y' = √(1 − y). Returns the error
+  /// in τ.
+  std::optional<double> extrapolate(Snapshot<Real>& now, double epsilon, double reach);
 
  private:
   Expr field_;

@@ -90,6 +90,10 @@ double least_share_in(const TypedSystem& system, const std::vector<Quad>& values
   return share;
 }
 
+bool loses_digits(const ProblemFile& problem) {
+  return kEpsilon<Quad> / problem.least_share > std::max(problem.settings.tolerance, 1e-14);
+}
+
 }  // namespace
 
 ProblemFile with_constants(ProblemFile problem, const std::vector<Quad>& values) {
@@ -109,7 +113,7 @@ ProblemFile with_constants(ProblemFile problem, const std::vector<Quad>& values)
 Model build_model(const ProblemFile& problem) {
   Model model =
       problem.options.interval ? model_on_line(problem) : model_of(problem, problem.options);
-  if (kEpsilon<Quad> / problem.least_share > std::max(problem.settings.tolerance, 1e-14)) {
+  if (loses_digits(problem)) {
     model.warnings.push_back(fmt::format(
         "A formula adds a number to one that is {:.0e} times as large, which keeps {} of its "
         "digits. If the solution hangs on more of them, the error estimate may not show it. Then "
@@ -125,12 +129,14 @@ Model build_model(const ProblemFile& problem) {
 ParametricProblem parametric_problem(const ProblemFile& problem) {
   ParametricProblem open{*problem.boundary, std::get<TypedSystem>(problem.system),
                          problem.settings};
-  open.model_for = [&problem](const std::vector<Quad>& values) {
+  open.model_for = [&problem](const std::vector<Quad>& values, const Model* open_model) {
     if (values.empty()) return build_model(problem);
     // The output times need be valid only for the constants that are found.
     ProblemFile own = problem;
     own.output_times.reset();
-    return build_model(with_constants(std::move(own), values));
+    own = with_constants(std::move(own), values);
+    if (open_model == nullptr || loses_digits(own)) return build_model(own);
+    return with_values(*open_model, std::get<TypedSystem>(problem.system), values);
   };
   open.request_for = [&problem](const Model& model, const std::vector<Quad>& values) {
     ProblemFile own = values.empty() ? problem : with_constants(problem, values);

@@ -106,15 +106,7 @@ void refuse_rough_data(const Model& model, const Settings& settings) {
        model.profile.roughest, too_many_points(settings));
 }
 
-bool Stall::has_come(const Model& model, double tau, double length, bool switched) {
-  constexpr double kShortestStep = 1e-11;
-  constexpr int kMostSlips = 64;
-  // Far more than it takes to close in on a branch point to 34 digits.
-  constexpr int kMostCrawls = 4000;
-  const bool is_short = length < kShortestStep * (1 + std::abs(tau));
-  slips = is_short && switched ? slips + 1 : 0;
-  crawls = is_short ? crawls + 1 : 0;
-  if (slips <= kMostSlips) return crawls > kMostCrawls;
+void refuse_chatter(const Model& model, double tau) {
   fail(Failure::unsolved,
        "From {} on, a condition in the equations (if, abs, min, max or sign) switches back and "
        "forth without end, as when dry friction sticks. Ask for earlier times, or smooth the "

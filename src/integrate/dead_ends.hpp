@@ -20,14 +20,8 @@ template <class Real>
 /// The data themselves do.
 [[noreturn]] void refuse_rough_data(const Model& model, const Settings& settings);
 
-/// Counts the steps in a row that have got next to nowhere.
-struct Stall {
-  int slips = 0;   ///< that a switch has ended at once
-  int crawls = 0;  ///< that were short against the rounding of τ in double
-
-  /// After a step of this length. Throws Error if a condition switches without end.
-  bool has_come(const Model& model, double tau, double length, bool switched);
-};
+/// A condition switches back and forth without end.
+[[noreturn]] void refuse_chatter(const Model& model, double tau);
 
 /// Each time the steps have doubled, extrapolates how many more are needed.
 struct WorkForecast {

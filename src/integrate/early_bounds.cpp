@@ -144,14 +144,16 @@ bool starts_from_zero(const Model& model, const std::string& field) {
 }
 
 double before_first_zero(const Model& model, const std::string& field,
-                         const std::vector<Expr>& remainders, double latest) {
+                         const std::vector<Expr>& remainders, const std::vector<Quad>& values,
+                         double latest) {
   // The remainder may bring a zero forward.
   constexpr double kMargin = 1;
   const Expr formula = model.field_formula(field, kEarly);
   if (!remainders.empty() || !starts_from_zero(model, field)) {
     const Expr known =
         remainders.empty() ? with_unknowns_zero(formula) : substitute(formula, remainders);
-    const std::optional<double> until = of_one_sign_until(known, model, latest + kMargin);
+    const std::optional<double> until =
+        of_one_sign_until(with_parameters(known, values), model, latest + kMargin);
     if (until) return *until - kMargin;
     fail(Failure::unsolved,
          "solver.stop_at_zero: {} has no first zero that can be found, since its leading term "
@@ -162,8 +164,9 @@ double before_first_zero(const Model& model, const std::string& field,
     if (u.field == kWinding.field) continue;
     const Expr source = with_unknowns_zero(model.stages[kEarly].equations[u.field].right_side);
     if (source.is(0)) continue;
-    latest =
-        of_one_sign_until(source, model, latest + kMargin).value_or(latest + kMargin) - kMargin;
+    latest = of_one_sign_until(with_parameters(source, values), model, latest + kMargin)
+                 .value_or(latest + kMargin) -
+             kMargin;
   }
   return latest;
 }

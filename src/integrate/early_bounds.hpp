@@ -21,8 +21,10 @@ BoundedStart bounded_start(const Model& model, const std::vector<Expr>& sources,
 bool starts_from_zero(const Model& model, const std::string& field);
 
 /// The latest time, not after `latest`, before which an ODE's field has no zero. `remainders`
-/// may be empty, for zero. Throws Error if there is no such time.
+/// may be empty, for zero, and `values` are the run-time constants. Throws Error if there is no
+/// such time.
 double before_first_zero(const Model& model, const std::string& field,
-                         const std::vector<Expr>& remainders, double latest);
+                         const std::vector<Expr>& remainders, const std::vector<Quad>& values,
+                         double latest);
 
 }  // namespace fuchsian

@@ -6,7 +6,6 @@
 #include "base/text.hpp"
 #include "formula/calculus.hpp"
 #include "model/behaviour.hpp"
-#include "run/run.hpp"
 
 namespace fuchsian {
 namespace {
@@ -64,6 +63,11 @@ StartExpansion fastest_opening(const Model& model, StartExpansion zero, double t
   return opening;
 }
 
+std::vector<Expr> all_with_parameters(std::vector<Expr> formulas, const std::vector<Quad>& values) {
+  for (Expr& formula : formulas) formula = with_parameters(formula, values);
+  return formulas;
+}
+
 }  // namespace
 
 StartExpansion zero_opening(const Model& model) {
@@ -83,28 +87,21 @@ StartExpansion best_opening(const Model& model, const StartExpansion& zero,
   return fastest_opening(model, zero, settings.tolerance, settings.quad);
 }
 
-StartExpansion expanded_opening(const Model& model, double decay) {
-  constexpr int kHighestOrder = 3;
-  constexpr long kBudget = 1000;
-  StartExpansion opening = zero_opening(model);
-  try {
-    Expansion expansion(model, false, kBudget);
-    for (int order = 0; order < kHighestOrder && opening.decay < decay; ++order) {
-      expansion.advance();
-      opening = opening_from(expansion, model);
-    }
-  } catch (const NoExpansion&) {
-    // The last opening that was found will do.
-  }
-  return opening;
+double rounding_of_start(const Model& model, std::size_t i, double epsilon) {
+  // Constants that cancel to this share have been taken for zero.
+  constexpr double kLostShare = 1e-30;
+  return std::max(epsilon / 4, model.lost_digits ? kLostShare : 0) *
+         model.stages[kEarly].scales[i].rounded_size;
 }
 
-Source::Source(const Model& model, const StartExpansion& opening)
+Source::Source(const Model& model, const StartExpansion& opening, const std::vector<Quad>& values)
     : model_(model),
       decay_(opening.decay),
-      sources_(opening.entry.empty() ? right_sides_of(model.stages[kEarly].equations)
-                                     : opening.residuals),
-      residuals_(opening.residuals) {
+      sources_(all_with_parameters(opening.entry.empty()
+                                       ? right_sides_of(model.stages[kEarly].equations)
+                                       : opening.residuals,
+                                   values)),
+      residuals_(all_with_parameters(opening.residuals, values)) {
   residuals_.set_points(model.profile.x);
   for (const ErrorScale& scale : model.stages[kEarly].scales) {
     scales_.push_back(static_cast<double>(scale.least->value));
@@ -145,8 +142,6 @@ Source::Cost Source::cost_of_start(double tau) {
   return {now / rate * (1 / rate + std::abs(tau)), rate};
 }
 
-double Source::sign(std::size_t i, double tau) { return residuals_(tau)[i][0] < 0 ? -1 : 1; }
-
 void Source::refuse_start() const {
   fail(
       Failure::unsolved,
@@ -184,25 +179,14 @@ double Source::measured_start(double allowed, double latest) {
   return std::floor(8 * tau) / 8;
 }
 
-Start choose_start(const Model& model, const RunPlan& plan, Source& zero, double tolerance,
-                   double epsilon) {
-  // Constants that cancel to this share have been taken for zero.
-  constexpr double kLostShare = 1e-30;
-  const std::string& stop = plan.settings.stop_at_zero;
-  double latest = std::min(static_cast<double>(plan.targets[0]), 0.0) - 0.5;
-  if (!stop.empty()) latest = before_first_zero(model, stop, plan.opening->signing, latest);
-  std::optional<Source> expanded;
-  Source& source = plan.opening->entry.empty() ? zero : expanded.emplace(model, *plan.opening);
-  const auto [tau, error] = source.start_time(kStartShare * tolerance, latest - plan.variant);
+Start Source::start(double tolerance, double latest, Rounding rounding, double epsilon) {
+  const auto [tau, error] = start_time(kStartShare * tolerance, latest);
   Start start{tau};
-  // A field that is all remainder would take its sign from the doubt.
-  const bool fragile =
-      !stop.empty() && (starts_from_zero(model, stop) || !plan.opening->signing.empty());
-  if (!model.may_hide_features || plan.variant % 2 == 0 || fragile) return start;
-  const double rounding = std::max(epsilon / 4, model.lost_digits ? kLostShare : 0);
-  for (std::size_t i = 0; const ErrorScale& scale : model.stages[kEarly].scales) {
-    const double size = error * static_cast<double>(scale.least->value);
-    start.doubt.push_back(source.sign(i++, tau) * (size + rounding * scale.rounded_size));
+  if (!model_.may_hide_features || rounding == Rounding::nearest) return start;
+  for (std::size_t i = 0; const std::vector<double>& residual : residuals_(tau)) {
+    const double size = error * scales_[i] + rounding_of_start(model_, i, epsilon);
+    start.doubt.push_back(residual[0] < 0 ? -size : size);
+    ++i;
   }
   return start;
 }

@@ -1,4 +1,5 @@
-// Chooses where a run begins. What a start at τ leaves out is the source before τ.
+// The start of a run from the singular point. With Dⁿw = F(t, w), a start at τ₀ from an approximate
+// w leaves out the residual of the equation before τ₀. That is measured, and bounded by intervals.
 #pragma once
 
 #include <vector>
@@ -26,14 +27,26 @@ StartExpansion zero_opening(const Model& model);
 StartExpansion best_opening(const Model& model, const StartExpansion& zero,
                             const Settings& settings);
 
-/// The expansion, up to the order at which its residuals fall like t^decay, or as far as it is
-/// found.
-StartExpansion expanded_opening(const Model& model, double decay);
+/// A start lies before the first output, and before t = 1.
+inline double latest_start(Quad first_output) {
+  return std::min(static_cast<double>(first_output), 0.0) - 0.5;
+}
+
+struct Start {
+  double tau = 0;
+  /// For each remainder, how far it may be from its expansion. A check starts off by this much, and
+  /// so shows whether that grows. Empty for a run that is no check.
+  std::vector<double> doubt{};
+};
+
+/// The error of remainder i that comes from rounding its leading term.
+double rounding_of_start(const Model& model, std::size_t i, double epsilon);
 
 /// The size of an opening's residuals over time, against the error scales.
 class Source {
  public:
-  Source(const Model& model, const StartExpansion& opening);
+  /// With these values of the run-time constants, if any are given.
+  Source(const Model& model, const StartExpansion& opening, const std::vector<Quad>& values = {});
 
   double size(double tau);
 
@@ -44,8 +57,8 @@ class Source {
   /// The latest start, not after `latest`, that costs an error below `allowed`. Throws Error.
   BoundedStart start_time(double allowed, double latest);
 
-  /// The sign of equation i's residual at τ; 1 if it has none.
-  double sign(std::size_t i, double tau);
+  /// The same for a run with this tolerance. One that rounds the other way is a check.
+  Start start(double tolerance, double latest, Rounding rounding, double epsilon);
 
  private:
   struct Cost {
@@ -63,19 +76,6 @@ class Source {
   std::vector<double> scales_;
   bool oscillates_ = false;
 };
-
-struct RunPlan;
-
-struct Start {
-  double tau = 0;
-  /// For each remainder, how far it may be from its opening. A run that starts off by this much
-  /// shows what becomes of it, as when it grows. Empty for a run that does not.
-  std::vector<double> doubt{};
-};
-
-/// `zero` is the source of the zero opening, and `epsilon` that of the arithmetic. Throws Error.
-Start choose_start(const Model& model, const RunPlan& plan, Source& zero, double tolerance,
-                   double epsilon);
 
 /// The share of a run's tolerance that its start may use.
 constexpr double kStartShare = 0.1;

@@ -26,6 +26,12 @@ struct DoubleDouble {
 template <class Lane>
 using RealOf = std::conditional_t<std::is_same_v<Lane, double>, double, Quad>;
 
+constexpr double kDoubleDoubleEpsilon = 0x1p-103;
+
+template <class Lane>
+constexpr double kLaneEpsilon =
+    std::is_same_v<Lane, DoubleDouble> ? kDoubleDoubleEpsilon : kEpsilon<RealOf<Lane>>;
+
 template <class Lane>
 struct alignas(64) Pack {
   Lane lanes[kPackWidth];

@@ -6,7 +6,7 @@ namespace {
 constexpr int kMostStepsInSegment = 4000;
 
 /// The shots of a trial: one to each node, and then one for each condition off the mesh.
-/// Any of them may be followed by perturbed ones.
+/// Any of them may be followed by copies with variations, or with other constants.
 class Segments {
  public:
   Segments(const Trial& trial, BoundarySystem& bvp, const Sizes& sizes) : trial_(trial), bvp_(bvp) {
@@ -23,10 +23,12 @@ class Segments {
     }
   }
 
-  /// Returns the index of the new shot.
-  std::size_t perturb_state(std::size_t k, std::size_t column, double change) {
+  /// Of segment k, in entry n of its first state and then the constants. Returns the new shot's
+  /// index.
+  std::size_t vary(std::size_t k, std::size_t n, double size) {
     add(shots_[k], false);
-    shots_.back().from.state[column] += change;
+    shots_.back().variation.resize(bvp_.columns.size() + bvp_.size());
+    shots_.back().variation[n] = size;
     return shots_.size() - 1;
   }
 
@@ -40,12 +42,12 @@ class Segments {
     return shots_.size() - 1;
   }
 
-  void fire(Shooter& shooter, Shooter& from_data, bool records) {
-    landings_.resize(shots_.size());
+  void shoot(Shooter& shooter, Accuracy accuracy, Accuracy from_data, bool records) {
+    results_.resize(shots_.size());
     const bool is_cut_up =
         !bvp_.has(BoundarySystem::Kind::stop) && !bvp_.has(BoundarySystem::Kind::moving);
     const auto group_of = [&](std::size_t k) {
-      return stops_[k] ? 2 : shots_[k].from.state.empty() && &from_data != &shooter ? 1 : 0;
+      return stops_[k] ? 2 : shots_[k].from.state.empty() ? 1 : 0;
     };
     for (int group = 0; group < 3; ++group) {
       std::vector<std::size_t> members;
@@ -55,18 +57,17 @@ class Segments {
         members.push_back(k);
         shots.push_back(shots_[k]);
       }
-      std::vector<Landing> landings =
-          (group == 0 ? shooter : from_data)
-              .fire(shots, {kMostStepsInSegment, records, group == 2, is_cut_up});
-      for (std::size_t n = 0; n < members.size(); ++n)
-        landings_[members[n]] = std::move(landings[n]);
+      std::vector<ShotResult> results =
+          shooter.shoot(shots, group == 0 ? accuracy : from_data,
+                        {kMostStepsInSegment, records, group == 2, is_cut_up});
+      for (std::size_t n = 0; n < members.size(); ++n) results_[members[n]] = std::move(results[n]);
     }
   }
 
   [[nodiscard]] bool has_failed(std::size_t k) const {
-    return landings_[k].fate != (stops_[k] ? Fate::stopped : Fate::arrived);
+    return results_[k].status != (stops_[k] ? Status::stopped : Status::finished);
   }
-  [[nodiscard]] const ShootingNode& landing(std::size_t k) const { return landings_[k].at; }
+  [[nodiscard]] const ShootingNode& last_node(std::size_t k) const { return results_[k].at; }
   [[nodiscard]] std::size_t own_shot(std::size_t condition) const { return own_shot_[condition]; }
 
   /// For a condition on the mesh.
@@ -83,20 +84,20 @@ class Segments {
     Residuals residuals;
     residuals.end = trial_.nodes.empty() ? Quad{-INFINITY} : trial_.truncation();
     for (std::size_t k = 0; k < trial_.nodes.size(); ++k) {
-      std::vector<Quad>& defect = residuals.defects.emplace_back(landing(k).state);
+      std::vector<Quad>& defect = residuals.defects.emplace_back(last_node(k).state);
       for (std::size_t c = 0; c < defect.size(); ++c) defect[c] -= trial_.nodes[k].state[c];
-      append(landings_[k].path, residuals.path);
+      append(results_[k].path, residuals.path);
     }
     if (!residuals.path.numbers.empty()) end_at(trial_.nodes.back(), residuals.path);
     for (std::size_t i = 0; i < bvp_.size(); ++i) {
       const ShootingNode& at =
-          bvp_.is_on_mesh(i) ? trial_.nodes[node_of(i)] : landing(own_shot_[i]);
+          bvp_.is_on_mesh(i) ? trial_.nodes[node_of(i)] : last_node(own_shot_[i]);
       residuals.condition_values.push_back(
           bvp_.condition_values(i, trial_.is_robin, {at}, {trial_.constants})[0]);
       if (!math::is_finite(residuals.condition_values.back())) return std::nullopt;
       if (bvp_.is_on_mesh(i) || at.tau <= residuals.end) continue;
       residuals.end = at.tau;
-      residuals.path = landings_[own_shot_[i]].path;
+      residuals.path = results_[own_shot_[i]].path;
     }
     return residuals;
   }
@@ -125,15 +126,15 @@ class Segments {
   std::vector<Shot> shots_;
   std::vector<bool> stops_;
   std::vector<std::size_t> own_shot_;
-  std::vector<Landing> landings_;
+  std::vector<ShotResult> results_;
 };
 
-/// Integrates a trial's segments and their perturbed copies, and gathers the difference quotients.
+/// Integrates a trial's segments and their copies, and gathers the derivatives.
 /// The matrix's columns are the nodes' states and then the constants, each in units of its scale.
-class FiniteDifferences {
+class Linearisation {
  public:
-  FiniteDifferences(const Trial& trial, BoundarySystem& bvp, const Sizes& sizes,
-                    const std::vector<double>& units, double increment)
+  Linearisation(const Trial& trial, BoundarySystem& bvp, const Sizes& sizes,
+                const std::vector<double>& units, double increment)
       : segments(trial, bvp, sizes),
         trial_(trial),
         bvp_(bvp),
@@ -145,8 +146,7 @@ class FiniteDifferences {
     for (std::size_t k = 0; k < trial.nodes.size(); ++k) {
       std::vector<Perturbed>& own = perturbed_segments_.emplace_back();
       for (std::size_t c = 0; k > 0 && c < width_; ++c) {
-        own.push_back({segments.perturb_state(k, c, increment * sizes.of(k - 1, bvp.columns[c])),
-                       (k - 1) * width_ + c});
+        own.push_back({segments.vary(k, c, sizes.of(k - 1, bvp.columns[c])), (k - 1) * width_ + c});
       }
       perturb_constants(k, k == 0, own);
     }
@@ -165,9 +165,9 @@ class FiniteDifferences {
     if (segments.has_failed(k) || std::ranges::any_of(perturbed_segments_[k], failed))
       return INFINITY;
     const auto change = [&](const Perturbed& perturbed, std::size_t r) {
-      return static_cast<double>(segments.landing(perturbed.shot).state[r] -
-                                 segments.landing(k).state[r]) /
-             increment_;
+      const std::vector<Quad>& state = segments.last_node(perturbed.shot).state;
+      if (k > 0) return static_cast<double>(state[width_ + r]);
+      return static_cast<double>(state[r] - segments.last_node(k).state[r]) / increment_;
     };
     double growth = 1;
     for (std::size_t r = 0; r < width_; ++r) {
@@ -189,11 +189,11 @@ class FiniteDifferences {
   double add_condition(std::size_t i) {
     const bool on_mesh = bvp_.is_on_mesh(i);
     const std::size_t k = on_mesh ? segments.node_of(i) : segments.own_shot(i);
-    std::vector<ShootingNode> nodes = {on_mesh ? trial_.nodes[k] : segments.landing(k)};
+    std::vector<ShootingNode> nodes = {on_mesh ? trial_.nodes[k] : segments.last_node(k)};
     Columns<Quad> constants = {trial_.constants};
     std::vector<std::size_t> columns;
     for (std::size_t j = 0; j < bvp_.size(); ++j) {
-      nodes.push_back(on_mesh ? nodes[0] : segments.landing(perturbed_conditions_[i][j].shot));
+      nodes.push_back(on_mesh ? nodes[0] : segments.last_node(perturbed_conditions_[i][j].shot));
       constants.emplace_back(trial_.constants)[j] += increment_ * units_[j];
       columns.push_back(first_constant_ + j);
     }
@@ -225,9 +225,10 @@ class FiniteDifferences {
 
   void perturb_constants(std::size_t shot, bool from_data, std::vector<Perturbed>& perturbed) {
     for (std::size_t j = 0; j < bvp_.size(); ++j) {
-      if (from_data || bvp_.enters_equations(j))
-        perturbed.push_back(
-            {segments.perturb_constant(shot, j, increment_ * units_[j]), first_constant_ + j});
+      if (!from_data && !bvp_.enters_equations(j)) continue;
+      perturbed.push_back({from_data ? segments.perturb_constant(shot, j, increment_ * units_[j])
+                                     : segments.vary(shot, width_ + j, units_[j]),
+                           first_constant_ + j});
     }
   }
 
@@ -259,14 +260,14 @@ Trial corrected(Trial trial, const Correction& correction, double damping) {
 }
 
 std::optional<Residuals> residuals_of(const Trial& trial, BoundarySystem& bvp, Shooter& shooter,
-                                      bool records) {
+                                      Accuracy accuracy, bool records) {
   Segments segments(trial, bvp, Sizes(trial, bvp));
-  segments.fire(shooter, shooter, records);
+  segments.shoot(shooter, accuracy, accuracy, records);
   return segments.residuals();
 }
 
-Jacobian::Jacobian(const Trial& trial, BoundarySystem& bvp, Shooter& shooter, Shooter& from_data,
-                   double increment)
+Jacobian::Jacobian(const Trial& trial, BoundarySystem& bvp, Shooter& shooter, Accuracy accuracy,
+                   Accuracy from_data, double increment)
     : bvp_(&bvp), sizes_(trial, bvp) {
   // A constant that passes through zero keeps this share of the size of its guess.
   constexpr double kLeastUnit = 1e-2;
@@ -274,16 +275,14 @@ Jacobian::Jacobian(const Trial& trial, BoundarySystem& bvp, Shooter& shooter, Sh
     units_.push_back(
         std::max(std::abs(static_cast<double>(trial.constants[j])), kLeastUnit * trial.typical[j]));
   }
-  FiniteDifferences differences(trial, bvp, sizes_, units_, increment);
-  differences.segments.fire(shooter, from_data, false);
-  for (std::size_t k = 0; k < trial.nodes.size(); ++k)
-    log_growth_.push_back(differences.add_segment(k));
-  residuals_ = differences.segments.residuals();
+  Linearisation linear(trial, bvp, sizes_, units_, increment);
+  linear.segments.shoot(shooter, accuracy, from_data, false);
+  for (std::size_t k = 0; k < trial.nodes.size(); ++k) log_growth_.push_back(linear.add_segment(k));
+  residuals_ = linear.segments.residuals();
   if (!residuals_) return;
-  for (std::size_t i = 0; i < bvp.size(); ++i)
-    condition_units_.push_back(differences.add_condition(i));
+  for (std::size_t i = 0; i < bvp.size(); ++i) condition_units_.push_back(linear.add_condition(i));
   system_.emplace(static_cast<int>(bvp.columns.size() * trial.nodes.size() + bvp.size()),
-                  differences.entries);
+                  linear.entries);
 }
 
 std::optional<Correction> Jacobian::correction(const Residuals& residuals) const {

@@ -8,8 +8,8 @@
 #pragma once
 
 #include "algebra/sparse_system.hpp"
+#include "matching/shooter.hpp"
 #include "matching/trial.hpp"
-#include "shooting/shooter.hpp"
 
 namespace fuchsian {
 
@@ -31,14 +31,16 @@ Trial corrected(Trial trial, const Correction& correction, double damping = 1);
 
 /// Nothing if a shot fails to reach its end.
 std::optional<Residuals> residuals_of(const Trial& trial, BoundarySystem& bvp, Shooter& shooter,
-                                      bool records);
+                                      Accuracy accuracy, bool records);
 
-/// The derivatives of the residuals by the states and the constants, by forward differences.
+/// The derivatives of the residuals by the states and the constants. On a segment they come from
+/// the variational equations. A shot from the data takes forward differences, since the form of its
+/// start may change with the constants.
 class Jacobian {
  public:
   /// Shots from the data take `from_data`.
-  Jacobian(const Trial& trial, BoundarySystem& bvp, Shooter& shooter, Shooter& from_data,
-           double increment);
+  Jacobian(const Trial& trial, BoundarySystem& bvp, Shooter& shooter, Accuracy accuracy,
+           Accuracy from_data, double increment);
 
   /// Those of the trial itself; nothing if a shot fails.
   [[nodiscard]] const std::optional<Residuals>& residuals() const { return residuals_; }

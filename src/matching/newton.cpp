@@ -82,7 +82,8 @@ std::optional<Jacobian> Newton::linearise(Trial& trial) {
   constexpr int kMostRounds = 5;
   auto failed_before = static_cast<std::ptrdiff_t>(kMostNodes);
   for (int round = 0; trial.nodes.size() <= kMostNodes; ++round) {
-    Jacobian jacobian(trial, bvp, integrators.jacobian, integrators.jacobian_from_data, kIncrement);
+    Jacobian jacobian(trial, bvp, integrators.shooter, integrators.jacobian,
+                      integrators.jacobian_from_data, kIncrement);
     const std::vector<int> pieces = pieces_for(jacobian, trial, bvp);
     const auto cuts = std::ranges::count_if(pieces, [](int count) { return count > 1; });
     const auto failed = std::ranges::count(jacobian.log_growth(), INFINITY);
@@ -105,7 +106,8 @@ std::optional<Jacobian> Newton::linearise(Trial& trial) {
 
 std::optional<Newton::Iterate> Newton::iterate_at(Trial trial, const Jacobian& jacobian,
                                                   std::optional<Residuals> residuals) {
-  if (!residuals) residuals = residuals_of(trial, bvp, integrators.values, true);
+  if (!residuals)
+    residuals = residuals_of(trial, bvp, integrators.shooter, integrators.values, true);
   std::optional<Correction> next = residuals ? jacobian.correction(*residuals) : std::nullopt;
   if (!next) return std::nullopt;
   const Sizes sizes(trial, bvp);
@@ -145,7 +147,7 @@ std::optional<Converged> Newton::solve(Trial trial) {
   for (int n = 0; n < kMostIterations; ++n) {
     std::optional<Jacobian> jacobian = linearise(trial);
     if (!jacobian) return std::nullopt;
-    const bool reuses = &integrators.values == &integrators.jacobian;
+    const bool reuses = integrators.values == integrators.jacobian;
     const std::optional<Iterate> from =
         iterate_at(trial, *jacobian, reuses ? jacobian->residuals() : std::nullopt);
     if (!from && !jacobian->correction(*jacobian->residuals())) log.note_singular();
@@ -254,9 +256,9 @@ bool Newton::is_degenerate(const Converged& converged) {
   constexpr double kSuspect = 1e3;
   const std::vector<double> first = converged.jacobian.sensitivities();
   if (sup_norm(first) < kSuspect && !converged.trial.nodes.empty()) return false;
-  std::vector<double> change =
-      Jacobian(converged.trial, bvp, integrators.wide, integrators.wide, kIncrement / 1024)
-          .sensitivities();
+  std::vector<double> change = Jacobian(converged.trial, bvp, integrators.shooter, integrators.wide,
+                                        integrators.wide, kIncrement / 1024)
+                                   .sensitivities();
   for (std::size_t j = 0; j < change.size(); ++j) change[j] -= first[j];
   return !(sup_norm(change) < 0.3 * sup_norm(first));
 }

@@ -12,12 +12,13 @@
 
 namespace fuchsian {
 
-/// The integrators for the residuals and for the Jacobian.
+/// How the residuals and the Jacobian are integrated.
 struct Integrators {
-  Shooter& values;
-  Shooter& jacobian;
-  Shooter& jacobian_from_data;
-  Shooter& wide;    ///< in more digits than a double
+  Shooter& shooter;
+  Accuracy values;
+  Accuracy jacobian;
+  Accuracy jacobian_from_data;
+  Accuracy wide;    ///< in more digits than a double
   double accuracy;  ///< that Newton's method aims at
 };
 

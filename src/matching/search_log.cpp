@@ -12,11 +12,11 @@ void SearchLog::spend(double microseconds) {
   if (spent_ > allowed_) throw OutOfWork();
 }
 
-ClosestApproach SearchLog::note_shot(const std::vector<Quad>& constants, const Landing& landing) {
-  const Path& path = landing.path;
+ClosestApproach SearchLog::note_shot(const std::vector<Quad>& constants, const ShotResult& result) {
+  const Path& path = result.path;
   if (path.size() < 2) return {};
   overflowed_ = overflowed_ || (constants == bvp_.problem.guesses &&
-                                sup_norm(landing.at.state) > kHugeState && bvp_.is_linear());
+                                sup_norm(result.at.state) > kHugeState && bvp_.is_linear());
   const Columns<double>& values = bvp_.along(path, constants);
   std::vector<std::optional<double>> reached;
   bool falls_short = false;
@@ -24,7 +24,7 @@ ClosestApproach SearchLog::note_shot(const std::vector<Quad>& constants, const L
     std::optional<double>& own = reached.emplace_back();
     if (bvp_.kind(i) == BoundarySystem::Kind::far) continue;
     own = interpolated(values[i], path, static_cast<double>(bvp_.end_of(i, constants)));
-    if (bvp_.kind(i) == BoundarySystem::Kind::stop && landing.fate == Fate::stopped)
+    if (bvp_.kind(i) == BoundarySystem::Kind::stop && result.status == Status::stopped)
       own = values[i].back();
     falls_short = falls_short || !own;
   }

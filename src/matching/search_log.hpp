@@ -5,7 +5,7 @@
 
 #include "base/stopwatch.hpp"
 #include "matching/boundary_system.hpp"
-#include "shooting/shooter.hpp"
+#include "matching/shooter.hpp"
 #include "verify/solve.hpp"
 
 namespace fuchsian {
@@ -24,14 +24,14 @@ class SearchLog {
  public:
   SearchLog(BoundarySystem& bvp, const Poll& poll) : bvp_(bvp), poll_(poll) {}
 
-  /// The work that may be done from now on, in the microseconds of FlightRules.
+  /// The work that may be done from now on, in the microseconds of IntegratorOptions.
   void allow(double microseconds) { allowed_ = spent_ + microseconds; }
   /// Throws OutOfWork, or Error at an interruption.
   void spend(double microseconds);
   void set_activity(std::string activity) { activity_ = std::move(activity); }
 
   /// Finds the closest approach of a shot from the data, and keeps the best shot.
-  ClosestApproach note_shot(const std::vector<Quad>& constants, const Landing& landing);
+  ClosestApproach note_shot(const std::vector<Quad>& constants, const ShotResult& result);
   [[nodiscard]] const std::vector<Quad>& best_constants() const { return best_constants_; }
 
   void note_trivial(const std::vector<Quad>& constants, const std::string& field);

@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "formula/evaluator.hpp"
+#include "matching/shooter.hpp"
 #include "run/settings.hpp"
-#include "shooting/fate.hpp"
 #include "taylor/tape.hpp"
 
 namespace fuchsian {
@@ -60,9 +60,7 @@ class StateFormulas {
 
   const Columns<Real>& evaluate() {
     evaluator_.set_parameters(tau_.size(), constants_);
-    return evaluator_.at_times(tau_.data(), [&](Unknown u) {
-      return state_[std::ranges::find(columns_, u) - columns_.begin()].data();
-    });
+    return evaluator_.at_times(tau_.data(), inputs_from(state_, columns_));
   }
 
   Evaluator<Real> evaluator_;

@@ -1,7 +1,7 @@
 // Keeps a position on points that resolve it: a grid that grows, or a patch that shrinks.
 #pragma once
 
-#include "integrate/error_scales.hpp"
+#include "mesh/error_scales.hpp"
 #include "mesh/grid_control.hpp"
 #include "mesh/position.hpp"
 

@@ -29,11 +29,10 @@ struct Position {
   double direction = 1;
   double unit = 1;  ///< a power of two near the next step
   int order = 0;
-  long switches = 0;
+  EventHistory events;
   double grid_tolerance = INFINITY;  ///< the tightest that the grid has had to meet
   std::size_t next = 0;
   WorkForecast forecast;
-  Stall stall;
 
   [[nodiscard]] std::size_t points() const { return now.state[0].size(); }
   [[nodiscard]] double tau() const { return static_cast<double>(now.tau); }
@@ -43,20 +42,8 @@ struct Position {
     visitor(outcome), visitor(now), visitor(half), visitor(growth), visitor(narrowings),
         visitor(narrowing_rate), visitor(falls), visitor(need), visitor(at_entry);
     visitor(entry_tau), visitor(doubt), visitor(direction), visitor(unit), visitor(order);
-    visitor(switches), visitor(grid_tolerance), visitor(next), visitor(forecast), visitor(stall);
+    visitor(events), visitor(grid_tolerance), visitor(next), visitor(forecast);
   }
 };
-
-inline bool is_backward(const Model& model, Quad target) {
-  return model.cauchy_tau && target < *model.cauchy_tau;
-}
-
-/// One past the last target of the leg that goes in `direction`.
-inline std::size_t leg_end(const Model& model, const RunPlan& plan, double direction) {
-  if (direction < 0) return plan.targets.size();
-  return std::partition_point(plan.targets.begin(), plan.targets.end(),
-                              [&](Quad target) { return !is_backward(model, target); }) -
-         plan.targets.begin();
-}
 
 }  // namespace fuchsian

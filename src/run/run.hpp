@@ -4,8 +4,9 @@
 #include <functional>
 #include <string>
 
-#include "events/zero_search.hpp"
+#include "fuchsian/error.hpp"
 #include "integrate/start_time.hpp"
+#include "kernels/pack.hpp"
 #include "run/run_log.hpp"
 #include "run/snapshot.hpp"
 
@@ -18,9 +19,43 @@ struct StepRecord {
   Real unit = 0;
   int order = 0;
   Quad end = 0;
+  /// For the first step after a local expansion: the state at any earlier τ.
+  std::function<Columns<Real>(Real tau)> earlier{};
 };
 
-constexpr double kDoubleDoubleEpsilon = 0x1p-103;
+/// A minimum of the stop's field counts as a near miss below this share of the field's size.
+constexpr double kNearMiss = 1e-3;
+
+/// How a run has come near the zero of its field. A check must agree on this too.
+struct Approach {
+  int side = 0;  ///< the sign that the field has had since it left zero
+  /// The least |field| at a minimum that was no zero, over the field's D² there.
+  double closest = INFINITY;
+  /// For a zero that was taken as a touch: the largest such ratio that the run cannot tell from 0.
+  double touch = 0;
+  /// For a zero that was reached by extrapolation: its error in τ.
+  double blur = 0;
+  bool is_branch_point = false;  ///< the steps shrank to nothing at the zero
+};
+
+/// What the event finder remembers of one solution.
+struct EventHistory {
+  Approach approach;
+  double ambiguity = 0;  ///< at the last step; see BranchWatch
+  int switches = 0;
+  int short_steps = 0;     ///< in a row, that were short against the rounding of τ in double
+  int short_switches = 0;  ///< the same, of those that ended at a switch
+
+  void note_step(double tau, double length, bool switched) {
+    const bool is_short = length < 1e-11 * (1 + std::abs(tau));
+    switches += switched ? 1 : 0;
+    short_steps = is_short ? short_steps + 1 : 0;
+    short_switches = is_short && switched ? short_switches + 1 : 0;
+  }
+  [[nodiscard]] bool chatters() const { return short_switches > 64; }
+  /// Far more steps than it takes to close in on a branch point to 34 digits.
+  [[nodiscard]] bool has_stalled() const { return short_steps > 4000; }
+};
 
 struct RunPlan {
   /// Here the tolerance is the run's own, and the start and the grid are fixed only for this run.
@@ -80,7 +115,47 @@ struct RunOutcome {
   }
 };
 
-/// Goes on from the log's checkpoint if it has one. `steps` may be null.
+inline bool is_backward(const Model& model, Quad target) {
+  return model.cauchy_tau && target < *model.cauchy_tau;
+}
+
+/// One past the last target of the leg that goes in `direction`.
+inline std::size_t leg_end(const Model& model, const RunPlan& plan, double direction) {
+  if (direction < 0) return plan.targets.size();
+  return std::partition_point(plan.targets.begin(), plan.targets.end(),
+                              [&](Quad target) { return !is_backward(model, target); }) -
+         plan.targets.begin();
+}
+
+/// Advances a run until it ends or is interrupted, from the log's checkpoint if it has one.
+template <class Run>
+RunOutcome run_to_end(Run&& run, const RunPlan& plan, RunLog& log) {
+  RunOutcome& outcome = run.outcome();
+  if (const std::string saved = log.restored(); !saved.empty()) {
+    Unpacker unpacker(saved);
+    run.visit(unpacker);
+  }
+  try {
+    while (outcome.ending == Ending::running) {
+      run.advance();
+      if (outcome.ending != Ending::running) break;
+      if (plan.should_stop(outcome.reached_tau, outcome.points, run.outputs_passed())) {
+        log.checkpoint(packed(run), true);
+        outcome.ending = Ending::interrupted;
+        return outcome;
+      }
+      if (log.wants_checkpoint()) log.checkpoint(packed(run), false);
+    }
+  } catch (const Error& error) {
+    if (error.failure() != Failure::unsolved) throw;
+    outcome.ending = Ending::failed;
+    outcome.message = error.what();
+  }
+  log.checkpoint(packed(run), false);
+  return outcome;
+}
+
+/// By Taylor's method. `steps` may be null.
 template <class Real>
 RunOutcome run_taylor(const Model& model, const RunPlan& plan, RunLog& log,
                       std::vector<StepRecord<Real>>* steps);

@@ -39,8 +39,21 @@ template <class Real>
 void StateEvaluator<Real>::use_points(std::size_t count, const Space& space) {
   if (evaluator_.points().size() == count && space_ == space) return;
   space_ = space;
-  evaluator_.set_points(space.points<Real>(count));
+  if (parameters_.empty()) {
+    evaluator_.set_points(space.points<Real>(count));
+  } else {
+    evaluator_.set_parameters(1, parameters_);
+  }
   windings_.assign(count, 0);
+}
+
+template <class Real>
+void StateEvaluator<Real>::set_parameters(const std::vector<Real>& values) {
+  parameters_.resize(values.size());
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    if (parameters_[i].empty() || parameters_[i][0] != values[i]) space_.reset();
+    parameters_[i].assign(1, values[i]);
+  }
 }
 
 template <class Real>

@@ -52,6 +52,9 @@ class StateEvaluator {
   StateEvaluator(const std::vector<Expr>& formulas, const Model& model, StageIndex stage,
                  Rounding rounding = Rounding::nearest);
 
+  /// The run-time constants of an ODE.
+  void set_parameters(const std::vector<Real>& values);
+
   /// With empty `places`, the state's own points are used. A state in pieces needs places.
   void set_places(const Places& places);
   const Columns<Real>& operator()(const Snapshot<Real>& snapshot);
@@ -70,6 +73,7 @@ class StateEvaluator {
   const Model& model_;
   Evaluator<Real> evaluator_;
   std::optional<Space> space_;  ///< whose points the evaluator has
+  Columns<Real> parameters_;
   Columns<Real> gathered_;
   std::vector<Unknown> columns_;
   Places places_;

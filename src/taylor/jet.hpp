@@ -17,13 +17,24 @@ struct JetOptions {
   Origin origin = Origin::zero;
 };
 
-/// The Taylor series of the state on a grid, in the s of Tape::time, grown two orders at a time.
+/// The state over one step, as polynomials in the s of Tape::time.
 template <class Real>
-class Jet {
+class TaylorPolynomials {
+ public:
+  virtual ~TaylorPolynomials() = default;
+
+  [[nodiscard]] virtual int order() const = 0;
+  /// A column's coefficients in double, as [order][point].
+  virtual void coefficients(std::size_t column, Columns<double>& orders) const = 0;
+  virtual void evaluate(Real s, Columns<Real>& state) = 0;
+};
+
+/// The Taylor series of the state on a grid, grown two orders at a time.
+template <class Real>
+class Jet : public TaylorPolynomials<Real> {
  public:
   /// `tape` must outlive the jet.
   static std::unique_ptr<Jet> create(const Tape& tape, const JetOptions& options);
-  virtual ~Jet() = default;
 
   /// For the series begun from now on. At first it is the even grid of the options.
   virtual void set_space(const Space& space) = 0;
@@ -31,18 +42,12 @@ class Jet {
   /// Starts a series at `state`, on as many points as that has. Kernel sizes are much faster.
   virtual void begin(const Columns<Real>& state, Real tau, Real step) = 0;
   virtual void extend() = 0;
-  [[nodiscard]] virtual int order() const = 0;
 
   /// For each order, the max over x of |coefficient|.
   [[nodiscard]] virtual const double* norms(std::size_t column) const = 0;
 
   /// A column of the state or one of the tape's x-derivatives, at s = 0. Call it before `extend`.
   virtual void initial_values(Unknown unknown, std::vector<double>& values) const = 0;
-
-  /// A column's coefficients in double, as [order][point].
-  virtual void coefficients(std::size_t column, Columns<double>& orders) const = 0;
-
-  virtual void evaluate(Real s, Columns<Real>& state) = 0;
 
   /// For the state last evaluated, on a grid of a kernel size: the amplitude of each
   /// mode, with each column in units of units[column], added in quadrature over the columns.

@@ -10,13 +10,14 @@ LaneJet<Lane>::LaneJet(const Tape& tape, Rounding rounding)
       kernels_(kernels<Lane>()),
       schedule_(tape, rounding),
       static_seeds_(formulas_of(tape.static_seeds), rounding),
-      step_seeds_(formulas_of(tape.step_seeds), rounding),
-      packs_((tape.rows + 3) * kernels_.widest_tile) {}
+      step_seeds_(formulas_of(tape.step_seeds), rounding) {}
 
 template <class Lane>
 void LaneJet<Lane>::set_lanes(std::size_t count, const Columns<Real>& parameters) {
   count_ = count;
-  tile_ = {packs_.data(), 1, (count + kPackWidth - 1) / kPackWidth, packs_.size()};
+  const std::size_t width = (count + kPackWidth - 1) / kPackWidth;
+  packs_.resize(std::max(packs_.size(), (tape_.rows + 3) * width));
+  tile_ = {packs_.data(), 1, width, packs_.size()};
   static_seeds_.set_parameters(count, parameters);
   step_seeds_.set_parameters(count, parameters);
   const Columns<Real>& values = static_seeds_();
@@ -87,6 +88,35 @@ void LaneJet<Lane>::evaluate(const std::vector<Real>& s, Columns<Real>& state) {
   }
 }
 
+template <class Lane>
+LanePolynomials<Lane>::LanePolynomials(const LaneJet<Lane>& jet, std::size_t lane)
+    : order_(jet.order()) {
+  for (const Tape::Input& column : jet.tape().state) {
+    std::vector<Real>& terms = terms_.emplace_back(order_ + column.lead + 1);
+    for (int n = 0; Real & term : terms) term = jet.at(column.series.row + n++, lane);
+  }
+}
+
+template <class Lane>
+void LanePolynomials<Lane>::coefficients(std::size_t column, Columns<double>& orders) const {
+  orders.resize(terms_[column].size());
+  for (std::size_t n = 0; n < orders.size(); ++n)
+    orders[n].assign(1, static_cast<double>(terms_[column][n]));
+}
+
+template <class Lane>
+void LanePolynomials<Lane>::evaluate(Real s, Columns<Real>& state) {
+  state.resize(terms_.size());
+  for (std::size_t c = 0; c < terms_.size(); ++c) {
+    Real total = 0;
+    for (std::size_t n = terms_[c].size(); n-- > 0;) total = total * s + terms_[c][n];
+    state[c].assign(1, total);
+  }
+}
+
+template class LanePolynomials<double>;
+template class LanePolynomials<DoubleDouble>;
+template class LanePolynomials<Quad>;
 template class LaneJet<double>;
 template class LaneJet<DoubleDouble>;
 template class LaneJet<Quad>;

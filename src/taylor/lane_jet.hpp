@@ -4,6 +4,7 @@
 
 #include <array>
 
+#include "taylor/jet.hpp"
 #include "taylor/schedule.hpp"
 
 namespace fuchsian {
@@ -17,6 +18,10 @@ class LaneJet {
   explicit LaneJet(const Tape& tape, Rounding rounding = Rounding::nearest);
 
   [[nodiscard]] std::size_t most_lanes() const { return kPackWidth * kernels_.widest_tile; }
+
+  [[nodiscard]] const Tape& tape() const { return tape_; }
+  [[nodiscard]] std::size_t lanes() const { return count_; }
+  [[nodiscard]] int order() const { return order_; }
 
   /// With a column for each run-time constant.
   void set_lanes(std::size_t count, const Columns<Real>& parameters);
@@ -49,6 +54,23 @@ class LaneJet {
   int order_ = 0;
   mutable std::array<std::vector<double>, 8> approximations_;
   mutable std::size_t calls_ = 0;
+};
+
+/// The series of one lane, as those of a grid of one point.
+template <class Lane>
+class LanePolynomials final : public TaylorPolynomials<RealOf<Lane>> {
+ public:
+  using Real = RealOf<Lane>;
+
+  LanePolynomials(const LaneJet<Lane>& jet, std::size_t lane);
+
+  [[nodiscard]] int order() const override { return order_; }
+  void coefficients(std::size_t column, Columns<double>& orders) const override;
+  void evaluate(Real s, Columns<Real>& state) override;
+
+ private:
+  int order_;
+  Columns<Real> terms_;  ///< [column][order]
 };
 
 }  // namespace fuchsian

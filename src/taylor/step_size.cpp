@@ -7,39 +7,25 @@ namespace {
 
 constexpr int kLowestOrder = 6;
 constexpr double kLargestStretch = 6;
-constexpr double kFollowedShare = 1e-3;
 
 double cost(const Tape& tape, int order) {
   constexpr double kFixedOrders = 3;  // loading, exponentials, summing and the spectrum
   return tape.per_order * (order + kFixedOrders) + tape.per_term * order * order / 2;
 }
 
-/// The s, up to `most`, at which the term of order n is small against some term of low order.
-double converged_stretch(const double* norms, int n, double most) {
-  const double last = norms[n] * math::integer_power(most, n);
-  if (!(last > std::max(kLeastSeed, kFollowedShare * norms[0]))) return most;
-  double stretch = std::pow(kLeastSeed / norms[n], 1.0 / n);
-  for (int k = 0; k <= n / 2 && stretch < most; ++k) {
-    stretch = std::max(stretch, std::pow(kFollowedShare * norms[k] / norms[n], 1.0 / (n - k)));
-  }
-  return std::min(stretch, most);
-}
-
-/// The s at which each column's last two terms reach its tolerance.
 template <class Real>
-double accurate_stretch(const Jet<Real>& jet, const StepAccuracy& accuracy) {
-  double stretch = INFINITY;
-  for (int n = jet.order() - 1; n <= jet.order(); ++n) {
-    double excess = 0;
-    for (std::size_t c = 0; c < accuracy.tolerances.size(); ++c) {
-      excess = std::max(excess, jet.norms(c)[n] / accuracy.tolerances[c]);
-    }
-    stretch = std::min(stretch, std::pow(excess, -1.0 / n));
-    for (const std::size_t c : accuracy.followed) {
-      stretch = converged_stretch(jet.norms(c), n, stretch);
-    }
+double accurate_stretch(const Jet<Real>& jet, const Tape& tape, const StepAccuracy& accuracy) {
+  StepRule rule(1, jet.order());
+  for (std::size_t c = 0; c < accuracy.tolerances.size(); ++c) {
+    const double* norms = jet.norms(c);
+    double tolerance = accuracy.tolerances[c];
+    if (accuracy.may_grow && tape.state[c].unknown.d_tau == 0)
+      tolerance = tolerance_for_growth(tolerance, std::max({norms[0], norms[1], norms[2]}));
+    rule.add_column(&norms[jet.order() - 1], &norms[jet.order()], &tolerance);
   }
-  return stretch;
+  double stretch = 0;
+  rule.find(&stretch);
+  return std::isnan(stretch) ? 0 : stretch;
 }
 
 /// Whether the terms are so much larger than their sum that round-off would pass the tolerance.
@@ -59,9 +45,8 @@ bool cancels(const Jet<Real>& jet, const StepAccuracy& accuracy, double stretch)
 }  // namespace
 
 double StepLimits::longest_step(int order) const {
-  // On the real axis, the Taylor polynomial of exp is stable up to about 0.37 order + 1.3.
   double step =
-      std::min({distance, (0.33 * order + 1) / damping, kFoldsPerOrder * order / exponent});
+      std::min({distance, stability_limit(order) / damping, kFoldsPerOrder * order / exponent});
   if (frequency > 0) {
     // On the imaginary axis it errs by phase^(order+1)/(order+1)!, with the factorial by Stirling.
     const double n = order + 1;
@@ -86,7 +71,7 @@ double choose_step(Jet<Real>& jet, const Tape& tape, double unit, const StepLimi
     const double before = stretch;
     const double longest =
         std::min(tape.offset_of(limits.longest_step(order)) / unit, kLargestStretch);
-    stretch = std::min(accurate_stretch(jet, accuracy), longest);
+    stretch = std::min(accurate_stretch(jet, tape, accuracy), longest);
     if (stretch == 0) return 0;
     if (order < lowest) continue;
     // The next gain will be a little smaller than the last.

@@ -1,15 +1,13 @@
-// Chooses the order and the length of one Taylor step.
+// Chooses the order of a wave's Taylor step, by its cost for each unit of τ, and bounds its length
+// by stability.
 #pragma once
 
 #include <vector>
 
 #include "taylor/jet.hpp"
+#include "taylor/step_rule.hpp"
 
 namespace fuchsian {
-
-/// Up to this many e-folds in a step for each order, the last terms of an exponential's series are
-/// a fair measure of what follows them.
-constexpr double kFoldsPerOrder = 0.8;
 
 /// What bounds a step apart from its accuracy. Round-off in a mode that the step cannot follow
 /// would grow until it reached the tolerance, and then pass for a lack of resolution.
@@ -26,18 +24,11 @@ struct StepLimits {
   [[nodiscard]] double longest_step(int order) const;
 };
 
-/// An error below this is neglected, however it might grow.
-constexpr double kLeastSeed = 1e-150;
-
 struct StepAccuracy {
   std::vector<double> tolerances;  ///< for each column of the state
   double epsilon = 0;              ///< of the arithmetic
-  /// Columns that keep their leading digits even far below their tolerance, since they may grow.
-  std::vector<std::size_t> followed{};
+  bool may_grow = false;           ///< see tolerance_for_growth
 };
-
-template <class Real>
-constexpr int kHighestOrder = std::is_same_v<Real, double> ? 32 : 52;
 
 /// Extends a jet, begun with a step of length `unit`, for as long as two more orders buy more
 /// length than they cost. Returns the s that it reaches; zero if the series is not finite.

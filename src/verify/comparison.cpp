@@ -13,9 +13,6 @@ namespace {
 constexpr std::size_t kFullComparisons = 8;
 /// Runs that differ by more have left the range in which errors are linear.
 constexpr double kStraying = 0.05;
-/// A minimum of the stop that is higher, against its curvature, cannot be a zero that errors hide.
-constexpr double kNearMiss = 1e-3;
-
 /// Fields of a run and of its check, each in its own precision.
 template <class Real, class Wide>
 class FieldPair {
@@ -185,13 +182,9 @@ Difference compare(const Model& model, const Request& request, const Run<Real>& 
   if (run.outcome.ending == Ending::at_zero && check.outcome.ending == Ending::at_zero) {
     const Snapshot<Real> a = run.snapshot(run.outputs());
     const Snapshot<Wide> b = check.snapshot(check.outputs());
-    // For the zero's time, the tolerance is absolute from t = 1 to 10, and else relative.
-    const Quad t = math::exp(a.tau);
-    const Quad far = math::abs(model.variable.value_at(a.tau) - model.variable.origin);
-    const Quad unit = std::max(std::min<Quad>(t, 1), far / 10);
-    const Quad shift =
-        std::max<Quad>(math::abs(a.tau - b.tau), run.outcome.approach.blur) * t / unit;
-    include({static_cast<double>(shift)}, a.tau);
+    const double shift =
+        std::max(static_cast<double>(math::abs(a.tau - b.tau)), run.outcome.approach.blur);
+    include({error_of_stop(model.variable, static_cast<double>(a.tau), shift)}, a.tau);
     std::vector<double> at_zero = everywhere.scaled_differences(a, b);
     for (std::size_t i = 0; i < names.size(); ++i) {
       if (names[i] == run.plan.settings.stop_at_zero) at_zero[i] = 0;
@@ -205,6 +198,14 @@ Difference compare(const Model& model, const Request& request, const Run<Real>& 
     result.strayed = true;
   }
   return result;
+}
+
+double error_of_stop(const Variable& variable, double tau, double shift) {
+  const double t = std::exp(tau);
+  const double offset = variable.anchor == variable.origin
+                            ? 0
+                            : static_cast<double>(variable.anchor - variable.origin);
+  return shift * t / std::max(std::min(t, 1.0), std::abs(offset + variable.side * t) / 10);
 }
 
 double shared_round_off(const Model& model, double epsilon) {

@@ -42,6 +42,10 @@ Difference compare(const Model& model, const Request& request, const Run<Real>& 
                    const Run<Wide>& check, std::size_t outputs,
                    const std::function<bool()>& should_stop);
 
+/// The scaled error of a stop at τ that is off by `shift` in τ. It is absolute from t = 1 to 10,
+/// and else relative.
+double error_of_stop(const Variable& variable, double tau, double shift);
+
 /// The scaled error that two runs share: that of rounding x and the result.
 double shared_round_off(const Model& model, double epsilon);
 

@@ -1,9 +1,10 @@
-// Solves an ODE for many values of its run-time constants, each with its own error estimate.
+// Solves an ODE for many values of its run-time constants. Each member's error is estimated by the
+// difference between two runs in a row, and those that miss the tolerance go on to tighter runs.
 #pragma once
 
 #include "model/admission.hpp"
-#include "run/settings.hpp"
 #include "verify/family_run.hpp"
+#include "verify/refinement.hpp"
 
 namespace fuchsian {
 
@@ -11,7 +12,7 @@ namespace fuchsian {
 struct Members {
   Members(std::size_t count, std::size_t times, std::size_t fields);
 
-  /// The others are left to `solve`.
+  /// The others are left to `solve`, which analyses them anew and can say what is wrong.
   std::vector<char> solved;
   Columns<double> values;  ///< for each field, at [member × times + time]
   Columns<double> finals;  ///< for each field
@@ -20,46 +21,43 @@ struct Members {
 
 class Family {
  public:
-  /// Whether the lanes can do what is asked.
+  /// Whether one model can serve all members.
   static bool suits(const Model& model, const Settings& settings, const Request& request);
 
-  /// All must outlive the family. The times ascend in τ, and `typed` are the user's formulas.
-  Family(const Model& model, const Settings& settings, const Request& request,
-         const std::vector<Expr>& typed);
+  /// All must outlive the family. The times ascend in τ.
+  Family(const Model& model, const Settings& settings, const Request& request);
 
   /// Writes the members from `first` on. None depends on the others.
   void solve(const Columns<double>& parameters, std::size_t first, Members& members);
 
  private:
-  /// Members on their way up the runs, with the last that they have made.
-  struct Climbers {
+  /// The members that are not yet solved, with their last run.
+  struct Remaining {
     std::vector<std::size_t> places;  ///< in Members
     Columns<double> parameters;
-    Tracks tracks{};
+    FamilyValues last{};
 
     void keep(const std::vector<char>& stays);
   };
 
-  Tracks run(int level, const Columns<double>& parameters);
+  FamilyValues run(Arithmetic arithmetic, Rounding rounding, double tolerance,
+                   const Columns<double>& parameters);
+  std::vector<double> check(const RefinementLevel& level, Remaining& remaining);
   /// Of the unknowns and the stop; infinite if a derived field or the course differs too.
-  [[nodiscard]] std::vector<double> differences(const Tracks& loose, const Tracks& tight,
-                                                double allowed) const;
-  void deliver(const Climbers& climbers, const std::vector<char>& are_done,
+  [[nodiscard]] std::vector<double> differences(const FamilyValues& loose,
+                                                const FamilyValues& tight, double allowed) const;
+  void deliver(const Remaining& remaining, const std::vector<char>& are_done,
                const std::vector<double>& estimates, Members& members);
 
-  const Model& model_;
-  const Settings& settings_;
   const Request& request_;
-  bool from_origin_;  ///< the first output is the origin
-  std::vector<Quad> taus_;
-  /// The fields that are asked for, and then the other unknowns.
-  std::vector<std::string> fields_;
+  /// Its fields are those that are asked for, and then the other unknowns.
+  FamilyPlan plan_;
   std::vector<int> digits_lost_;
-  double early_share_ = 1;
   Admission admission_;
   Evaluator<double> at_origin_;
-  std::array<std::optional<FamilyRun<double>>, 2> runs_;
-  std::optional<FamilyRun<DoubleDouble>> wide_run_;
+  std::array<std::optional<FamilyRun<double>>, 2> in_double_;  ///< by rounding
+  std::array<std::optional<FamilyRun<DoubleDouble>>, 2> in_double_double_;
+  std::array<std::optional<FamilyRun<Quad>>, 2> in_binary128_;
 };
 
 }  // namespace fuchsian

@@ -99,6 +99,14 @@ Arithmetic first_arithmetic(const Settings& settings) {
                                                        : Arithmetic::binary128;
 }
 
+Arithmetic arithmetic_of_check(const RefinementLevel& level, const Settings& settings) {
+  // Above this, a double-double's round-off counts only if it is magnified ten billion times.
+  constexpr double kNearRoundOff = 1e-22;
+  if (settings.quad && level.tolerance < kNearRoundOff) return Arithmetic::binary128;
+  const bool widens = level.arithmetic == Arithmetic::binary64 && has_double_double();
+  return widens ? Arithmetic::double_double : level.arithmetic;
+}
+
 RefinementEnd refine(const RefinementRules& rules, const Attempt& attempt) {
   LevelControl control(rules);
   for (std::optional<RefinementLevel> level = rules.first; level;) {

@@ -27,6 +27,10 @@ struct RefinementLevel {
   int index = 0;  ///< n
 };
 
+/// An ODE's result is a few numbers, on which two runs with like round-off could agree by chance.
+/// So its check has more digits than the run at this level, where round-off can matter.
+Arithmetic arithmetic_of_check(const RefinementLevel& level, const Settings& settings);
+
 /// Work is counted as Σ points over the steps, in double-double. This much takes some seconds.
 constexpr double kMuchWork = 3e6;
 

@@ -26,19 +26,14 @@ struct RunKind {
   int variant;  ///< see RunPlan
 };
 
-/// A wave's check is the run of the next level. An ODE's result is a few numbers, on which two runs
-/// with like errors could agree by chance, so its check is two levels tighter and has more digits.
+/// A wave's check is the run of the next level. An ODE's is two levels tighter.
 RunKind kind_of_run(const SolveContext& context, const RefinementRules& rules,
                     const RefinementLevel& level, bool is_check) {
-  // Above this, a double-double's round-off counts only if it is magnified ten billion times.
-  constexpr double kNearRoundOff = 1e-22;
   const int index = level.index + (is_check ? 1 : 0);
   if (context.model.has_x) return {level.arithmetic, rules.tolerance_at(index), index};
   if (!is_check) return {level.arithmetic, level.tolerance, 2 * level.index};
-  Arithmetic wide = level.arithmetic;
-  if (wide == Arithmetic::binary64 && has_double_double()) wide = Arithmetic::double_double;
-  if (context.settings.quad && level.tolerance < kNearRoundOff) wide = Arithmetic::binary128;
-  return {wide, rules.tolerance_at(level.index + 2), 2 * level.index + 1};
+  return {arithmetic_of_check(level, context.settings), rules.tolerance_at(level.index + 2),
+          2 * level.index + 1};
 }
 
 /// A run and its check, in one arithmetic.
@@ -56,7 +51,7 @@ template <class Real, class Wide>
 class RunPair final : public CheckedRun {
  public:
   RunPair(SolveContext& context, const RefinementRules& rules)
-      : job_(context), settings_(context.settings), rules_(rules) {}
+      : context_(context), settings_(context.settings), rules_(rules) {}
 
   std::optional<Shortfall> attempt(const RefinementLevel& level) override {
     level_ = level;
@@ -67,7 +62,7 @@ class RunPair final : public CheckedRun {
     }
     execute_pair();
     estimate_error();
-    if (job_.interrupted || settings_.as_told()) return std::nullopt;
+    if (context_.interrupted || settings_.as_told()) return std::nullopt;
     return shortfall();
   }
 
@@ -80,9 +75,9 @@ class RunPair final : public CheckedRun {
     summary.points = outcome.points;
     summary.steps = outcome.steps;
     summary.patches = outcome.patches;
-    if (!job_.request.at_spikes.empty() && outcome.ending == Ending::complete) {
+    if (!context_.request.at_spikes.empty() && outcome.ending == Ending::complete) {
       const Snapshot<Real> last = run_.snapshot(run_.outputs() - 1);
-      summary.spikes = spikes_in(job_.model, last, job_.request.at_spikes, run_.plan.blur);
+      summary.spikes = spikes_in(context_.model, last, context_.request.at_spikes, run_.plan.blur);
       summary.unsettled = unsettled_in(last);
       const bool is_checked = check_.log && check_.outputs() == run_.outputs();
       for (SpikeSite& spike : summary.spikes) {
@@ -91,16 +86,17 @@ class RunPair final : public CheckedRun {
             (is_checked && is_unsettled(check_.snapshot(check_.outputs() - 1), spike.x));
       }
     }
-    summary.runs = job_.runs;
-    summary.warnings = job_.model.warnings;
-    summary.entries = job_.model.entries;
-    pass_verdict(job_.model, settings_,
+    summary.runs = context_.runs;
+    summary.warnings = context_.model.warnings;
+    summary.entries = context_.model.entries;
+    pass_verdict(context_.model, settings_,
                  {outcome, check_.outcome, check_.plan.settings.tolerance, difference_,
-                  job_.interrupted, end == RefinementEnd::out_of_work},
+                  context_.interrupted, end == RefinementEnd::out_of_work},
                  summary);
-    summary.solve_seconds = -deliver(job_.model, request(), run_, settings_.quad, sink, summary);
-    if (job_.trajectory()) {
-      *job_.trajectory() = make_trajectory(job_.model, run_.plan, std::move(run_.steps));
+    summary.solve_seconds =
+        -deliver(context_.model, request(), run_, settings_.quad, sink, summary);
+    if (context_.trajectory()) {
+      *context_.trajectory() = make_trajectory(context_.model, run_.plan, std::move(run_.steps));
     }
     return summary;
   }
@@ -108,7 +104,7 @@ class RunPair final : public CheckedRun {
  private:
   template <class Number>
   Run<Number> planned(bool is_check) {
-    const RunKind kind = kind_of_run(job_, rules_, level_, is_check);
+    const RunKind kind = kind_of_run(context_, rules_, level_, is_check);
     Run<Number> run;
     Settings& own = run.plan.settings = settings_;
     own.tolerance = kind.tolerance;
@@ -121,17 +117,18 @@ class RunPair final : public CheckedRun {
     }
     run.plan.variant = kind.variant;
     run.plan.double_double = kind.arithmetic == Arithmetic::double_double;
-    run.plan.zero = &job_.zero;
-    run.plan.opening = own.start_tau ? &job_.zero : &job_.opening;
-    run.plan.targets = job_.targets;
-    run.plan.watched = job_.watched();
-    run.plan.finest = finest_width(job_.model, settings_.tolerance);
-    run.plan.blur = spike_blur(job_.model, settings_.tolerance);
-    run.plan.patches = job_.request.patches;
-    run.plan.restarts = job_.request.restarts;
-    run.plan.resolves_remainders = job_.shows_remainders();
-    run.log = job_.open_log(fmt::format("{}-{}", static_cast<int>(kind.arithmetic), kind.variant));
-    ++job_.runs;
+    run.plan.zero = &context_.zero;
+    run.plan.opening = own.start_tau ? &context_.zero : &context_.opening;
+    run.plan.targets = context_.targets;
+    run.plan.watched = context_.watched();
+    run.plan.finest = finest_width(context_.model, settings_.tolerance);
+    run.plan.blur = spike_blur(context_.model, settings_.tolerance);
+    run.plan.patches = context_.request.patches;
+    run.plan.restarts = context_.request.restarts;
+    run.plan.resolves_remainders = context_.shows_remainders();
+    run.log =
+        context_.open_log(fmt::format("{}-{}", static_cast<int>(kind.arithmetic), kind.variant));
+    ++context_.runs;
     return run;
   }
 
@@ -140,18 +137,18 @@ class RunPair final : public CheckedRun {
     run.plan.should_stop = [&, polls, is_check = &run.plan == &check_.plan](
                                double tau, std::size_t points, std::size_t outputs) {
       if (polls || first_done_) {
-        job_.shown_run = run.plan.variant;
-        job_.shown_tau = tau;
-        job_.shown_points = points;
+        context_.shown_run = run.plan.variant;
+        context_.shown_tau = tau;
+        context_.shown_points = points;
       }
-      return (polls ? job_.poll() : job_.interrupted.load()) ||
+      return (polls ? context_.poll() : context_.interrupted.load()) ||
              (is_check && outputs >= outputs_to_check_);
     };
     if (run.plan.settings.scheme == Scheme::beyer_lefloch) {
-      run.outcome = run_beyer_lefloch<Number>(job_.model, run.plan, *run.log);
+      run.outcome = run_beyer_lefloch<Number>(context_.model, run.plan, *run.log);
     } else {
-      run.outcome = run_taylor<Number>(job_.model, run.plan, *run.log,
-                                       job_.trajectory() ? &run.steps : nullptr);
+      run.outcome = run_taylor<Number>(context_.model, run.plan, *run.log,
+                                       context_.trajectory() ? &run.steps : nullptr);
     }
   }
 
@@ -165,7 +162,7 @@ class RunPair final : public CheckedRun {
   void execute_both() {
     if (settings_.threads < 2) {
       execute_first();
-      if (!job_.interrupted && outputs_to_check_ > 0) execute(check_, true);
+      if (!context_.interrupted && outputs_to_check_ > 0) execute(check_, true);
       return;
     }
     run_.plan.settings.threads = settings_.threads / 2;
@@ -175,7 +172,7 @@ class RunPair final : public CheckedRun {
       execute_first();
       while (other.wait_for(std::chrono::duration<double>(kPollSeconds)) !=
              std::future_status::ready) {
-        job_.poll();
+        context_.poll();
       }
     } catch (...) {
       outputs_to_check_ = 0;
@@ -186,15 +183,16 @@ class RunPair final : public CheckedRun {
 
   /// An ODE's blow-up may be that of the run's own error. It is cheap to find out.
   [[nodiscard]] bool may_be_false_failure() const {
-    return run_.outcome.ending == Ending::failed && run_.outcome.broke_down && !job_.model.has_x &&
-           !settings_.as_told();
+    return run_.outcome.ending == Ending::failed && run_.outcome.broke_down &&
+           !context_.model.has_x && !settings_.as_told();
   }
 
   void execute_pair() {
     outputs_to_check_ = SIZE_MAX;
     if constexpr (std::is_same_v<Real, Wide>) {
       // The last level's check may be this level's run.
-      if (check_.log && kind_of_run(job_, rules_, level_, false).variant == check_.plan.variant) {
+      if (check_.log &&
+          kind_of_run(context_, rules_, level_, false).variant == check_.plan.variant) {
         run_ = std::move(check_);
         check_ = planned<Wide>(true);
         return execute(check_, true);
@@ -216,11 +214,12 @@ class RunPair final : public CheckedRun {
     const std::size_t common = std::min(run_.outputs(), check_.outputs());
     const bool covered =
         common == run_.outputs() || (may_differ && check_.outcome.ending == Ending::at_zero);
-    if (job_.interrupted || !covered || run_.log->size() == 0) return;
+    if (context_.interrupted || !covered || run_.log->size() == 0) return;
     if (!both_at_zero && !settings_.as_told() && run_.outcome.ending != Ending::failed) return;
-    difference_ = compare(job_.model, request(), run_, check_, common, [&] { return job_.poll(); });
+    difference_ =
+        compare(context_.model, request(), run_, check_, common, [&] { return context_.poll(); });
     const bool by_chance = difference_.strayed && difference_.unknowns <= settings_.tolerance;
-    if (job_.interrupted || (by_chance && !settings_.as_told())) return;
+    if (context_.interrupted || (by_chance && !settings_.as_told())) return;
     // The check's own error is a small part of the difference, or else of its tolerance.
     estimate_ = 1.1 * difference_.unknowns + 0.01 * check_.plan.settings.tolerance + floor();
   }
@@ -260,11 +259,11 @@ class RunPair final : public CheckedRun {
     // A wave's error above this has stopped growing, and need not fall when its cause does.
     constexpr double kSaturated = 0.01;
     const double work = run_.outcome.work;
-    if (!job_.model.has_x) return {.error = error, .work = work, .is_magnified = true};
+    if (!context_.model.has_x) return {.error = error, .work = work, .is_magnified = true};
     // Each bounce of a spike magnifies errors. Other waves go on level by level, since a tighter
     // run needs more points too, unless their error is saturated and their runs are cheap.
     const bool has_spikes =
-        job_.model.has_spikes && run_.outcome.patches > 0 && error > settings_.tolerance / 2;
+        context_.model.has_spikes && run_.outcome.patches > 0 && error > settings_.tolerance / 2;
     const bool is_magnified =
         has_spikes || (std::isfinite(error) && error > std::max(kSaturated, settings_.tolerance) &&
                        work < kMuchWork / 10);
@@ -274,8 +273,8 @@ class RunPair final : public CheckedRun {
   }
 
   [[nodiscard]] double floor() const {
-    return job_.model.data_error +
-           shared_round_off(job_.model, settings_.quad ? kEpsilon<Quad> : kEpsilon<double>);
+    return context_.model.data_error +
+           shared_round_off(context_.model, settings_.quad ? kEpsilon<Quad> : kEpsilon<double>);
   }
 
   [[nodiscard]] bool meets_tolerance() const {
@@ -283,13 +282,13 @@ class RunPair final : public CheckedRun {
   }
 
   const Request& request() {
-    request_ = job_.request;
+    request_ = context_.request;
     if (request_.places.points == 0)
       request_.places.points = std::max<std::size_t>(1, run_.outcome.points);
     return request_;
   }
 
-  SolveContext& job_;
+  SolveContext& context_;
   const Settings& settings_;
   const RefinementRules& rules_;
   RefinementLevel level_;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "integrate/error_scales.hpp"
+#include "mesh/error_scales.hpp"
 
 namespace fuchsian {
 

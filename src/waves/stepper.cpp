@@ -8,10 +8,6 @@ namespace {
 /// A step whose top modes pass their allowance by less than this stands, and the next has a finer
 /// grid.
 constexpr double kToleratedExcess = 4;
-/// A step that is a smaller part of its unit is formed again, since its terms may have overflowed.
-constexpr double kLeastStretch = 0.02;
-/// Steps this short in τ may be closing in on a branch point.
-constexpr double kClosingStep = 1e-3;
 /// The share of a run's tolerance by which a patch may still drift when it counts as settled.
 constexpr double kDriftShare = 0.05;
 
@@ -24,10 +20,8 @@ WaveIntegrator<Real>::Engine::Engine(const Model& model, const RunPlan& plan, St
       jet(Jet<Real>::create(
           tape, {model.period, plan.rounding(), plan.double_double, threads, plan.origin()})),
       monitor(model, stage, tape, plan.patches == PatchUse::until_settled) {
-  if (model.may_hide_features || !plan.settings.stop_at_zero.empty())
-    lookout.emplace(model, stage, tape, plan);
-  if (!model.stages[stage].branches.watch_nothing())
-    branches.emplace(model, stage, !plan.settings.stop_at_zero.empty());
+  if (model.may_hide_features) detector.emplace(model, stage, tape, plan.rounding());
+  if (!model.stages[stage].branches.watch_nothing()) branches.emplace(model, stage, false);
 }
 
 template <class Real>
@@ -49,7 +43,11 @@ void WaveIntegrator<Real>::start_leg() {
   if (given) {
     now.tau = static_cast<Real>(*given);
   } else {
-    const Start start = choose_start(model_, plan_, *source_, tolerance(), plan_.epsilon<Real>());
+    std::optional<Source> expanded;
+    Source& source =
+        plan_.opening->entry.empty() ? *source_ : expanded.emplace(model_, *plan_.opening);
+    const Start start = source.start(tolerance(), latest_start(first) - plan_.variant,
+                                     plan_.rounding(), plan_.epsilon<Real>());
     now.tau = start.tau;
     doubt = start.doubt;
   }
@@ -57,30 +55,6 @@ void WaveIntegrator<Real>::start_leg() {
   unit = 1;
   at_entry = true;
   mesher_.begin();
-}
-
-template <class Real>
-void WaveIntegrator<Real>::start_at_restart() {
-  now.tau = plan_.restarts.at(0).tau;
-  now.space = {model_.period, plan_.origin()};
-  unit = std::exp2(std::floor(std::log2(static_cast<double>(plan_.targets[0] - now.tau))));
-  unit = std::clamp(unit / 2, 1e-6, 1.0);
-}
-
-template <class Real>
-const ShootingNode* WaveIntegrator<Real>::restart_from(Quad earliest) const {
-  const auto found = std::ranges::lower_bound(plan_.restarts, earliest, {}, &ShootingNode::tau);
-  return direction > 0 && found != plan_.restarts.end() ? &*found : nullptr;
-}
-
-template <class Real>
-void WaveIntegrator<Real>::take_restart(const ShootingNode& station) {
-  now.state.resize(station.state.size());
-  for (std::size_t c = 0; c < now.state.size(); ++c)
-    now.state[c] = {rounded<Real>(station.state[c], plan_.rounding())};
-  now.stage = kLate;
-  at_entry = false;
-  entry_tau = tau();
 }
 
 template <class Real>
@@ -92,20 +66,15 @@ void WaveIntegrator<Real>::use_engine() {
   }
   engine_ = own ? &*own : &own.emplace(model_, plan_, now.stage, threads_);
   if (engine_->scales && engine_->scaled_at == entry_tau) return;
-  engine_->scales.emplace(model_, now.stage, entry_tau, settings_.stop_at_zero);
+  engine_->scales.emplace(model_, now.stage, entry_tau);
   engine_->scaled_at = entry_tau;
-  const ShootingNode* station = restart_from(std::nextafter(entry_tau, -INFINITY));
-  if (station && static_cast<double>(station->tau) == entry_tau)
-    engine_->scales->follow_down_to(station->state);
 }
 
 template <class Real>
 void WaveIntegrator<Real>::advance() {
-  if (const ShootingNode* station = restart_from(now.tau); station && station->tau == now.tau)
-    take_restart(*station);
   use_engine();
   if (!model_.cauchy_tau && now.stage == kEarly && late_stage_is_due()) enter_late_stage();
-  if (engine_->branches && engine_->branches->is_lost(now, direction)) {
+  if (engine_->branches && engine_->branches->branches_meet(now, direction, events)) {
     outcome.broke_down = true;
     refuse_crossing(model_, tau());
   }
@@ -144,11 +113,7 @@ double WaveIntegrator<Real>::tolerance() {
 
 template <class Real>
 Quad WaveIntegrator<Real>::destination() const {
-  Quad last = plan_.targets[leg_end(model_, plan_, direction) - 1];
-  const ShootingNode* station = restart_from(now.tau);
-  if (station && station->tau == now.tau)
-    station = station == &plan_.restarts.back() ? nullptr : station + 1;
-  if (station) last = std::min(last, station->tau);
+  const Quad last = plan_.targets[leg_end(model_, plan_, direction) - 1];
   return direction > 0 && now.stage == kEarly && model_.switch_tau
              ? std::min<Quad>(last, *model_.switch_tau)
              : last;
@@ -172,14 +137,17 @@ bool WaveIntegrator<Real>::try_step() {
   limits.distance = std::max(static_cast<double>(math::abs(goal - now.tau)), 1e-30);
   limits.noise_growth = 1 / (2 * static_cast<double>(outcome.steps) + 60);
   limits.last_order = order;
-  if (engine_->lookout) limits.least_order = engine_->lookout->least_order();
+  std::optional<EventDetector<Real>>& detector = engine_->detector;
+  if (detector && detector->has_nonlinearity()) limits.least_order = kLeastNonlinearOrder;
   const Allowances allowed = allowances(limits);
   const Tape& tape = engine_->tape;
 
   double stretch = choose_step(jet, tape, unit, limits, allowed.step);
   const Step<Real> step{jet, tape, now, signed_unit, plan_.epsilon<Real>()};
-  std::optional<EventDetector<Real>>& lookout = engine_->lookout;
-  if (lookout && stretch > 0) stretch = lookout->clear_stretch(step, stretch, allowed);
+  if (detector && stretch > 0) {
+    detector->begin(step);
+    stretch = detector->clear_stretch(step, stretch, allowed.negligible);
+  }
   const double length = direction * tape.tau_change_of(stretch * unit);
   const bool arrives = std::abs(length) >= limits.distance * (1 - 1e-9);
   if (!arrives && stretch < kLeastStretch) return shorten(stretch);
@@ -187,8 +155,7 @@ bool WaveIntegrator<Real>::try_step() {
   // The end is a Real, so that τ gathers no rounding error.
   Quad end = arrives ? goal : Quad{static_cast<Real>(now.tau + length)};
   if (end == now.tau && !arrives) return shorten(0);
-  Approach approach = outcome.approach;
-  const auto event = lookout ? lookout->first_event(step, end, switches, approach) : std::nullopt;
+  const auto event = detector ? detector->first_event(step, end, events) : std::nullopt;
   if (event) end = event->tau;
 
   jet.evaluate(step.s_at(end), trial_);
@@ -203,35 +170,28 @@ bool WaveIntegrator<Real>::try_step() {
     mesher_.refine(resolution);
     return false;
   }
-  outcome.approach = approach;
+
   accept(step, end, event.has_value());
   now.space = space;
   this->falls = std::move(fallen);
   unit = std::exp2(std::round(std::log2(std::max(std::abs(length), unit / 8))));
-  const bool closes_in =
-      lookout && !event && !arrives && approach.side != 0 && std::abs(length) < kClosingStep;
-  const auto blur = closes_in ? lookout->leap_to_zero(now, step.epsilon) : std::nullopt;
-  if (blur || (event && event->is_zero)) {
-    outcome.approach.blur = blur.value_or(0);
-    end_at_zero();
-  } else {
-    mesher_.tidy(resolution, resolved_to);
-  }
+  mesher_.tidy(resolution, resolved_to);
   return true;
 }
 
 template <class Real>
 void WaveIntegrator<Real>::accept(const Step<Real>& step, Quad end, bool switched) {
-  if (records) records->push_back({now, step.unit, step.jet.order(), end});
+  if (records) records->push_back({now, step.unit, step.series.order(), end});
   const std::size_t last = leg_end(model_, plan_, direction);
   for (; next < last && direction * (plan_.targets[next] - end) <= 0; ++next) {
     Snapshot<Real> output{now.stage, plan_.targets[next], {}, now.space, now.owned};
-    step.jet.evaluate(step.s_at(output.tau), output.state);
+    step.series.evaluate(step.s_at(output.tau), output.state);
     on_output(output);
   }
   ++outcome.steps;
-  if (switched) ++switches;
-  if (stall.has_come(model_, tau(), static_cast<double>(math::abs(end - now.tau)), switched)) {
+  events.note_step(tau(), static_cast<double>(math::abs(end - now.tau)), switched);
+  if (events.chatters()) refuse_chatter(model_, tau());
+  if (events.has_stalled()) {
     outcome.broke_down = true;
     refuse_breakdown(model_, now);
   }
@@ -241,14 +201,8 @@ void WaveIntegrator<Real>::accept(const Step<Real>& step, Quad end, bool switche
   outcome.work += now.space.is_patch() ? size * std::max(1.0, size / kEvenSize) : size;
   now.tau = end;
   now.state.swap(trial_);
-  order = step.jet.order();
+  order = step.series.order();
   at_entry = false;
-}
-
-template <class Real>
-void WaveIntegrator<Real>::end_at_zero() {
-  on_output(now);
-  outcome.ending = Ending::at_zero;
 }
 
 template <class Real>
@@ -294,23 +248,18 @@ Resolution WaveIntegrator<Real>::resolution_at(const Step<Real>& step, Quad end,
   if (!mesher_.adapts()) return {};
   if (const std::optional<Resolution> lack = mesher_.lack_for_data(static_cast<double>(end)))
     return *lack;
-  if (engine_->lookout && !engine_->lookout->grid_sees_all(step, end, allowed)) {
+  if (engine_->detector && !engine_->detector->grid_sees_all(step, end, allowed.negligible)) {
     return {INFINITY, points() * 3 / 2};
   }
-  return mesher_.judge(step.jet, trial_, allowed);
+  return mesher_.judge(*engine_->jet, trial_, allowed);
 }
 
-/// Returns as try_step does.
+/// Returns false, for try_step.
 template <class Real>
 bool WaveIntegrator<Real>::shorten(double stretch) {
   unit *= stretch > 0 ? std::exp2(std::ceil(std::log2(stretch))) : 1.0 / 32;
   const double grain = plan_.epsilon<Real>() * (1 + std::abs(tau()));
   if (unit >= grain) return false;
-  if (engine_->lookout && engine_->lookout->is_at_zero(now, grain)) {
-    outcome.broke_down = true;
-    end_at_zero();
-    return true;
-  }
   if (!model_.cauchy_tau && now.stage == kEarly && !at_entry) {
     // The fault may lie with the leading term, and not with the solution.
     enter_late_stage();

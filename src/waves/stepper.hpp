@@ -1,4 +1,5 @@
-// Takes Taylor steps in τ, on an even grid or on a patch.
+// The method of lines for D^n w = F(t, x, w, Dw, ∂x w, ...): Taylor steps in τ, on an even grid or
+// on a Chebyshev patch.
 #pragma once
 
 #include "events/branch_watch.hpp"
@@ -13,7 +14,7 @@ class WaveIntegrator : public Position<Real> {
  public:
   WaveIntegrator(const Model& model, const RunPlan& plan, int threads);
 
-  /// Gets the state at each target that is passed, and then that at a zero.
+  /// Gets the state at each target that is passed.
   std::function<void(Snapshot<Real>&)> on_output;
   std::vector<StepRecord<Real>>* records = nullptr;  ///< may be null
 
@@ -22,12 +23,10 @@ class WaveIntegrator : public Position<Real> {
 
   /// Sets out for the next target, from the data. Members throw Error where the run cannot go on.
   void start_leg();
-  /// The same from the plan's first restart.
-  void start_at_restart();
   /// One step, unless the position has a need first.
   void advance();
 
-  /// Where this leg or its early stage ends, or the next restart lies.
+  /// Where this leg or its early stage ends.
   [[nodiscard]] Quad destination() const;
 
   using Position<Real>::outcome, Position<Real>::now, Position<Real>::need, Position<Real>::next;
@@ -35,8 +34,8 @@ class WaveIntegrator : public Position<Real> {
 
  private:
   using Position<Real>::at_entry, Position<Real>::entry_tau, Position<Real>::unit;
-  using Position<Real>::stall, Position<Real>::order, Position<Real>::doubt;
-  using Position<Real>::switches, Position<Real>::points;
+  using Position<Real>::order, Position<Real>::doubt;
+  using Position<Real>::events, Position<Real>::points;
 
   /// What a stage's steps need.
   struct Engine {
@@ -45,21 +44,19 @@ class WaveIntegrator : public Position<Real> {
     Tape tape;
     std::unique_ptr<Jet<Real>> jet;
     StepMonitor monitor;
-    std::optional<EventDetector<Real>> lookout;
+    std::optional<EventDetector<Real>> detector;
     std::optional<BranchWatch<Real>> branches;
     std::optional<ErrorScales<Real>> scales;
     double scaled_at = 0;  ///< the entry τ of `scales`
   };
 
-  [[nodiscard]] const ShootingNode* restart_from(Quad earliest) const;
-  void take_restart(const ShootingNode& station);
   void use_engine();
   bool late_stage_is_due();
   void enter_late_stage();
   double tolerance();
   bool try_step();
   void accept(const Step<Real>& step, Quad end, bool switched);
-  void end_at_zero();
+
   Allowances allowances(const StepLimits& limits);
   [[nodiscard]] std::vector<double> falls_after_step() const;
   Resolution resolution_at(const Step<Real>& step, Quad end, const Allowances& allowed);

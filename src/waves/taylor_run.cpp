@@ -1,5 +1,6 @@
 // The default scheme: Taylor steps in τ, on an even grid that grows or on patches.
 #include "base/fail.hpp"
+#include "integrate/ode_run.hpp"
 #include "waves/patchwork.hpp"
 
 namespace fuchsian {
@@ -12,45 +13,21 @@ class TaylorRun {
             std::vector<StepRecord<Real>>* steps)
       : model_(model),
         plan_(plan),
-        log_(log),
+
         whole_(model, plan, plan.settings.threads),
         patchwork_(model, plan, whole_, log, steps) {
     whole_.on_output = [&log](Snapshot<Real>& output) { log.append(packed(output)); };
     whole_.records = steps;
   }
 
-  RunOutcome run() {
-    RunOutcome& outcome = whole_.outcome;
-    if (const std::string saved = log_.restored(); !saved.empty()) {
-      Unpacker unpacker(saved);
-      visit(unpacker);
-    }
-    try {
-      while (outcome.ending == Ending::running) {
-        advance();
-        if (outcome.ending != Ending::running) break;
-        if (plan_.should_stop(outcome.reached_tau, outcome.points, whole_.next)) {
-          log_.checkpoint(packed(*this), true);
-          outcome.ending = Ending::interrupted;
-          return outcome;
-        }
-        if (log_.wants_checkpoint()) log_.checkpoint(packed(*this), false);
-      }
-    } catch (const Error& error) {
-      if (error.failure() != Failure::unsolved) throw;
-      outcome.ending = Ending::failed;
-      outcome.message = error.what();
-    }
-    log_.checkpoint(packed(*this), false);
-    return outcome;
-  }
+  RunOutcome& outcome() { return whole_.outcome; }
+  [[nodiscard]] std::size_t outputs_passed() const { return whole_.next; }
 
   template <class Visitor>
   void visit(Visitor& visitor) {
     visitor(whole_.position()), patchwork_.visit(visitor);
   }
 
- private:
   void advance() {
     RunOutcome& outcome = whole_.outcome;
     if (patchwork_.is_active()) {
@@ -62,6 +39,7 @@ class TaylorRun {
       outcome.ending = Ending::complete;
   }
 
+ private:
   void advance_whole() {
     RunOutcome& outcome = whole_.outcome;
     if (whole_.now.state.empty() || whole_.next == leg_end(model_, plan_, whole_.direction))
@@ -87,7 +65,7 @@ class TaylorRun {
 
   const Model& model_;
   const RunPlan& plan_;
-  RunLog& log_;
+
   WaveIntegrator<Real> whole_;
   PatchIntegrator<Real> patchwork_;
 };
@@ -97,7 +75,8 @@ class TaylorRun {
 template <class Real>
 RunOutcome run_taylor(const Model& model, const RunPlan& plan, RunLog& log,
                       std::vector<StepRecord<Real>>* steps) {
-  return TaylorRun<Real>(model, plan, log, steps).run();
+  if (!model.has_x) return run_ode(model, plan, log, steps);
+  return run_to_end(TaylorRun<Real>(model, plan, log, steps), plan, log);
 }
 
 template RunOutcome run_taylor(const Model&, const RunPlan&, RunLog&,

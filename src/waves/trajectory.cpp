@@ -179,6 +179,8 @@ class Replay final : public Trajectory {
     if (!before_start) {
       Jet<Real>& jet = jet_of(step);
       jet.evaluate(s_at(step, tau), state.state);
+    } else if (step.earlier) {
+      state.state = step.earlier(static_cast<Real>(tau));
     } else if (!opening_.entry.empty()) {
       if (!opening_state_) opening_state_.emplace(opening_.entry, model_, kEarly);
       state.state = (*opening_state_)(state);

@@ -1,4 +1,6 @@
-#include "shooting/first_root.hpp"
+#include "events/first_root.hpp"
+
+#include "base/interval.hpp"
 
 #include <algorithm>
 
@@ -51,30 +53,34 @@ Real polished(const std::vector<Real>& coefficients, Real s) {
 
 // P(s + h) ≥ P + P'h − bend h²/2, so the root of that parabola is a safe step.
 template <class Real>
-FirstRoot<Real> first_root(const std::vector<Real>& coefficients, Real end, double blur) {
-  using Kind = typename FirstRoot<Real>::Kind;
-  constexpr int kMostSteps = 200;
+std::optional<FirstRoot<Real>> first_root(const std::vector<Real>& coefficients, Real end,
+                                          double blur) {
+  constexpr int kMostSteps = 50;
   // Newton's method converges from here on: the slope changes by this share up to the root.
   constexpr double kSlopeChange = 0.25;
+  // The parabola keeps clear of zero if its root is this far beyond the end.
+  constexpr double kMargin = 1.1;
   const auto last = static_cast<double>(end);
-  const double bend = greatest_bend(coefficients, last);
+  const double bend = greatest_bend(coefficients, last) + kTiny;
   double s = 0;
   for (int n = 0; n < kMostSteps; ++n) {
     const auto [value, slope] = polynomial_at(coefficients, s);
     const double reach = std::sqrt(slope * slope + 2 * bend * std::max(value, 0.0));
     const double safe = slope > 0 ? (slope + reach) / bend : 2 * value / (reach - slope);
-    if (s + safe > last * (1 + 1e-9)) return {};
     if (slope < 0 && bend * (value + blur) <= kSlopeChange * slope * slope) {
+      if (s + safe > last * kMargin) return FirstRoot<Real>{};
+      if (s + safe > last * (1 + 1e-9)) return FirstRoot<Real>{false, static_cast<Real>(s + safe)};
       const Real root = polished(coefficients, static_cast<Real>(s + safe));
-      return root <= end ? FirstRoot<Real>{Kind::crossing, root} : FirstRoot<Real>{};
+      return FirstRoot<Real>{root <= end, root};
     }
     if (!(value > blur) && !(slope > 0 && safe > 0)) break;
+    if (s + safe > last * kMargin) return FirstRoot<Real>{};
     s += safe;
   }
-  return {Kind::touch, static_cast<Real>(s)};
+  return std::nullopt;
 }
 
-template FirstRoot<double> first_root(const std::vector<double>&, double, double);
-template FirstRoot<Quad> first_root(const std::vector<Quad>&, Quad, double);
+template std::optional<FirstRoot<double>> first_root(const std::vector<double>&, double, double);
+template std::optional<FirstRoot<Quad>> first_root(const std::vector<Quad>&, Quad, double);
 
 }  // namespace fuchsian

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "run/run.hpp"
+
+namespace fuchsian {
+
+/// As run_taylor, for a model without x.
+template <class Real>
+RunOutcome run_ode(const Model& model, const RunPlan& plan, RunLog& log,
+                   std::vector<StepRecord<Real>>* steps);
+
+}  // namespace fuchsian

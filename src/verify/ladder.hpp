@@ -1,3 +1,0 @@
-#pragma once
-
-#include "verify/refinement.hpp"  // Arithmetic, for shooting/shooter.hpp
