@@ -1,26 +1,17 @@
 #include "model/admission.hpp"
 
+#include <numeric>
+
 #include "algebra/eigenvalues.hpp"
 #include "formula/calculus.hpp"
 
 namespace fuchsian {
 namespace {
 
-/// All powers of t have vanished at this τ.
-constexpr double kLimitTau = -1e5;
-
-/// D(state) = matrix × state about zero, row by row.
 std::vector<Expr> linear_part_of(const Model& model) {
-  std::vector<Expr> entries;
-  if (model.cauchy_tau) return entries;
-  const std::vector<Equation>& equations = model.stages[kEarly].equations;
-  const std::vector<Unknown> columns = state_columns(equations);
-  for (const Unknown row : columns) {
-    const Expr rate = on_solutions(unknown(row.field, row.d_tau + 1), equations);
-    for (const Unknown column : columns)
-      entries.push_back(with_unknowns_zero(partial(rate, column)));
-  }
-  return entries;
+  Block all(model.forms.size());
+  std::iota(all.begin(), all.end(), 0);
+  return model.indicial ? model.indicial->companion(all) : std::vector<Expr>();
 }
 
 /// A mode that grows with t vanishes at the origin, so that the data would not fix it.
@@ -50,6 +41,9 @@ ParameterConditions all_conditions(const Model& model, const std::vector<Expr>& 
     conditions.add({formula, is_above ? margin : -INFINITY, is_above ? INFINITY : -margin});
   };
   for (const Expr& node : nodes_of(right_sides_of(model.stages[kEarly].equations))) {
+    for (const Expr& arg : node->args) {
+      if (!node.is_static() && arg->op != Op::parameter) conditions.require_finite(arg);
+    }
     if (node->op != Op::time_power || !is_parametric(node->args[0])) continue;
     const double exponent = std::abs(generic_value(node->args[0]));
     keep_sign(node->args[0], kSlowerDecay * std::min(exponent, model.decay));
@@ -104,8 +98,7 @@ Admission::Admission(const Model& model, const std::vector<Expr>& early_fields)
 Admission::Admission(const ParameterConditions& conditions, const Model& model)
     : in_double_(conditions), in_quad_(conditions), linear_part_(linear_part_of(model)) {
   linear_part_.set_points({0});
-  for (const std::vector<double>& entry : linear_part_(kLimitTau))
-    generic_part_.push_back(entry[0]);
+  for (const std::vector<double>& entry : linear_part_()) generic_part_.push_back(entry[0]);
 }
 
 std::vector<char> Admission::admit(std::size_t count, const Columns<double>& parameters) {
@@ -117,7 +110,7 @@ std::vector<char> Admission::admit(std::size_t count, const Columns<double>& par
     in_quad_.strike_out(wide, admitted);
   }
   linear_part_.set_parameters(count, parameters);
-  const Columns<double>& entries = linear_part_(kLimitTau);
+  const Columns<double>& entries = linear_part_();
   std::vector<double> matrix(entries.size());
   for (std::size_t j = 0; j < count; ++j) {
     for (std::size_t k = 0; k < matrix.size(); ++k) matrix[k] = entries[k][j];

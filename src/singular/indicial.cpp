@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <array>
 #include <numeric>
+#include <utility>
 
 #include "algebra/eigenvalues.hpp"
 #include "formula/calculus.hpp"
@@ -249,27 +250,31 @@ std::vector<FreeMode> Indicial::modes(Samples& samples) const {
   return all;
 }
 
-// The eigenvalues of the companion matrix, which acts on t^(−scale) D^k v for each k below v's
-// order.
-std::vector<FreeMode> Indicial::modes(const Block& block, Samples& samples) const {
-  if (block.size() == 1 && orders[block[0]] <= 2) return scalar_modes(*this, block[0], samples);
+std::vector<Expr> Indicial::companion(const Block& block) const {
   std::vector<std::optional<std::size_t>> first(orders.size());
-  std::vector<std::size_t> owner;
-  for (const std::size_t i : block) {
-    first[i] = owner.size();
-    owner.insert(owner.end(), orders[i], i);
-  }
-  const std::size_t size = owner.size();
+  std::size_t size = 0;
+  for (const std::size_t i : block) first[i] = std::exchange(size, size + orders[i]);
   std::vector<Expr> entries(size * size);
-  for (std::size_t row = 0; row < size; ++row) {
-    entries[row * size + row] = -scales[owner[row]];
-    if (row + 1 < size && owner[row + 1] == owner[row]) entries[row * size + row + 1] = 1;
+  for (std::size_t row = 0; const std::size_t i : block) {
+    for (int k = 0; k < orders[i]; ++k, ++row) {
+      entries[row * size + row] = -scales[i];
+      if (k + 1 < orders[i]) entries[row * size + row + 1] = 1;
+    }
   }
   for (const auto& [to, from, d_tau, limit] : couplings) {
     if (!first[to] || !first[from]) continue;
     Expr& own = entries[(*first[to] + orders[to] - 1) * size + *first[from] + d_tau];
     own = own + limit;
   }
+  return entries;
+}
+
+std::vector<FreeMode> Indicial::modes(const Block& block, Samples& samples) const {
+  if (block.size() == 1 && orders[block[0]] <= 2) return scalar_modes(*this, block[0], samples);
+  std::vector<std::size_t> owner;
+  for (const std::size_t i : block) owner.insert(owner.end(), orders[i], i);
+  const std::size_t size = owner.size();
+  const std::vector<Expr> entries = companion(block);
   const bool varies =
       std::any_of(entries.begin(), entries.end(), [](const Expr& e) { return !e.is_constant(); });
   std::vector<FreeMode> found(size, {samples.filled(0), 0, {}});

@@ -50,7 +50,9 @@ struct Indicial {
   [[nodiscard]] std::vector<Block> blocks() const;
   /// Of a block's matrix: zero where t^(scales + excess) solves the linear part.
   [[nodiscard]] Expr determinant(const Block& block, const Expr& excess) const;
-  /// By falling exponent.
+  /// Row by row. It acts on t^(−scale) D^k v, for each unknown and each k below its order.
+  [[nodiscard]] std::vector<Expr> companion(const Block& block) const;
+  /// Its eigenvalues, by falling exponent.
   [[nodiscard]] std::vector<FreeMode> modes(const Block& block, Samples& samples) const;
   /// Those of all blocks.
   [[nodiscard]] std::vector<FreeMode> modes(Samples& samples) const;

@@ -34,6 +34,7 @@ std::vector<OpenCase> open_cases() {
           {"D(D(y)) + (t^2 - a^2)*y = 0", "leading = 't^a'", 1.5, {0.5, 4}},
           {"D(D(y)) - a*D(y) + t^2*y = 0", "leading = 1", 3, {2.5, 3.5}, {2}},
           {"y'' + a*y'/t + y = 0", "initial = 1", -0.5, {-0.25}, {0, -1}},
+          {"y'' + 2*cot(t)*y' + a*y = 0", "initial = 1", 1, {3}},
           {"a*y' = a*y", "initial = 1", 1, {2, -1}, {0}},
           {"y'^2 = a^2 - y^2", "initial = [0, 'a']", 1, {2, -0.5}, {0}},
           {"y'^2 = sqrt(a^2)*a - y^2", "initial = [0, 'a']", 1, {2}, {-1}},
