@@ -13,8 +13,6 @@ class Admission {
  public:
   /// `early_fields` are the output's formulas in the early stage, if their limits are put out.
   explicit Admission(const Model& model, const std::vector<Expr>& early_fields = {});
-  Admission(const Model& model, const std::vector<Expr>& /*typed*/, const std::vector<Expr>& fields)
-      : Admission(model, fields) {}
 
   /// For each member, whether the model holds for it.
   std::vector<char> admit(std::size_t count, const Columns<double>& parameters);

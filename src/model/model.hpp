@@ -103,8 +103,6 @@ struct Model : SingularPoint {
   /// damping, which bound every step. Then there is no feature to look out for.
   bool may_hide_features = false;
   bool lost_digits = false;  ///< as in ModelOptions
-  /// Some value at a regular start follows from the others, and was checked against them.
-  bool has_spare_data = false;
   bool has_branches = false;  ///< as in SolvedSystem
   std::vector<std::string> unknowns;
 

@@ -151,9 +151,6 @@ class RegularData {
 
 void build_regular_stages(const TypedSystem& system, const SolvedSystem& solved, Model& model) {
   model.cauchy_tau = system.variable.tau_at(*system.start);
-  for (std::size_t i = 0; i < system.fields.size(); ++i) {
-    if (std::ssize(system.fields[i].data) > solved.equations[i].order) model.has_spare_data = true;
-  }
   model.stages[kEarly] = model.stages[kLate] = RegularData(system, solved, model).run();
   set_regular_error_scales(model);
 }
