@@ -1,3 +1,5 @@
+// The 3+1 split of a Gowdy spacetime: the lapse α = t^(-1/4) e^(Λ/4), no shift, and the metric γ
+// and the extrinsic curvature of the slices of constant t.
 #pragma once
 
 #include <array>

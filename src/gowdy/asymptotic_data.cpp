@@ -4,7 +4,6 @@
 
 #include "base/fail.hpp"
 #include "base/text.hpp"
-#include "gowdy/narrowing.hpp"
 #include "space/fourier.hpp"
 #include "verify/convergence_rate.hpp"
 
@@ -24,7 +23,7 @@ constexpr double kDriftShare = 0.2;
 Model with_asymptotic_unknowns(Model model) {
   model.unknowns = {"k", "phi", "q", "psi"};
   model.field_formula = [field = model.field_formula](const std::string& name, StageIndex stage) {
-    if (name.starts_with("drift_")) return stage == kNarrowing ? field(name, stage) : Expr();
+    if (name.starts_with("drift_")) return field(name, stage);
     const Expr k = -field("DP", stage);
     const Expr phi = field("P", stage) + k * coordinate_tau();
     const Expr momentum = field("momentum_Q", stage);
@@ -81,29 +80,32 @@ class BackwardEvolution {
           static_cast<double>(found_.rows.back().time.tau));
       return result();
     }
-    Settings settings = settings_;
-    settings.tolerance *= 1 - kDriftShare;
-    MemorySink last;
-    summary_ = solve(model_, settings, {{found_.rows.back().time}, places_, model_.unknowns}, last,
-                     {poll_});
-    if (!last.rows.empty()) found_ = std::move(last);
+    solve_to({{found_.rows.back().time}, places_, model_.unknowns},
+             settings_.tolerance * (1 - kDriftShare), true);
     if (summary_.error_estimate) *summary_.error_estimate += drift_;
     return result();
   }
 
  private:
+  /// False if no row is reached. The rows of the solve before are then kept.
+  bool solve_to(const Request& request, double tolerance, bool is_checked) {
+    Settings settings = settings_;
+    settings.tolerance = tolerance;
+    settings.estimate_error = settings.estimate_error && is_checked;
+    MemorySink sink;
+    summary_ = solve(model_, settings, request, sink, {poll_});
+    if (sink.rows.empty()) return false;
+    found_ = std::move(sink);
+    return true;
+  }
+
   /// Each patch is read where it has settled, or else at the greatest depth.
   AsymptoticData follow_patches() {
-    Settings settings = settings_;
-    settings.tolerance *= 1 - kDriftShare;
     Request request{{Time::from_tau(top_ - kGreatestDepth)}, places_, model_.unknowns};
     for (const std::string& name : model_.unknowns) request.fields.push_back("drift_" + name);
     request.patches = PatchUse::until_settled;
     request.at_spikes = {"k", "drift_k"};
-    MemorySink last;
-    summary_ = solve(model_, settings, request, last, {poll_});
-    if (last.rows.empty()) return result();
-    found_ = std::move(last);
+    if (!solve_to(request, settings_.tolerance * (1 - kDriftShare), true)) return result();
     note_unsettled();
     found_.rows[0].values.resize(model_.unknowns.size());
     return result();
@@ -153,17 +155,12 @@ class BackwardEvolution {
 
   /// One run, with no estimate. True if the values settle; `found_` then ends where they do.
   bool settles_within(double depth) {
-    Settings settings = settings_;
-    settings.estimate_error = false;
-    settings.tolerance /= 10;
     Request request{{Time::from_tau(*model_.cauchy_tau)}, {}, model_.unknowns};
     for (int n = 1; n <= kSampleTimes; ++n)
       request.times.push_back(Time::from_tau(top_ - depth * n / kSampleTimes));
     request.patches = PatchUse::give_up;
     if (model_.interval) request.places = places_;
-    MemorySink sink;
-    summary_ = solve(model_, settings, request, sink, {poll_});
-    if (!sink.rows.empty()) found_ = std::move(sink);
+    solve_to(request, settings_.tolerance / 10, false);
     if (summary_.failure == Failure::interrupted) return false;
     for (std::size_t n = kDriftSamples + 1; n < found_.rows.size(); ++n) {
       drift_ = remaining_drift(found_.rows[n - kDriftSamples], found_.rows[n]);
@@ -194,10 +191,11 @@ class BackwardEvolution {
   AsymptoticData result() {
     if (found_.rows.empty())
       throw Error(summary_.failure.value_or(Failure::unsolved), summary_.message);
-    AsymptoticData data{model_.unknowns, found_.layout.x, found_.rows.back(), summary_};
+    AsymptoticData data{model_.unknowns, found_.layout.x, found_.rows.back(), summary_, {},
+                        unsettled_};
+    // The limit of −DP is −k at a false spike, which the first growth rate narrows, and else 2 − k.
     for (const SpikeSite& site : summary_.spikes)
-      data.spikes.push_back({site.x, velocity_of_spike(site.growth.term, site.values[0])});
-    data.unsettled = unsettled_;
+      data.spikes.push_back({site.x, site.growth.term == 0 ? -site.values[0] : 2 - site.values[0]});
     return data;
   }
 

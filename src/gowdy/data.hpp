@@ -36,22 +36,12 @@ struct CauchyData {
   Quad lambda0 = 0;
 };
 
-/// Where a function of x is not zero, with the isolated zeros filled in.
-std::vector<bool> support_of(const Expr& f, const std::vector<double>& x);
-
-/// The profile's points, with those at which k is extreme or passes 0 or 1.
-std::vector<double> telling_points(const Expr& k, const DataProfile& profile, Extent extent);
-
 /// A function of x that gains a constant each period, from its derivative.
 struct Primitive {
   Expr formula;  ///< zero at x = 0; on an interval that does not hold 0, at its left end
   Quad gain = 0;
   double error = 0;
 };
-
-/// As polynomials on pieces of the extent.
-Primitive integrate_on_line(const Expr& integrand, const DataProfile& profile,
-                            const ModelOptions& options);
 
 Primitive integrate_over_x(const Expr& integrand, const DataProfile& profile,
                            const ModelOptions& options);

@@ -1,12 +1,16 @@
+// One geodesic in one solved spacetime: its rows, and its end.
 #pragma once
-
-#include <array>
-#include <functional>
 
 #include "gowdy/geodesic_tail.hpp"
 #include "waves/trajectory.hpp"
 
 namespace fuchsian {
+
+/// A path has this many rows after its first, evenly in τ.
+constexpr int kPathRows = 200;
+/// The search for limits at t = 0 ends this far below the last row. That is enough for k ≤ 0.996
+/// where q varies.
+constexpr double kDeepestSearch = 4096;
 
 struct GeodesicStart {
   double tau = 0;
@@ -28,44 +32,64 @@ struct GeodesicPoint {
   double norm_drift = 0;
 };
 
-struct GeodesicStepping {
-  double tolerance = 0;
+struct Route {
+  GeodesicStart start;
+  double last_tau = 0;  ///< of the rows
+  bool to_singularity = false;
+  KnownLimits limits;
+  /// The uncertainty of the data, and the part of it that k may share.
+  double data_error = 0;
+  double table_error = 0;
+};
+
+struct PathOptions {
+  double tolerance = 0;  ///< of one step
   /// The longest step in t, so that none passes over a narrow wave.
-  double longest = INFINITY;
+  double longest_step = INFINITY;
   /// Called before each step. It may throw.
-  std::function<void()> tick;
+  std::function<void()> on_step;
+  /// Only every so many rows are made. It must divide kPathRows.
+  int row_stride = 1;
+  /// The error to which limits at t = 0 are sought, and the least τ that may be used for that.
+  double end_tolerance = 0;
+  double least_tau = -INFINITY;
 };
 
-/// Integrates Hamilton's equations in τ. The energy is evolved, not taken from the norm, so that
-/// the norm is a test.
-class Geodesic {
- public:
-  Geodesic(Trajectory& spacetime, const GeodesicStart& start, GeodesicStepping stepping);
-
-  /// Throws Error if the steps stall.
-  GeodesicPoint move_to(double tau);
-  [[nodiscard]] Tangent tangent() { return local(state_, tau_).tangent; }
-
- private:
-  /// x, y, z, the affine parameter, the velocity along x, and ln(−p_t).
-  using State = std::array<double, 6>;
-  struct Local {
-    State rates;
-    Tangent tangent;
-    double norm_drift;
-  };
-  Local local(const State& state, double tau);
-
-  Trajectory& spacetime_;
-  GeodesicStepping stepping_;
-  bool null_;
-  double p_y_ = 0;
-  /// p_z − Q p_y and Q at the start. Kept apart, a large Q costs no digits.
-  double p_across_ = 0;
-  double first_q_ = 0;
-  double tau_;
-  double step_ = 0.1;
-  State state_{};
+struct PathRow {
+  GeodesicPoint point;
+  double kretschmann = 0;
 };
+
+struct GeodesicPath {
+  std::vector<PathRow> rows;
+  /// At t = 0 or, if that was not asked for or not reached, at the last row.
+  PathExtent end;
+  bool at_singularity = false;
+  /// The limits need the spacetime before PathOptions::least_tau.
+  bool needs_depth = false;
+  /// Why the path stops short, if it does for another reason.
+  std::string obstacle;
+  double reached_tau = 0;
+  double norm_drift = 0;
+  /// The scaled errors of the limits that another integration would share: from what the sum of the
+  /// tail leaves out, and from the uncertainty of k.
+  double unsettled_error = 0;
+  double k_error = 0;
+
+  [[nodiscard]] bool is_whole() const { return obstacle.empty() && !needs_depth; }
+};
+
+/// Throws Error if the start lies outside the spacetime, or `on_step` interrupts.
+GeodesicPath integrate_path(Trajectory& spacetime, const Route& route, const PathOptions& options);
+
+/// The greatest differences of two paths, each over max(1, |value|).
+struct PathDifference {
+  double extent = 0;  ///< x, y, z and the length, in the rows and at the end
+  double velocity = 0;
+  double kretschmann = 0;
+};
+
+/// Both must be whole, and `path` must have all its rows.
+PathDifference compare_paths(const GeodesicPath& path, const GeodesicPath& check);
 
 }  // namespace fuchsian

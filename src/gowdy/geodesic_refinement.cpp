@@ -34,10 +34,7 @@ constexpr double kCurvatureLoss = 1e4;
 struct Pass : CheckedPaths {
   /// Why the paths are not whole, or cannot be checked.
   std::string obstacle;
-  /// The greatest over the paths.
-  PathDifference difference;
-  double unsettled_error = 0;
-  double k_error = 0;
+  PathDifference difference;  ///< the greatest over the paths
 
   [[nodiscard]] double error() const { return summary.error_estimate.value_or(INFINITY); }
 };
@@ -57,7 +54,7 @@ class PathRefinement {
 
   CheckedPaths run() {
     Pass result = best_pass();
-    pass_verdict(result);
+    set_verdict(result);
     result.summary.runs = runs_;
     result.summary.solve_seconds = clock_.seconds();
     return {std::move(result.paths), std::move(result.summary)};
@@ -116,14 +113,15 @@ class PathRefinement {
       const Summary& summary = pass.summary =
           solve(model_, settings, request, reached, {poll_, nullptr, &spacetime});
       runs_ += summary.runs;
+      const bool has_start = !reached.rows.empty() && reached.rows[0].time.tau == route_.start.tau;
       if (summary.failure == Failure::interrupted || !spacetime ||
-          (summary.failure && !covers_start(reached))) {
+          (summary.failure && !has_start)) {
         throw Error(summary.failure.value_or(Failure::unsolved), summary.message);
       }
       const bool cut_short = reached.rows.size() < request.times.size();
-      Tracing tracing = tracing_for(tolerance, summary.points);
-      tracing.row_stride = cut_short ? 1 : row_stride;
-      if (!trace_all(*spacetime, tracing, pass) && !cut_short) continue;
+      pass.paths = paths_in(*spacetime, summary.points, tolerance, cut_short ? 1 : row_stride);
+      const auto needs_depth = [](const CheckedPath& one) { return one.path.needs_depth; };
+      if (!cut_short && std::ranges::any_of(pass.paths, needs_depth)) continue;
 
       const auto broken = std::ranges::find_if(
           pass.paths, [](const CheckedPath& one) { return !one.path.is_whole(); });
@@ -134,18 +132,13 @@ class PathRefinement {
             summary.message);
       } else if (broken != pass.paths.end()) {
         pass.obstacle = broken->path.obstacle;
-        if (std::exchange(tracing.row_stride, 1) != 1) trace_all(*spacetime, tracing, pass);
+        if (row_stride != 1) pass.paths = paths_in(*spacetime, summary.points, tolerance, 1);
       } else if (checked && !summary.error_estimate) {
         pass.obstacle = summary.failure ? summary.message : summary.warnings.back();
       }
       if (!pass.obstacle.empty()) pass.summary.error_estimate.reset();
       return pass;
     }
-  }
-
-  /// The first of the checked times is the start.
-  [[nodiscard]] bool covers_start(const MemorySink& reached) const {
-    return !reached.rows.empty() && reached.rows[0].time.tau == route_.start.tau;
   }
 
   /// For data on the singularity, the spacetime is known at all earlier times.
@@ -164,34 +157,26 @@ class PathRefinement {
     return request;
   }
 
-  [[nodiscard]] Tracing tracing_for(double tolerance, std::size_t points) const {
-    Tracing tracing;
-    tracing.stepping.tolerance = tolerance / kPassTightening;
-    if (model_.has_x) tracing.stepping.longest = kLongestStep * model_.period / points;
-    tracing.stepping.tick = [this] {
+  std::vector<CheckedPath> paths_in(Trajectory& spacetime, std::size_t points, double tolerance,
+                                    int row_stride) const {
+    const auto on_step = [this] {
       if (poll_ && poll_({0, route_.start.tau, route_.last_tau, 1}))
         fail(Failure::interrupted, "Interrupted.");
     };
-    tracing.end_tolerance = std::max(tolerance, kPathRounding);
-    tracing.least_tau = least_tau();
-    return tracing;
-  }
-
-  /// False if a path needs more of the spacetime.
-  bool trace_all(Trajectory& spacetime, const Tracing& tracing, Pass& pass) const {
-    pass.paths.clear();
+    PathOptions options{.tolerance = tolerance / kPassTightening,
+                        .on_step = on_step,
+                        .row_stride = row_stride,
+                        .end_tolerance = std::max(tolerance, kPathRounding),
+                        .least_tau = least_tau()};
+    if (model_.has_x) options.longest_step = kLongestStep * model_.period / points;
+    std::vector<CheckedPath> paths;
     for (const Route& route : routes_)
-      pass.paths.push_back({trace_path(spacetime, route, tracing), {}});
-    for (const auto& [path, estimate] : pass.paths) {
-      pass.unsettled_error = std::max(pass.unsettled_error, path.unsettled_error);
-      pass.k_error = std::max(pass.k_error, path.k_error);
-    }
-    return std::ranges::none_of(pass.paths,
-                                [](const CheckedPath& one) { return one.path.needs_depth; });
+      paths.push_back({integrate_path(spacetime, route, options), {}});
+    return paths;
   }
 
   /// What shows of a path's error without a second pass.
-  [[nodiscard]] double evident_error(const GeodesicPath& path) const {
+  [[nodiscard]] double least_error(const GeodesicPath& path) const {
     return path.norm_drift + path.unsettled_error + path.k_error + route_.data_error +
            kPathRounding;
   }
@@ -202,7 +187,7 @@ class PathRefinement {
     for (std::size_t i = 0; i < pass.paths.size(); ++i) {
       auto& [path, estimate] = pass.paths[i];
       const PathDifference difference = compare_paths(path, before.paths[i].path);
-      const double error = difference.extent + evident_error(path) + of_spacetime;
+      const double error = difference.extent + least_error(path) + of_spacetime;
       estimate = error;
       worst = std::max(worst, error);
       pass.difference.velocity = std::max(pass.difference.velocity, difference.velocity);
@@ -211,7 +196,7 @@ class PathRefinement {
     pass.summary.error_estimate = worst;
   }
 
-  void pass_verdict(Pass& pass) const {
+  void set_verdict(Pass& pass) const {
     Summary& summary = pass.summary;
     const double tolerance = settings_.tolerance;
     summary.failure.reset();
@@ -224,16 +209,17 @@ class PathRefinement {
       return fails(pass.obstacle + " The paths are kept as far as they went, and are unchecked.");
 
     double error = summary.error_estimate.value_or(0);
-    for (const CheckedPath& one : pass.paths) error = std::max(error, evident_error(one.path));
+    for (const CheckedPath& one : pass.paths) error = std::max(error, least_error(one.path));
     if (error > tolerance) {
-      const std::string doubt =
+      const std::string shortfall =
           fmt::format("The error of the geodesics is {} {:.2g}, against a tolerance of {:g}. {}",
                       summary.error_estimate ? "about" : "at least", error, tolerance, cure(pass));
-      // As in `solve`, a run that is made as told is not refused. But a limit must be one.
-      const bool excused = settings_.as_told() || !settings_.estimate_error;
-      if (!excused || is_limit_in_doubt(pass))
-        return fails("The tolerance was not reached. " + doubt);
-      summary.warnings.push_back(doubt);
+      // As in `solve`, a run with the user's own start or grid only warns, unless a limit at t = 0
+      // has not converged.
+      const bool only_warns = settings_.as_told() || !settings_.estimate_error;
+      if (!only_warns || has_unsettled_limit(pass))
+        return fails("The tolerance was not reached. " + shortfall);
+      summary.warnings.push_back(shortfall);
     }
     const auto warn_of = [&](const char* columns, double difference, double loss) {
       if (difference <= loss * tolerance) return;
@@ -245,16 +231,18 @@ class PathRefinement {
     warn_of("kretschmann loses", pass.difference.kretschmann, kCurvatureLoss);
   }
 
-  [[nodiscard]] bool is_limit_in_doubt(const Pass& pass) const {
-    return std::max(pass.unsettled_error, pass.k_error) >
-           std::max(settings_.tolerance, kCostlyTolerance);
+  [[nodiscard]] bool has_unsettled_limit(const Pass& pass) const {
+    return std::ranges::any_of(pass.paths, [&](const CheckedPath& one) {
+      return std::max(one.path.unsettled_error, one.path.k_error) >
+             std::max(settings_.tolerance, kCostlyTolerance);
+    });
   }
 
   [[nodiscard]] std::string cure(const Pass& pass) const {
     if (route_.data_error > settings_.tolerance / 3)
       return "The data are not known well enough: give finer or cleaner data, or loosen the "
              "tolerance.";
-    if (is_limit_in_doubt(pass))
+    if (has_unsettled_limit(pass))
       return "The end at t = 0 does not settle, as where |k| is very near 1: loosen the tolerance, "
              "or end the geodesics earlier, with --until.";
     if (settings_.as_told()) return "The start or the grid was fixed by hand.";

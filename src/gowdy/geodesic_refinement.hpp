@@ -1,7 +1,7 @@
 // Follows geodesics to the tolerance, in spacetimes that are solved ever more tightly.
 #pragma once
 
-#include "gowdy/geodesic_path.hpp"
+#include "gowdy/geodesic.hpp"
 #include "verify/solve.hpp"
 
 namespace fuchsian {

@@ -1,4 +1,5 @@
-// One step of Gragg's midpoint rule, extrapolated. Odeint's version can sink to its lowest order
+// One step of the Gragg-Bulirsch-Stoer method for y' = f(y, t): the explicit midpoint rule with 2,
+// 4, 6, … substeps h, extrapolated in h² to h = 0. Odeint's version can sink to its lowest order
 // and stay there, and rounds the whole state in each substep where this rounds only the change.
 #pragma once
 
@@ -8,7 +9,7 @@
 
 namespace fuchsian {
 
-struct StepVerdict {
+struct StepOutcome {
   bool taken;
   double growth;  ///< of the next step over this one
 };
@@ -16,7 +17,7 @@ struct StepVerdict {
 /// Advances `state` by `step` if the error is within tolerance × max(1, |state|).
 /// `rates(state, time)` gives the derivative.
 template <std::size_t Size, class Rates>
-StepVerdict try_extrapolated_step(const Rates& rates, std::array<double, Size>& state, double time,
+StepOutcome try_extrapolated_step(const Rates& rates, std::array<double, Size>& state, double time,
                                   double step, double tolerance) {
   using State = std::array<double, Size>;
   // By the row in which the table converges. The steps settle near order 12, which costs least.

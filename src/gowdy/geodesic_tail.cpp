@@ -1,15 +1,15 @@
 // With v = |k| and the depth d = τ₀ − τ, the squared energy in the frame is a sum of four
 // exponentials in d: from the mass, and from the momenta along x and the two Kasner axes. Each rate
 // is an exponential over that energy. The one along the axis that contracts faster decays like
-// t^((1−v)²/4), and so diverges only for v = 1.
+// t^((1−v)²/4), and so diverges only for v = 1. The rates are integrated by Gauss's rule.
 #include "gowdy/geodesic_tail.hpp"
 
 #include <algorithm>
 #include <boost/math/quadrature/gauss.hpp>
 #include <span>
 
+#include "base/fail.hpp"
 #include "formula/evaluator.hpp"
-#include "gowdy/models.hpp"
 
 namespace fuchsian {
 namespace {
@@ -41,14 +41,15 @@ double integral_of_inverse_norm(std::span<const Exponential> terms) {
   double total = 0;
   for (int panel = 0;; ++panel) {
     const double depth = panel * width;
-    // Each term that grows bounds the rest, and the fastest gives it once it stands alone.
+    // Each term that grows bounds the rest, and the fastest gives it once the others are
+    // negligible.
     double bound = INFINITY;
-    int rivals = 0;
+    int significant = 0;
     for (const Exponential& term : terms) {
       if (term.growth > 0) bound = std::min(bound, std::exp(-term.log_at(depth)) / term.growth);
-      rivals += term.log_at(depth) > fastest.log_at(depth) - kLostLog / 2 ? 1 : 0;
+      significant += term.log_at(depth) > fastest.log_at(depth) - kLostLog / 2 ? 1 : 0;
     }
-    if (rivals == 1 || !(bound > std::exp(-kLostLog) * total)) return total + bound;
+    if (significant == 1 || !(bound > std::exp(-kLostLog) * total)) return total + bound;
     total += boost::math::quadrature::gauss<double, kGaussPoints>::integrate(
         [&](double at) { return std::exp(-log_norm(at)); }, depth, depth + width);
   }
@@ -116,7 +117,8 @@ KnownLimits known_limits(const CauchyData& data, Quad period) {
   return limits_of(k, data.q.formula - (p->value > 0 ? (k + p) / momentum : dq / (k - p)), period);
 }
 
-GeodesicTail sum_tail(const Tangent& tangent, const std::optional<KasnerLimit>& limit) {
+PathLimits kasner_limits(const PathExtent& here, const Tangent& tangent,
+                         const std::optional<KasnerLimit>& limit, double k_uncertainty) {
   const LocalMetric& g = tangent.metric;
   const auto [u1, u2, u3] = tangent.velocity;
   double excess = limit ? static_cast<double>(limit->excess) : std::hypot(g.p, g.r) - 1;
@@ -143,29 +145,37 @@ GeodesicTail sum_tail(const Tangent& tangent, const std::optional<KasnerLimit>& 
 
   // The gains in y and z from a unit of those integrals along a vector of the frame.
   const auto in_coordinates = [&](double sign, double e2, double e3) {
-    const auto stretched = [&](double part, double P) {
+    const auto in_coordinate = [&](double part, double P) {
       return part == 0
                  ? 0
                  : std::copysign(1.0, sign) * part * std::exp(g.log_lapse + (tangent.tau + P) / 2);
     };
-    const double z = stretched(e3, g.P);
-    return std::array{stretched(e2, -g.P) - g.Q * z, z};
+    const double z = in_coordinate(e3, g.P);
+    return std::array{in_coordinate(e2, -g.P) - g.Q * z, z};
   };
   std::array by_fast = in_coordinates(fast, a2, a3);
   const std::array by_slow = in_coordinates(slow, a3, -a2);
   if (limit && limit->k > 0 && limit->excess == 0 && limit->q == 0) by_fast[0] = 0;
 
-  GeodesicTail tail;
-  tail.gain[0] = std::copysign(std::exp(tangent.tau), u1) * sum(along_x, 1);
-  tail.gain[3] = std::exp(tangent.tau + g.log_lapse) * sum(mass, (v * v + 3) / 4);
+  PathLimits limits{{}, slow_error(tangent, excess, limit.has_value())};
+  const auto set_limit = [&](std::size_t i, double change) {
+    const double end = here.at(i).value_or(NAN) + change;
+    if (std::isfinite(end)) return limits.end.at(i).emplace(end);
+    fail(Failure::unsolved,
+         "The geodesic's end at t = 0 is too far away for a double. End it earlier, with --until.");
+  };
+  set_limit(0, -std::copysign(std::exp(tangent.tau), u1) * sum(along_x, 1));
+  // The length counts from the start, and so grows toward the past.
+  set_limit(3, std::exp(tangent.tau + g.log_lapse) * sum(mass, (v * v + 3) / 4));
   for (std::size_t i = 0; i < 2; ++i) {
     if (!fast_sum && by_fast.at(i) != 0) continue;
     const double by_fast_axis = by_fast.at(i) == 0 ? 0 : by_fast.at(i) * fast_sum.value_or(0);
-    tail.gain.at(i + 1) = by_fast_axis + by_slow.at(i) * slow_sum;
-    if (by_fast_axis != 0) tail.sensitivity.at(i + 1) = std::abs(2 * by_fast_axis / excess);
+    const double end = set_limit(i + 1, -(by_fast_axis + by_slow.at(i) * slow_sum));
+    const double sensitivity = by_fast_axis == 0 ? 0 : std::abs(2 * by_fast_axis / excess);
+    limits.k_error =
+        std::max(limits.k_error, k_uncertainty * (sensitivity / std::max(1.0, std::abs(end))));
   }
-  tail.slow_error = slow_error(tangent, excess, limit.has_value());
-  return tail;
+  return limits;
 }
 
 }  // namespace fuchsian

@@ -25,7 +25,7 @@ struct Tangent {
   bool null = false;
 };
 
-/// The asymptotic data at one x. Whether y and z have limits hangs on their exact values.
+/// The asymptotic data at one x. Whether y and z have limits depends on their exact values.
 struct KasnerLimit {
   Quad k = 0;
   Quad excess = 0;  ///< |k| − 1, without cancellation
@@ -41,16 +41,17 @@ KnownLimits known_limits(const CauchyData& data, Quad period);
 /// x, y, z and the length. Empty for one that diverges.
 using PathExtent = std::array<std::optional<double>, 4>;
 
-struct GeodesicTail {
-  /// What each gains from t = 0 up to the tangent's event.
-  PathExtent gain;
+struct PathLimits {
+  PathExtent end;  ///< at t = 0
   /// The scaled error from the gradient that decays like t^(1−|k|), or grows. The other terms that
   /// are left out decay at least like t.
   double slow_error = 0;
-  /// The change of each gain with |k|, by way of the power (1−|k|)²/4 of t.
-  std::array<double, 4> sensitivity{};
+  /// The scaled error from the uncertainty of k, by way of the power (1−|k|)²/4 of t.
+  double k_error = 0;
 };
 
-GeodesicTail sum_tail(const Tangent& tangent, const std::optional<KasnerLimit>& limit);
+/// For a geodesic that has come to `here`. Throws Error if a limit is too large for a double.
+PathLimits kasner_limits(const PathExtent& here, const Tangent& tangent,
+                         const std::optional<KasnerLimit>& limit, double k_uncertainty);
 
 }  // namespace fuchsian

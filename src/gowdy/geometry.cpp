@@ -117,14 +117,17 @@ Frame plain_frame(const Expr& P, const Expr& Q, const Expr& Lambda) {
           .remainders = {}};
 }
 
-std::vector<Field> gowdy_fields(bool with_remainders) {
-  std::vector<Field> fields;
-  for (const Definition& definition : definitions()) {
-    if (with_remainders || !definition.field.name.ends_with("_remainder")) {
-      fields.push_back(definition.field);
-    }
+void set_gowdy_fields(const Frame& early, const Frame& late, Model& model) {
+  model.stages[kEarly].values = {early.P, early.Q, early.Lambda};
+  model.stages[kLate].values = {late.P, late.Q, late.Lambda};
+  model.fields.clear();
+  for (const auto& [field, formula] : definitions()) {
+    if (!early.remainders.empty() || !field.name.ends_with("_remainder"))
+      model.fields.push_back(field);
   }
-  return fields;
+  model.field_formula = [early, late](const std::string& name, StageIndex stage) {
+    return gowdy_field(name, stage == kEarly ? early : late);
+  };
 }
 
 Expr gowdy_field(const std::string& name, const Frame& frame) {

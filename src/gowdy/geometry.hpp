@@ -1,8 +1,6 @@
-// The fields of a Gowdy spacetime, as formulas in a stage's unknowns.
+// The fields of a Gowdy spacetime, as formulas in a stage's unknowns. Curvature comes from the
+// electric and magnetic parts of the Weyl tensor: Kretschmann's scalar is 8 (E·E − B·B).
 #pragma once
-
-#include <string>
-#include <vector>
 
 #include "model/model.hpp"
 
@@ -32,7 +30,8 @@ struct Frame {
 /// The frame from P, Q and Λ as they stand.
 Frame plain_frame(const Expr& P, const Expr& Q, const Expr& Lambda);
 
-std::vector<Field> gowdy_fields(bool with_remainders);
+/// Sets the model's values and fields from the frames of its two stages.
+void set_gowdy_fields(const Frame& early, const Frame& late, Model& model);
 
 /// Beside the listed fields, the frame's "p_hat", "r" and "r_hat" are known.
 Expr gowdy_field(const std::string& name, const Frame& frame);

@@ -22,19 +22,35 @@ struct Velocities {
   std::string obstacle;
 };
 
-Velocities survey(const SingularData& data, const Model& model) {
-  const std::vector<double> x = telling_points(data.k.formula, model.profile, model.extent);
+/// The profile's points, with those at which k is extreme or passes 0 or 1.
+std::vector<double> sample_points(const Expr& k, const DataProfile& profile, Extent extent) {
+  std::vector<double> x = merged_points(profile.x, {extent.end()});
+  if (k.is_constant()) return x;
+  x = merged_points(x, extrema_of(k, x));
+  for (const Expr& excess : {k, 1 - k}) {
+    std::vector<double> sides;
+    for (const double root : roots_of(excess, x)) {
+      for (const double side : {root - 1e-9 * extent.length, root + 1e-9 * extent.length}) {
+        if (side > extent.from && side < extent.end()) sides.push_back(side);
+      }
+    }
+    x = merged_points(x, sides);
+  }
+  return x;
+}
+
+Velocities velocities_of(const SingularData& data, const Model& model) {
+  const std::vector<double> x = sample_points(data.k.formula, model.profile, model.extent);
   const Columns<double> k = evaluate<double>({data.k.formula, 1 - data.k.formula}, x);
   const std::vector<bool> psi = support_of(data.psi.formula, x);
   const std::vector<bool> slope = support_of(d_x(data.q.formula), x);
-  // A k that only flattens out towards its bound, where the other datum does too, has not reached
-  // it.
+  // Where k is at its bound to round-off, that counts only if ψ or q' is not negligible there.
   const auto with_slope = [](const Expr& f) { return abs(f) + 1e-3 * abs(d_x(f)); };
-  const Columns<double> reach =
+  const Columns<double> sizes =
       evaluate<double>({with_slope(data.psi.formula), with_slope(d_x(data.q.formula))}, x);
-  const double faint[] = {1e-10 * sup_norm(reach[0]), 1e-10 * sup_norm(reach[1])};
+  const double negligible[] = {1e-10 * sup_norm(sizes[0]), 1e-10 * sup_norm(sizes[1])};
   const auto reaches = [&](double margin, std::size_t datum, std::size_t j) {
-    return margin < 0 || (margin <= 4 * kEpsilon<double> && reach[datum][j] > faint[datum]);
+    return margin < 0 || (margin <= 4 * kEpsilon<double> && sizes[datum][j] > negligible[datum]);
   };
   Velocities found;
   std::vector<bool> too_low;
@@ -198,7 +214,7 @@ Model singular_gowdy_model(const SingularData& data, const ModelOptions& options
                                 {data.q.place, q, DataFunction::Demand::periodic_slope},
                                 {data.psi.place, psi}},
                                options.extent(), options.tolerance);
-  const Velocities range = survey(data, model);
+  const Velocities range = velocities_of(data, model);
   set_decay(range, model);
   model.obstacle = range.obstacle;
 

@@ -4,7 +4,7 @@
 
 #include "formula/calculus.hpp"
 #include "formula/evaluator.hpp"
-#include "space/fourier.hpp"
+#include "gowdy/models.hpp"
 
 namespace fuchsian {
 namespace {
@@ -30,10 +30,9 @@ std::vector<Subinterval> find_horizon(const SingularData& data, const Model& mod
   const Expr& k = data.k.formula;
   const Extent& extent = model.extent;
   const std::vector<double> breaks = find_critical_points({k}, extent).breaks;
-  const std::vector<Expr> nodes = nodes_of({k});
   // An analytic function that is constant on an interval is constant.
   const bool piecewise =
-      std::any_of(nodes.begin(), nodes.end(), [](const Expr& e) { return e->op == Op::select; });
+      std::ranges::any_of(nodes_of({k}), [](const Expr& e) { return e->op == Op::select; });
   if (!piecewise && !vanishes_everywhere(d_x(k), model)) return {};
   const std::vector<double> x = merged_points(extent.grid(kPoints), {extent.end()});
   const Columns<double> values = evaluate<double>({k - 1, k + 1}, x);
@@ -46,9 +45,8 @@ std::vector<Subinterval> find_horizon(const SingularData& data, const Model& mod
   // A smooth k leaves a constant piece flatly, so in double that piece seems a little longer.
   const std::vector<double> ends = merged_points(breaks, {extent.from, extent.end()});
   const auto snapped = [&](double end) {
-    const double nearest = *std::min_element(ends.begin(), ends.end(), [&](double a, double b) {
-      return std::abs(a - end) < std::abs(b - end);
-    });
+    const double nearest =
+        std::ranges::min(ends, {}, [&](double at) { return std::abs(at - end); });
     return std::abs(nearest - end) < 0.02 * extent.length ? nearest : end;
   };
   std::vector<Subinterval> horizon;

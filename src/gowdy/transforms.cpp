@@ -97,9 +97,9 @@ void apply_transforms(const SingularData& data, Frame early, Frame late,
   const Expr& q = data.q.formula;
   const auto [first_inversion, ernst, last_inversion] = data.transform;
   SpikeList spikes;
-  const auto add_spikes = [&](const Expr& zero, const Expr& velocity, const Expr& own) {
+  const auto add_spikes = [&](const Expr& zero, const Expr& velocity, const Expr& at_spike) {
     for (const Quad x : spike_places(zero, velocity, model))
-      spikes.push_back({x, evaluate<Quad>({own}, {x})[0][0]});
+      spikes.push_back({x, evaluate<Quad>({at_spike}, {x})[0][0]});
   };
   if (first_inversion) add_spikes(q, k, ernst ? 1 + k : -k);
   std::array<Frame*, 2> frames = {&early, &late};
@@ -133,7 +133,7 @@ void apply_transforms(const SingularData& data, Frame early, Frame late,
   for (Frame* frame : frames) {
     if (ernst ? last_inversion : first_inversion) *frame = inverted(*frame);
   }
-  std::sort(spikes.begin(), spikes.end(), [](const Spike& a, const Spike& b) { return a.x < b.x; });
+  std::ranges::sort(spikes, {}, &Spike::x);
   model.entries.push_back({"spikes", spikes});
   model.has_spikes = !spikes.empty();
   set_gowdy_fields(early, late, model);

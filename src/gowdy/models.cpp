@@ -1,35 +1,39 @@
-// The Gowdy equations of models.hpp as they stand, and what all Gowdy models share.
+#include "gowdy/models.hpp"
+
 #include <fmt/core.h>
 
 #include "formula/calculus.hpp"
-#include "gowdy/models.hpp"
+#include "formula/evaluator.hpp"
 
 namespace fuchsian {
 
-Expr continued(const Expr& f, Quad gain) { return f + gain * unknown(kWinding.field); }
+std::vector<bool> support_of(const Expr& f, const std::vector<double>& x) {
+  const Columns<double> values = evaluate<double>({f, d_x(f), d_x(d_x(f))}, x);
+  std::vector<bool> inside(x.size());
+  for (std::size_t j = 0; j < x.size(); ++j)
+    inside[j] = values[0][j] != 0 || values[1][j] != 0 || values[2][j] != 0;
+  return inside;
+}
+
+Equation equation_of_p(const Expr& kinetic, const Expr& gradient) {
+  return {2, time_power(2) * unknown(0, 0, 2) + kinetic - gradient};
+}
+
+Equation equation_of_lambda(const Expr& kinetic, const Expr& gradient) {
+  return {1, square(unknown(0, 1)) + time_power(2) * square(unknown(0, 0, 1)) + kinetic + gradient};
+}
 
 Stage late_stage(const Expr& Q, double q_scale) {
   const Expr P = unknown(0);
-  const Expr t = time_power(1);
-  const Expr p = d_tau(P);
-
+  const Expr t2 = time_power(2);
   const Expr kinetic = exp(2 * P) * square(d_tau(Q));
-  const Expr gradient = exp(2 * P) * t * t * square(d_x(Q));
+  const Expr gradient = exp(2 * P) * t2 * square(d_x(Q));
   Stage stage;
-  stage.equations = {{2, t * t * d_x(d_x(P)) + kinetic - gradient},
-                     {2, t * t * (d_x(d_x(Q)) + 2 * d_x(P) * d_x(Q)) - 2 * p * d_tau(Q)},
-                     {1, square(p) + t * t * square(d_x(P)) + kinetic + gradient}};
+  stage.equations = {equation_of_p(kinetic, gradient),
+                     {2, t2 * (d_x(d_x(Q)) + 2 * d_x(P) * d_x(Q)) - 2 * d_tau(P) * d_tau(Q)},
+                     equation_of_lambda(kinetic, gradient)};
   stage.scales = {{1, 1}, {q_scale, q_scale}, {1, INFINITY}};
   return stage;
-}
-
-void set_gowdy_fields(const Frame& early, const Frame& late, Model& model) {
-  model.stages[kEarly].values = {early.P, early.Q, early.Lambda};
-  model.stages[kLate].values = {late.P, late.Q, late.Lambda};
-  model.fields = gowdy_fields(!early.remainders.empty());
-  model.field_formula = [early, late](const std::string& name, StageIndex stage) {
-    return gowdy_field(name, stage == kEarly ? early : late);
-  };
 }
 
 void finish_gowdy_model(const Frame& early, const Frame& late, const Primitive& lambda,

@@ -1,3 +1,5 @@
+// The primitive ∫f dx of a formula, as a formula: term by term from its Fourier series on a period,
+// and from piecewise Chebyshev series on an interval.
 #include <algorithm>
 
 #include "formula/evaluator.hpp"
@@ -6,6 +8,49 @@
 
 namespace fuchsian {
 namespace {
+
+constexpr std::size_t kMostSamples = 1U << 17U;
+
+template <class Real>
+Primitive integrate_on_period(const Expr& integrand, const DataProfile& profile,
+                              const ModelOptions& options) {
+  const Quad period = options.period;
+  const Quad wavenumber = 2 * kPi<Quad> / period;
+  Evaluator<Real> evaluator({integrand});
+  std::size_t n = 64;
+  while (n < std::min(2 * profile.amplitudes.size() + 4 * profile.gap, kMostSamples)) n *= 2;
+  for (;; n *= 2) {
+    evaluator.set_points(even_grid<Real>(period, n));
+    const std::vector<Real>& values = evaluator()[0];
+    if (!std::isfinite(sup_norm(values))) {
+      require_finite("The integrand of the momentum constraint",
+                     converted<double>(evaluator.points()), converted<double>(values));
+    }
+    const Modes<Real> modes = analyse(values);
+    const double round_off = kEpsilon<Real> * sup_norm(values);
+    const auto share = [&](std::size_t m) {
+      return modes.amplitude(m) / (static_cast<double>(wavenumber) * static_cast<double>(m));
+    };
+    // The top modes are dropped for as long as their sum is negligible.
+    const double negligible =
+        std::max(1e-4 * options.tolerance, round_off / static_cast<double>(wavenumber));
+    double dropped = 0;
+    std::size_t kept = modes.size();
+    while (kept > 1 && dropped + share(kept - 1) <= negligible) dropped += share(--kept);
+    const bool resolved = kept + std::max(n / 8, profile.gap) <= modes.size();
+    if (!resolved && n < kMostSamples) continue;
+
+    FourierSeries series{wavenumber, std::vector<Quad>(kept), std::vector<Quad>(kept)};
+    for (std::size_t m = 1; m < kept; ++m) {
+      series.cosines[m] = -modes.sines[m] / (wavenumber * m);
+      series.sines[m] = modes.cosines[m] / (wavenumber * m);
+      series.cosines[0] -= series.cosines[m];
+      if (!resolved && 2 * m > kept) dropped += share(m);
+    }
+    const Quad mean = math::abs(modes.cosines[0]) > 2 * round_off ? modes.cosines[0] : 0;
+    return {mean * coordinate_x() + fourier(std::move(series)), mean * period, 2 * dropped};
+  }
+}
 
 class PiecewisePrimitive {
  public:
@@ -32,17 +77,17 @@ class PiecewisePrimitive {
     require_finite("The integrand of the momentum constraint", converted<double>(x),
                    converted<double>(all));
     values[0].resize(n);
-    std::vector<Quad> misses = piece.at(values, probes)[0];
-    for (std::size_t j = 0; j < misses.size(); ++j) misses[j] -= all[n + j];
-    const double miss = sup_norm(misses);
-    if (miss > std::max(allowed_, 1e-32 * sup_norm(all)) && depth < kDeepest &&
+    std::vector<Quad> residuals = piece.at(values, probes)[0];
+    for (std::size_t j = 0; j < residuals.size(); ++j) residuals[j] -= all[n + j];
+    const double residual = sup_norm(residuals);
+    if (residual > std::max(allowed_, 1e-32 * sup_norm(all)) && depth < kDeepest &&
         pieces_ < kMostPieces) {
       const Expr left = over(from, piece.centre, depth + 1);
       return select(is_positive(coordinate_x() - piece.centre), over(piece.centre, to, depth + 1),
                     left);
     }
     ++pieces_;
-    error += miss * static_cast<double>(to - from);
+    error += residual * static_cast<double>(to - from);
     return integrated(piece, values[0]);
   }
 
@@ -80,8 +125,14 @@ class PiecewisePrimitive {
 
 }  // namespace
 
-Primitive integrate_on_line(const Expr& integrand, const DataProfile& profile,
-                            const ModelOptions& options) {
+Primitive integrate_over_x(const Expr& integrand, const DataProfile& profile,
+                           const ModelOptions& options) {
+  if (!options.interval) {
+    if (integrand.is_constant())
+      return {integrand * coordinate_x(), integrand->value * options.period};
+    return options.quad ? integrate_on_period<Quad>(integrand, profile, options)
+                        : integrate_on_period<double>(integrand, profile, options);
+  }
   const auto [from, to] = *options.interval;
   const Quad zero = from <= 0 && to >= 0 ? 0 : from;
   if (integrand.is_constant()) return {integrand * (coordinate_x() - zero)};
