@@ -1,4 +1,6 @@
-// Solves a problem with [find]: first its constants, then the profile that belongs to them.
+// Solves a problem with [find]: first its constants, then the profile that belongs to them. The
+// profile is a checked solve that restarts at each node, so that no error grows over more than one
+// segment. Its error is that of the solve, plus that of the constants and the nodes.
 #pragma once
 
 #include "bvp/parametric_problem.hpp"

@@ -8,38 +8,24 @@ namespace {
 /// Differences that fall more slowly say nothing of what is left.
 constexpr double kSlowestFall = 0.97;
 
-class BestLimit {
- public:
-  BestLimit(const std::vector<double>& units, double noise) : units_(units), noise_(noise) {}
+/// Term k less the one before, in units.
+std::vector<double> difference(const Columns<Quad>& terms, std::size_t k,
+                               const std::vector<double>& units) {
+  std::vector<double> change(units.size());
+  for (std::size_t c = 0; c < change.size(); ++c)
+    change[c] = static_cast<double>(terms[k][c] - terms[k - 1][c]) / units[c];
+  return change;
+}
 
-  /// Term k less the one before, in units.
-  [[nodiscard]] std::vector<double> difference(const Columns<Quad>& terms, std::size_t k) const {
-    std::vector<double> change(units_.size());
-    for (std::size_t c = 0; c < change.size(); ++c)
-      change[c] = static_cast<double>(terms[k][c] - terms[k - 1][c]) / units_[c];
-    return change;
-  }
-
-  /// Keeps the last term if its sequence is the best so far.
-  void consider(const Columns<Quad>& terms, bool is_extrapolated) {
-    const std::size_t count = terms.size();
-    if (count < 2) return;
-    double uncertainty = sup_norm(difference(terms, count - 1));
-    if (!(uncertainty <= noise_)) {
-      const double fall = count > 2 ? uncertainty / sup_norm(difference(terms, count - 2)) : 1;
-      if (!(fall < kSlowestFall)) return;
-      uncertainty *= std::max(1.0, fall / (1 - fall));
-    }
-    if (uncertainty < best.uncertainty / (is_extrapolated ? 2 : 1))
-      best = {terms.back(), terms[count - 2], uncertainty, is_extrapolated};
-  }
-
-  Limit best;
-
- private:
-  const std::vector<double>& units_;
-  double noise_;
-};
+/// How far the last term is from the limit, if the differences go on falling geometrically.
+double uncertainty_of(const Columns<Quad>& terms, const std::vector<double>& units, double noise) {
+  const std::size_t count = terms.size();
+  if (count < 2) return INFINITY;
+  const double last = sup_norm(difference(terms, count - 1, units));
+  if (last <= noise) return last;
+  const double fall = count > 2 ? last / sup_norm(difference(terms, count - 2, units)) : 1;
+  return fall < kSlowestFall ? last * std::max(1.0, fall / (1 - fall)) : INFINITY;
+}
 
 /// Removes from each term the error that falls by ratios[k] up to it, and drops the first terms,
 /// which have no ratio.
@@ -59,28 +45,33 @@ Columns<Quad> accelerated(const Columns<Quad>& terms, const std::vector<Quad>& r
 Limit limit_of(const Columns<Quad>& all, const std::vector<double>& units, double noise) {
   const Columns<Quad> terms(all.end() - std::min<std::ptrdiff_t>(kMostTerms, std::ssize(all)),
                             all.end());
-  BestLimit estimates(units, noise);
-  estimates.consider(terms, false);
-  if (estimates.best.uncertainty <= noise) return estimates.best;
+  Limit best;
+  const auto consider = [&](const Columns<Quad>& column, bool is_extrapolated) {
+    const double uncertainty = uncertainty_of(column, units, noise);
+    if (uncertainty < best.uncertainty / (is_extrapolated ? 2 : 1))
+      best = {column.back(), column.end()[-2], uncertainty, is_extrapolated};
+  };
+  consider(terms, false);
+  if (best.uncertainty <= noise) return best;
   Quad ratio = 1;
   for (Columns<Quad> column = terms; column.size() > 2;) {
     column = accelerated(column, std::vector<Quad>(column.size() - 1, ratio /= 2));
-    estimates.consider(column, true);
+    consider(column, true);
   }
   for (Columns<Quad> column = terms; column.size() > 4;) {
     std::vector<Quad> ratios;
     for (std::size_t k = 2; k < column.size(); ++k) {
-      const std::vector<double> now = estimates.difference(column, k);
-      const std::vector<double> before = estimates.difference(column, k - 1);
+      const std::vector<double> now = difference(column, k, units);
+      const std::vector<double> before = difference(column, k - 1, units);
       const auto c = std::ranges::max_element(before, {}, [](double v) { return std::abs(v); }) -
                      before.begin();
       const double own = now[c] / before[c];
       ratios.push_back(std::abs(own) < kSlowestFall ? own : 0);
     }
     column = accelerated(column, ratios);
-    estimates.consider(column, true);
+    consider(column, true);
   }
-  return estimates.best;
+  return best;
 }
 
 }  // namespace fuchsian

@@ -28,16 +28,16 @@ class FieldLimit {
     terms_.push_back({at_truncation, halfway});
     const double unit = std::max(1.0, std::abs(static_cast<double>(at_truncation)));
     const Limit limit = limit_of(terms_, {unit, unit}, kNoiseShare * tolerance);
-    is_promising = limit.uncertainty < best_ || terms_.size() < 4;
+    is_converging = limit.uncertainty < best_ || terms_.size() < 4;
     best_ = std::min(best_, limit.uncertainty);
     if (!(limit.uncertainty <= kLimitShare * tolerance)) return;
-    is_promising = false;
+    is_converging = false;
     if (math::abs(limit.values[0] - limit.values[1]) <= tolerance / 2 * unit)
       value = limit.values[0];
   }
 
   std::optional<Quad> value;
-  bool is_promising = true;
+  bool is_converging = true;
 
  private:
   Columns<Quad> terms_;
@@ -50,16 +50,16 @@ class FarEnd {
       : newton_(newton),
         bvp_(newton.bvp),
         output_(output),
-        fields_(formulas_of(output), bvp_.equations),
-        limits_(output.fields.size()),
+        fields_(output.formulas, bvp_.equations),
+        limits_(output.names.size()),
         residuals_(bvp_.size()) {}
 
-  std::optional<LimitSolution> follow(Converged first) {
-    LimitSolution solution{std::move(first), {}, {}, INFINITY};
+  std::optional<Answer> follow(Converged first) {
+    Answer solution{.last = std::move(first), .uncertainty = INFINITY};
     const double first_xi = bvp_.xi_at(solution.last.trial.truncation());
     solutions_.push_back(solution.last.trial);
-    bool changes_beyond = false;        // the equations change beyond R
-    std::optional<LimitSolution> best;  // the best so far, since round-off may spoil later ones
+    bool changes_beyond = false;  // the equations change beyond R
+    std::optional<Answer> best;   // the best so far, since round-off may spoil later ones
     for (int n = 1, idle = 0; n <= kMostDoublings && idle <= kMostIdleDoublings; ++n) {
       const Quad truncation = bvp_.tau_at_xi(first_xi + n * std::numbers::ln2);
       newton_.log.set_activity(
@@ -87,12 +87,17 @@ class FarEnd {
       const TailCheck tail_check =
           check_tail(solution.last.trial, bvp_, static_cast<double>(halfway().tau));
       if (tail_check.is_resonance) {
-        note_resonance();
+        newton_.log.note(fmt::format(
+            "With {} the solution decays through a barrier, but far beyond that all solutions "
+            "oscillate: this is a resonance. For its position, put the condition inside the "
+            "barrier, as at {}.",
+            bvp_.problem.describe(solutions_.back().constants),
+            bvp_.variable.describe(static_cast<double>(halfway().tau))));
         return std::nullopt;
       }
       changes_beyond = tail_check.changes;
       if (changes_beyond) solution.uncertainty = INFINITY, idle = 0;
-      if (!changes_beyond && is_met_ && !waits_for_fields(idle)) break;
+      if (!changes_beyond && is_met_ && !continues_for_fields(idle)) break;
     }
     if (best) solution = std::move(*best);
     if (!changes_beyond && !is_done(solution))
@@ -107,19 +112,15 @@ class FarEnd {
                       bvp_.variable.describe(static_cast<double>(solutions_.back().truncation()))));
       return std::nullopt;
     }
-    for (std::size_t i = 0; i < limits_.size(); ++i)
-      solution.limits.push_back(limit_of_field(i, solution.trial));
+    for (std::size_t i = 0; i < limits_.size(); ++i) {
+      if (const std::optional<Quad> limit = limit_of_field(i, solution.trial))
+        solution.limits.emplace(output_.names[i], *limit);
+    }
     return solution;
   }
 
  private:
-  static std::vector<Expr> formulas_of(const OutputRequest& output) {
-    std::vector<Expr> formulas;
-    for (const auto& field : output.fields) formulas.push_back(field.second);
-    return formulas;
-  }
-
-  [[nodiscard]] bool is_done(const LimitSolution& solution) const {
+  [[nodiscard]] bool is_done(const Answer& solution) const {
     return solution.uncertainty <= kLimitShare * output_.tolerance;
   }
 
@@ -134,11 +135,10 @@ class FarEnd {
     const std::vector<Quad>& constants = converged.trial.constants;
     bool falls = true;
     is_met_ = true;
-    for (std::size_t i = 0; i < bvp_.size(); ++i) {
-      if (bvp_.kind(i) != BoundarySystem::Kind::far) continue;
+    for (const std::size_t i : bvp_.far_conditions()) {
       const double peak = sup_norm(bvp_.along(converged.residuals.path, constants)[i]);
       Columns<Quad>& terms = residuals_[i];
-      terms.push_back(bvp_.condition_values(i, false, {halfway()}, {constants}));
+      terms.push_back({bvp_.condition_at(i, false, halfway(), constants)});
       const double noise = std::max(output_.tolerance, 10 * converged.noise);
       if (math::abs(terms.back()[0]) <= noise * peak) continue;
       falls = falls &&
@@ -160,17 +160,16 @@ class FarEnd {
 
   void extend_field_limits() {
     const Trial& now = solutions_.back();
-    const Columns<Quad>& values =
-        fields_.at({now.nodes.back(), halfway()}, {now.constants, now.constants});
+    const std::vector<Quad> outer = fields_.at(now.nodes.back(), now.constants);
+    const std::vector<Quad> inner = fields_.at(halfway(), now.constants);
     for (std::size_t i = 0; i < limits_.size(); ++i)
-      limits_[i].add(values[i][0], values[i][1], output_.tolerance);
+      limits_[i].add(outer[i], inner[i], output_.tolerance);
   }
 
   /// The limit that a condition such as f = 1 gives a field.
   [[nodiscard]] std::optional<Quad> imposed_on(const Expr& field,
                                                const std::vector<Quad>& constants) const {
-    for (std::size_t i = 0; i < bvp_.size(); ++i) {
-      if (bvp_.kind(i) != BoundarySystem::Kind::far) continue;
+    for (const std::size_t i : bvp_.far_conditions()) {
       for (const int sign : {1, -1}) {
         const Expr rest =
             with_parameters(field - sign * bvp_.problem.conditions[i].formula, constants);
@@ -182,10 +181,10 @@ class FarEnd {
 
   /// At infinity, the rates of an unknown that has a limit can only tend to zero.
   [[nodiscard]] std::optional<Quad> limit_of_field(std::size_t i, const Trial& trial) const {
-    const Expr& field = output_.fields[i].second;
+    const Expr& field = output_.formulas[i];
     if (const std::optional<Quad> imposed = imposed_on(field, trial.constants)) return imposed;
     for (std::size_t k = 0; k < limits_.size() && !bvp_.singular_end(); ++k) {
-      const Expr& other = output_.fields[k].second;
+      const Expr& other = output_.formulas[k];
       if (other->op != Op::unknown || other->unknown.d_tau > 0) continue;
       const bool is_rate = field == bvp_.variable.scaled_derivative(other) ||
                            field == bvp_.variable.derivative(other);
@@ -196,11 +195,11 @@ class FarEnd {
 
   /// Whether to go on for a field that has no limit yet. Doublings that add only a few nodes are
   /// cheap, and do not count as idle.
-  [[nodiscard]] bool waits_for_fields(int& idle) const {
+  [[nodiscard]] bool continues_for_fields(int& idle) const {
     constexpr std::size_t kFewNodes = 8;
     const Trial& now = solutions_.back();
     for (std::size_t i = 0; i < limits_.size(); ++i) {
-      if (!limits_[i].is_promising || limit_of_field(i, now)) continue;
+      if (!limits_[i].is_converging || limit_of_field(i, now)) continue;
       if (now.nodes.size() < solutions_[solutions_.size() - 2].nodes.size() + kFewNodes) idle = 0;
       return 3 * now.nodes.size() < kMostNodes;
     }
@@ -210,17 +209,17 @@ class FarEnd {
   /// The τ from which the decaying unknowns are below 1e-150 of their peaks, and count as zero.
   /// Infinite unless the far conditions hold only unknowns that keep their digits.
   [[nodiscard]] Quad vanishing_point(const Sizes& sizes) const {
-    constexpr double kNothing = 1e-150;
-    for (std::size_t i = 0; i < bvp_.size(); ++i) {
+    constexpr double kNegligible = 1e-150;
+    for (const std::size_t i : bvp_.far_conditions()) {
       for (const Unknown u : unknowns_in({bvp_.problem.conditions[i].formula})) {
-        if (bvp_.kind(i) == BoundarySystem::Kind::far && !sizes.keeps_digits[u.field])
-          return INFINITY;
+        if (!sizes.keeps_digits[u.field]) return INFINITY;
       }
     }
     Quad vanished = INFINITY;
     for (std::size_t k = sizes.values.size(); k-- > 0; vanished = solutions_.back().nodes[k].tau) {
       for (std::size_t i = 0; i < sizes.keeps_digits.size(); ++i) {
-        if (sizes.keeps_digits[i] && sizes.values[k][i] > kNothing * std::min(1.0, sizes.peaks[i]))
+        if (sizes.keeps_digits[i] &&
+            sizes.values[k][i] > kNegligible * std::min(1.0, sizes.peaks[i]))
           return vanished;
       }
     }
@@ -228,33 +227,34 @@ class FarEnd {
   }
 
   /// Extrapolates the constants and the wanted nodes to R = ∞. False while R/2 is not beyond those.
-  bool estimate(LimitSolution& solution) {
+  bool estimate(Answer& solution) {
     // A slow tail is put out up to this far in τ beyond the core: 30 times its size.
     constexpr double kLongestTail = 3.4;
     const Trial& now = solutions_.back();
-    const double core = end_of_change(solution.last, bvp_, 0.3);
-    const double tail = std::min(end_of_change(solution.last, bvp_, 1e-3), core + kLongestTail);
+    const double core = decay_point(solution.last, bvp_, 0.3);
+    const double tail = std::min(decay_point(solution.last, bvp_, 1e-3), core + kLongestTail);
     const Sizes sizes(now, bvp_);
     const Quad vanished = vanishing_point(sizes);
     const Quad end = output_.last_tau ? std::min(*output_.last_tau, vanished) : Quad{tail};
     if (!(end <= halfway().tau)) return false;
     const Quad farthest =
         bvp_.fixed_points().empty() ? end : std::max(end, bvp_.fixed_points().back());
-    const std::size_t count = now.node_at(farthest) + 1;
-    std::vector<double> units;
-    for (std::size_t j = 0; j < bvp_.size(); ++j) units.push_back(unit_of_constant(now, bvp_, j));
-    for (std::size_t k = 0; k < count; ++k) {
-      for (const Unknown u : bvp_.columns)
-        units.push_back(std::max(sizes.values[k][u.field], std::min(1.0, sizes.peaks[u.field])) *
-                        sizes.rate(k, u));
-    }
-    const Limit limit = limit_of(wanted_parts(count), units, kNoiseShare * output_.tolerance);
+    Trial wanted = now;
+    wanted.nodes.resize(now.node_at(farthest) + 1);
+    std::vector<double> units = units_of(now, bvp_);
+    units.erase(units.begin() + std::ssize(wanted.nodes) * std::ssize(bvp_.columns),
+                units.end() - std::ssize(now.constants));
+    const Limit limit = limit_of(sequence_for(wanted), units, kNoiseShare * output_.tolerance);
     if (!(limit.uncertainty < solution.uncertainty)) return true;
-    solution.trial = trial_of(limit.values, count);
-    solution.previous = trial_of(limit.previous, count);
+    const auto trial_of = [&](const std::vector<Quad>& x) {
+      wanted.for_each_entry([next = x.begin()](Quad& entry) mutable { entry = *next++; });
+      return wanted;
+    };
+    solution.trial = trial_of(limit.values);
+    solution.perturbed = trial_of(limit.previous);
     for (std::size_t c = 0; farthest >= vanished && c < bvp_.columns.size(); ++c) {
       if (!sizes.keeps_digits[bvp_.columns[c].field]) continue;
-      solution.trial.nodes.back().state[c] = solution.previous.nodes.back().state[c] = 0;
+      solution.trial.nodes.back().state[c] = solution.perturbed.nodes.back().state[c] = 0;
     }
     solution.uncertainty = limit.uncertainty;
     solution.is_extrapolated = limit.is_extrapolated;
@@ -263,39 +263,21 @@ class FarEnd {
     return true;
   }
 
-  /// The constants and the first `count` nodes of the last solution, in each one that has them.
-  [[nodiscard]] Columns<Quad> wanted_parts(std::size_t count) const {
+  /// The x of each of the last solutions that has these nodes, without its other nodes.
+  [[nodiscard]] Columns<Quad> sequence_for(const Trial& wanted) const {
     Columns<Quad> terms;
     for (auto trial = solutions_.rbegin(); trial != solutions_.rend() && terms.size() < kMostTerms;
          ++trial) {
-      std::vector<Quad> term = trial->constants;
-      for (std::size_t k = 0; k < count; ++k) {
-        const Quad tau = solutions_.back().nodes[k].tau;
-        const ShootingNode& node = trial->nodes[trial->node_at(tau)];
-        if (node.tau != tau) return terms;
-        term.insert(term.end(), node.state.begin(), node.state.end());
+      std::vector<Quad> x;
+      for (const ShootingNode& place : wanted.nodes) {
+        const ShootingNode& node = trial->nodes[trial->node_at(place.tau)];
+        if (node.tau != place.tau) return terms;
+        x.insert(x.end(), node.state.begin(), node.state.end());
       }
-      terms.insert(terms.begin(), std::move(term));
+      x.insert(x.end(), trial->constants.begin(), trial->constants.end());
+      terms.insert(terms.begin(), std::move(x));
     }
     return terms;
-  }
-
-  [[nodiscard]] Trial trial_of(const std::vector<Quad>& term, std::size_t count) const {
-    const auto width = std::ssize(bvp_.columns);
-    auto next = term.begin() + std::ssize(bvp_.problem.names);
-    Trial trial{{term.begin(), next}};
-    for (std::size_t k = 0; k < count; ++k, next += width)
-      trial.nodes.push_back({solutions_.back().nodes[k].tau, {next, next + width}});
-    return trial;
-  }
-
-  void note_resonance() {
-    newton_.log.note(fmt::format(
-        "With {} the solution decays through a barrier, but far beyond that all solutions "
-        "oscillate: this is a resonance. For its position, put the condition inside the barrier, "
-        "as at {}.",
-        bvp_.problem.describe(solutions_.back().constants),
-        bvp_.variable.describe(static_cast<double>(halfway().tau))));
   }
 
   Newton& newton_;
@@ -311,21 +293,20 @@ class FarEnd {
 
 }  // namespace
 
-std::optional<LimitSolution> follow_to_far_end(Converged first, Newton& newton,
-                                               const OutputRequest& output) {
+std::optional<Answer> follow_to_far_end(Converged first, Newton& newton,
+                                        const OutputRequest& output) {
   return FarEnd(newton, output).follow(std::move(first));
 }
 
-double end_of_change(const Converged& converged, BoundarySystem& bvp, double share) {
+double decay_point(const Converged& converged, BoundarySystem& bvp, double share) {
   const Path& path = converged.residuals.path;
   const Columns<double>& values = bvp.along(path, converged.trial.constants);
-  double end = path.tau(0);
-  for (std::size_t i = 0; i < bvp.size(); ++i) {
-    if (bvp.kind(i) != BoundarySystem::Kind::far) continue;
+  double end = path.tau[0];
+  for (const std::size_t i : bvp.far_conditions()) {
     const double level = share * sup_norm(values[i]);
     std::size_t j = path.size();
     while (j > 0 && std::abs(values[i][j - 1]) <= level) --j;
-    end = std::max(end, j < path.size() ? path.tau(j) : INFINITY);
+    end = std::max(end, j < path.size() ? path.tau[j] : INFINITY);
   }
   return end;
 }

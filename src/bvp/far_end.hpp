@@ -11,29 +11,33 @@ namespace fuchsian {
 struct OutputRequest {
   double tolerance = 0;
   /// Of the last output. Without it, the solution is wanted where it varies.
-  std::optional<Quad> last_tau;
+  std::optional<Quad> last_tau{};
   /// The output fields, whose limits at the far end are wanted.
-  std::vector<std::pair<std::string, Expr>> fields;
+  std::vector<std::string> names{};
+  std::vector<Expr> formulas{};
 };
 
-struct LimitSolution {
-  Converged last;    ///< with the farthest truncation point
-  Trial trial{};     ///< the limit, with nodes as far as it is wanted
-  Trial previous{};  ///< the same estimate, one doubling earlier
-  double uncertainty = 0;
+/// A solution of the boundary problem. With a far end, it is the limit for R → ∞.
+struct Answer {
+  Converged last;            ///< with the farthest truncation point
+  Trial trial = last.trial;  ///< the limit, with nodes as far as it is wanted
+  /// Another solution, which differs from that by about its error.
+  Trial perturbed = last.trial;
+  Quad end_tau = last.residuals.end;  ///< as far as the solution is wanted
+  Quad core_tau = 0;                  ///< where most of the change has happened
+  double uncertainty = 0;             ///< of the limit
   bool is_extrapolated = false;
-  Quad core_tau = 0;  ///< where most of the change has happened
-  Quad end_tau = 0;   ///< as far as the solution is wanted
-  /// For each of the fields, if it was found.
-  std::vector<std::optional<Quad>> limits{};
+  std::map<std::string, Quad> limits{};  ///< of the fields that have one
+  double error = 0;                      ///< of the constants and the nodes
+  bool needs_digits = false;             ///< a double cannot hold the constants
 };
 
 /// Nothing if the solution is lost on the way, or turns out not to meet the conditions.
-std::optional<LimitSolution> follow_to_far_end(Converged first, Newton& newton,
-                                               const OutputRequest& output);
+std::optional<Answer> follow_to_far_end(Converged first, Newton& newton,
+                                        const OutputRequest& output);
 
 /// The τ after which each far condition stays below this share of its peak; infinity if one does
 /// not fall that far.
-double end_of_change(const Converged& converged, BoundarySystem& bvp, double share);
+double decay_point(const Converged& converged, BoundarySystem& bvp, double share);
 
 }  // namespace fuchsian

@@ -18,12 +18,12 @@ const std::array<Window, 3> kWindows = {
 
 /// The order in which brackets are tried.
 enum Rank : int {
-  kLikely = 0,        ///< the shots at its ends differ in their numbers of zeros of g
-  kHoldsSeveral = 1,  ///< the number of zeros that is wanted lies between those of its ends
-  kDeferred = 2,      ///< they differ only in the sign of g, or the bracket has been tried before
-  kOtherTurns = 3,    ///< one shot turns back before the zero, though it crosses later
-  kUnlike = 4,        ///< its ends only behave differently, as on either side of a rest point
-  kOtherZeros = 5     ///< its solution would not have the zeros that are wanted
+  kLikely = 0,          ///< the shots at its ends differ in their numbers of zeros of g
+  kHoldsSeveral = 1,    ///< the number of zeros that is wanted lies between those of its ends
+  kDeferred = 2,        ///< they differ only in the sign of g, or the bracket has been tried before
+  kOtherTurns = 3,      ///< one shot turns back before the zero, though it crosses later
+  kOtherBehaviour = 4,  ///< its ends only behave differently, as on either side of a rest point
+  kOtherZeros = 5       ///< its solution would not have the zeros that are wanted
 };
 
 /// Relative widths at which double, and twice as many digits, cannot narrow a bracket any more.
@@ -42,45 +42,35 @@ int sign_of(double value) { return value > 0 ? 1 : value < 0 ? -1 : 0; }
 
 }  // namespace
 
-Scan::Scan(BoundarySystem& bvp, SearchLog& log, Shooter& shooter, Plan plan)
-    : bvp_(bvp),
-      log_(log),
-      shooter_(shooter),
-      plan_(std::move(plan)),
-      guess_(plan_.constants[plan_.constant]),
-      is_far_(bvp.kind(plan_.condition) == BoundarySystem::Kind::far) {}
-
 Scan::Probes Scan::shoot(const std::vector<Quad>& values, Accuracy accuracy) {
-  log_.set_activity(fmt::format("shots from {} = {:.6g} to {:.6g}",
-                                bvp_.problem.names[plan_.constant], static_cast<double>(values[0]),
-                                static_cast<double>(values.back())));
+  context_.log.set_activity(
+      fmt::format("shots from {} = {:.6g} to {:.6g}", bvp_.problem.names[constant_],
+                  static_cast<double>(values[0]), static_cast<double>(values.back())));
   std::vector<Shot> shots;
   for (const Quad value : values) {
-    Shot& shot = shots.emplace_back(Shot{plan_.constants});
-    shot.constants[plan_.constant] = value;
-    shot.end = bvp_.end_of(plan_.condition, shot.constants);
+    std::vector<Quad> constants = bvp_.problem.guesses;
+    constants[constant_] = value;
+    shots.push_back({constants, bvp_.end_of(condition_, constants), bvp_.is_at_stop(condition_)});
   }
-  std::vector<ShotResult> results = shooter_.shoot(
-      shots, accuracy,
-      {plan_.most_steps, true, bvp_.kind(plan_.condition) == BoundarySystem::Kind::stop});
+  context_.shooter.shoot(shots, {.accuracy = accuracy, .most_steps = most_steps_});
   Probes probes;
-  for (std::size_t n = 0; n < shots.size(); ++n) {
-    if (auto probe = probe_of(shots[n], std::move(results[n]))) probes.push_back(std::move(probe));
+  for (Shot& shot : shots) {
+    if (auto probe = probe_of(std::move(shot))) probes.push_back(std::move(probe));
   }
   return probes;
 }
 
 /// Null if the shot takes no step, or g is zero all along it.
-std::shared_ptr<const Scan::Probe> Scan::probe_of(const Shot& shot, ShotResult result) {
-  cut_off_ = cut_off_ || result.status == Status::out_of_steps;
-  if (result.path.size() < 2) return nullptr;
-  log_.note_shot(shot.constants, result);
+std::shared_ptr<const Scan::Probe> Scan::probe_of(Shot shot) {
+  cut_off_ = cut_off_ || shot.status == Status::out_of_steps;
+  if (shot.path.size() < 2) return nullptr;
+  context_.log.note_shot(shot);
   auto probe = std::make_shared<Probe>();
-  probe->value = shot.constants[plan_.constant];
-  probe->status = result.status;
-  const Path& path = probe->path = std::move(result.path);
-  const Columns<double>& values = bvp_.along(path, shot.constants);
-  const std::vector<double>& g = probe->g = values[plan_.condition];
+  static_cast<Shot&>(*probe) = std::move(shot);
+  probe->value = probe->constants[constant_];
+  const Path& path = probe->path;
+  const Columns<double>& values = bvp_.along(path, probe->constants);
+  const std::vector<double>& g = probe->g = values[condition_];
   for (const double value : g) {
     if (probe->first_sign == 0) probe->first_sign = sign_of(value);
     // A change in the last digits may be round-off.
@@ -94,25 +84,25 @@ std::shared_ptr<const Scan::Probe> Scan::probe_of(const Shot& shot, ShotResult r
     rises[j] = std::abs(g[j + 1] - g[j]) > 1e-6 * std::abs(g[j]) ? g[j + 1] - g[j] : 0;
   probe->turns = static_cast<int>(sign_changes(rises, path, 0).size());
   probe->oscillates = probe->status == Status::out_of_steps && probe->crossings.size() > 2 &&
-                      probe->crossings.back() > path.tau(path.size() * 3 / 4);
+                      probe->crossings.back() > path.tau[path.size() * 3 / 4];
   for (std::size_t z = bvp_.size(); z < values.size(); ++z)
     probe->zeros.push_back(static_cast<int>(sign_changes(values[z], path, 0).size()));
   return probe;
 }
 
-void Scan::open_window() {
-  const Window& window = kWindows.at(windows_);
+void Scan::widen_grid() {
+  const Window& window = kWindows.at(widenings_);
   const Quad unit = guess_ == 0 ? 1 : math::abs(guess_);
   std::vector<Quad> values;
-  if (windows_++ == 0) values.push_back(guess_);
+  if (widenings_++ == 0) values.push_back(guess_);
   for (const double offset : window.offsets)
     values.insert(values.end(), {guess_ - offset * unit, guess_ + offset * unit});
   for (const double size : window.small) values.insert(values.end(), {-size * unit, size * unit});
   std::ranges::sort(values);
-  const auto known = survey_;
-  for (const auto& probe : shoot(values, kRoughShots)) survey_.emplace(probe->value, probe);
+  const auto known = grid_;
+  for (const auto& probe : shoot(values, kRoughShots)) grid_.emplace(probe->value, probe);
   std::shared_ptr<const Probe> low;
-  for (const auto& [value, high] : survey_) {
+  for (const auto& [value, high] : grid_) {
     if (low && !(known.contains(low->value) && known.contains(value))) consider({low, high});
     low = high;
   }
@@ -124,7 +114,7 @@ std::optional<int> Scan::rank_of(const Probe& low, const Probe& high) const {
   double common_end = INFINITY;
   for (const Probe* probe : {&low, &high}) {
     if (probe->status == Status::out_of_steps)
-      common_end = std::min(common_end, probe->path.tau(probe->path.size() - 1));
+      common_end = std::min(common_end, probe->path.tau.back());
   }
   const auto count = [&](const Probe& probe) {
     return std::ranges::upper_bound(probe.crossings, common_end) - probe.crossings.begin();
@@ -137,14 +127,17 @@ std::optional<int> Scan::rank_of(const Probe& low, const Probe& high) const {
     // Where the count of zeros jumps, solutions with more of them may pile up in between.
     const bool jumps = !std::ranges::equal(low.zeros, high.zeros,
                                            [](int a, int b) { return std::abs(a - b) < 2; });
-    const bool unlike = !signs_differ &&
-                        (low.first_slope * high.first_slope < 0 || jumps ||
-                         (low.status == Status::broke_down) != (high.status == Status::broke_down));
+    const bool behaves_otherwise =
+        !signs_differ &&
+        (low.first_slope * high.first_slope < 0 || jumps ||
+         (low.status == Status::broke_down) != (high.status == Status::broke_down));
     if (ends_differ) return kDeferred;
     const bool turns_back = is_far_ && !signs_differ && count(low) > 0 && low.turns != high.turns &&
                             low.first_slope == high.first_slope && !low.oscillates &&
                             !high.oscillates;
-    return turns_back ? kOtherTurns : unlike ? std::optional(kUnlike) : std::nullopt;
+    return turns_back          ? kOtherTurns
+           : behaves_otherwise ? std::optional(kOtherBehaviour)
+                               : std::nullopt;
   }
   // Zeros that appear in pairs leave the sign of g at a finite end as it was.
   int rank = !is_far_ && (gained % 2 == 1) == signs_differ ? kHoldsSeveral : kLikely;
@@ -163,13 +156,13 @@ void Scan::consider(const Bracket& bracket) {
   // A root at which all of g changes sign is the trivial solution. Others may lie near it, so its
   // bracket is narrowed this often.
   constexpr int kMostRoundsAtTrivial = 3;
-  // Brackets of rank kUnlike are narrowed this often, unless a rest point lies in them.
-  constexpr int kMostIdleRounds = 12;
+  // Brackets of rank kOtherBehaviour are narrowed this often, unless a rest point lies in them.
+  constexpr int kMostRoundsWithoutZero = 12;
   const std::optional<int> rank = rank_of(*bracket.low, *bracket.high);
   if (!rank) return;
   const bool at_rest_point = bracket.low->first_slope * bracket.high->first_slope < 0;
-  if (*rank == kUnlike && !at_rest_point && bracket.rounds > kMostIdleRounds) return;
-  if (*rank == kOtherTurns && bracket.rounds > kMostIdleRounds / 2) return;
+  if (*rank == kOtherBehaviour && !at_rest_point && bracket.rounds > kMostRoundsWithoutZero) return;
+  if (*rank == kOtherTurns && bracket.rounds > kMostRoundsWithoutZero / 2) return;
   if (*rank == kDeferred && is_far_ && bracket.rounds > kMostRoundsAtTrivial) return;
   brackets_.push_back(bracket);
   brackets_.back().rank = *rank;
@@ -180,7 +173,7 @@ double Scan::width_of(const Bracket& bracket) const {
   // Near zero, a bracket is narrowed to this share of the guess.
   constexpr double kLeastSize = 1e-12;
   const Quad size = std::max<Quad>({math::abs(bracket.low->value), math::abs(bracket.high->value),
-                                    kLeastSize * bvp_.typical(plan_.constant)});
+                                    kLeastSize * bvp_.typical(constant_)});
   return static_cast<double>((bracket.high->value - bracket.low->value) / size);
 }
 
@@ -219,26 +212,26 @@ std::optional<std::size_t> Scan::truncation_on(const Bracket& bracket, bool at_a
   const Probe& a = *bracket.low;
   const Probe& b = *bracket.high;
   const double decay = kDecays.at(bracket.attempts);
-  // For each point up to the parting: g against its peak so far, or infinity if the shots differ by
-  // as much as g.
+  // For each point up to where the shots separate: g against its peak so far, or infinity if the
+  // shots differ by as much as g.
   std::vector<double> levels;
   double peak = 0;
-  bool have_parted = false;
+  bool have_separated = false;
   for (std::size_t j = 0; j < a.g.size(); ++j) {
     peak = std::max(peak, std::abs(a.g[j]));
-    if (j == 0 || a.path.tau(j) <= b.path.tau(0)) {
+    if (j == 0 || a.path.tau[j] <= b.path.tau[0]) {
       levels.push_back(INFINITY);
       continue;
     }
-    const std::optional<double> other = interpolated(b.g, b.path, a.path.tau(j));
-    have_parted = other && !(std::abs(*other - a.g[j]) <= decay * peak);
-    if (!other || have_parted) break;
+    const std::optional<double> other = interpolated(b.g, b.path, a.path.tau[j]);
+    have_separated = other && !(std::abs(*other - a.g[j]) <= decay * peak);
+    if (!other || have_separated) break;
     const bool agree = std::abs(*other - a.g[j]) <= std::abs(a.g[j]) / 2;
     levels.push_back(agree ? std::max(std::abs(a.g[j]), std::abs(a.g[j - 1]) / 4) / peak
                            : INFINITY);
   }
   const auto crossed = [&](const Probe& probe) {
-    return std::ranges::upper_bound(probe.crossings, a.path.tau(levels.size() - 1)) -
+    return std::ranges::upper_bound(probe.crossings, a.path.tau[levels.size() - 1]) -
            probe.crossings.begin();
   };
   const auto shared = bracket.rank == kOtherTurns
@@ -247,16 +240,15 @@ std::optional<std::size_t> Scan::truncation_on(const Bracket& bracket, bool at_a
   std::optional<std::size_t> best;
   double least = at_any_decay ? 0.5 : decay;
   // Take the point of least |g| after the shared zeros. Stop once |g| is below decay/10 of its
-  // peak: without a growing mode the shots never part, and the point would lie needlessly far out.
+  // peak: without a growing mode the shots never separate, and the point would lie needlessly far
+  // out.
   for (std::size_t j = 0; j < levels.size() && !(best && least < decay / 10); ++j) {
-    if (levels[j] < least && (shared == 0 || a.path.tau(j) > a.crossings[shared - 1]))
+    if (levels[j] < least && (shared == 0 || a.path.tau[j] > a.crossings[shared - 1]))
       best = j, least = levels[j];
   }
-  if (have_parted) return best;
-  const Status at_end =
-      bvp_.kind(plan_.condition) == BoundarySystem::Kind::stop ? Status::stopped : Status::finished;
+  if (have_separated) return best;
   const bool ends_agree =
-      a.status == at_end && b.status == at_end && std::abs(a.g.back() - b.g.back()) <= decay * peak;
+      a.has_arrived() && b.has_arrived() && std::abs(a.g.back() - b.g.back()) <= decay * peak;
   return !is_far_ && ends_agree ? a.g.size() - 1 : best;
 }
 
@@ -272,8 +264,8 @@ std::optional<Candidate> Scan::next(bool only_likely) {
   for (;;) {
     const auto best = std::ranges::min_element(brackets_, {}, order);
     const int rank = best == brackets_.end() ? kOtherZeros + 1 : order(*best).first;
-    if (rank >= kDeferred && windows_ < static_cast<int>(kWindows.size())) {
-      open_window();
+    if (rank >= kDeferred && widenings_ < static_cast<int>(kWindows.size())) {
+      widen_grid();
       continue;
     }
     if (rank > (only_likely ? kOtherTurns : kOtherZeros)) return std::nullopt;
@@ -283,27 +275,24 @@ std::optional<Candidate> Scan::next(bool only_likely) {
     const double width = width_of(last_);
     const bool is_single =
         std::abs(std::ssize(low.crossings) - std::ssize(last_.high->crossings)) <= 1;
-    const bool is_isolated = last_.rank != kUnlike && (is_single || last_.rounds > 1);
+    const bool is_isolated = last_.rank != kOtherBehaviour && (is_single || last_.rounds > 1);
     const bool is_narrowest = width < (last_.near_rest ? kFineWidth : kRoughWidth);
     const std::optional<std::size_t> truncation =
         is_isolated ? truncation_on(last_, is_narrowest) : std::nullopt;
     if (truncation) {
-      std::vector<Quad> constants = plan_.constants;
-      constants[plan_.constant] = low.value;
-      Trial trial = trial_on(bvp_, constants, low.path, *truncation);
+      Trial trial = trial_on(bvp_, low.constants, low.path, *truncation);
       trial.is_robin = true;
       const auto ratio = static_cast<double>(last_.high->value / low.value);
-      if (math::abs(low.value) < kOffsetBelow * std::max(1.0, bvp_.typical(plan_.constant)) &&
+      if (math::abs(low.value) < kOffsetBelow * std::max(1.0, bvp_.typical(constant_)) &&
           ratio > 0.5 && ratio < 2) {
-        treat_as_offset(trial, plan_.constant, bvp_);
+        treat_as_offset(trial, constant_, bvp_);
         return Candidate{std::move(trial)};
       }
       return Candidate{std::move(trial), last_.near_rest && width < 1e3 * kRoughWidth};
     }
     if (!is_narrowest) narrow(last_);
-    if (is_narrowest && last_.near_rest &&
-        math::abs(low.value) > 1e-3 * bvp_.typical(plan_.constant))
-      log_.note_rest(plan_.constant, low.value);
+    if (is_narrowest && last_.near_rest && math::abs(low.value) > 1e-3 * bvp_.typical(constant_))
+      context_.log.note_rest(constant_, low.value);
   }
 }
 

@@ -5,10 +5,7 @@
 // bracket is narrowed until they agree far enough into the tail to start Newton's method.
 #pragma once
 
-#include <map>
-
-#include "matching/search_log.hpp"
-#include "matching/trial.hpp"
+#include "bvp/search_context.hpp"
 
 namespace fuchsian {
 
@@ -21,14 +18,13 @@ struct Candidate {
 
 class Scan {
  public:
-  struct Plan {
-    std::vector<Quad> constants;  ///< the others keep these values
-    std::size_t constant = 0;
-    std::size_t condition = 0;
-    int most_steps = 0;  ///< of a shot
-  };
-
-  Scan(BoundarySystem& bvp, SearchLog& log, Shooter& shooter, Plan plan);
+  /// The other constants keep their guesses. `most_steps` limits each shot.
+  Scan(SearchContext& context, std::size_t constant, std::size_t condition, int most_steps)
+      : context_(context),
+        bvp_(context.bvp),
+        constant_(constant),
+        condition_(condition),
+        most_steps_(most_steps) {}
 
   /// The best candidate not given yet. With `only_likely`, none that is at odds with `zeros`, or
   /// whose bracket has no change in the number of zeros of g.
@@ -40,10 +36,8 @@ class Scan {
   [[nodiscard]] bool cut_off_shots() const { return cut_off_; }
 
  private:
-  struct Probe {
-    Quad value = 0;
-    Status status = Status::broke_down;
-    Path path;
+  struct Probe : Shot {
+    Quad value = 0;  ///< of the constant
     std::vector<double> g;
     std::vector<double> crossings;  ///< of g
     int turns = 0;                  ///< the extrema of g
@@ -64,8 +58,8 @@ class Scan {
   };
 
   Probes shoot(const std::vector<Quad>& values, Accuracy accuracy);
-  std::shared_ptr<const Probe> probe_of(const Shot& shot, ShotResult result);
-  void open_window();
+  std::shared_ptr<const Probe> probe_of(Shot shot);
+  void widen_grid();
   void consider(const Bracket& bracket);
   [[nodiscard]] std::optional<int> rank_of(const Probe& low, const Probe& high) const;
   void narrow(const Bracket& bracket);
@@ -73,14 +67,15 @@ class Scan {
   [[nodiscard]] std::optional<std::size_t> truncation_on(const Bracket& bracket,
                                                          bool at_any_decay) const;
 
+  SearchContext& context_;
   BoundarySystem& bvp_;
-  SearchLog& log_;
-  Shooter& shooter_;
-  Plan plan_;
-  Quad guess_;
-  bool is_far_;
-  int windows_ = 0;
-  std::map<Quad, std::shared_ptr<const Probe>> survey_;
+  std::size_t constant_;
+  std::size_t condition_;
+  int most_steps_;
+  Quad guess_ = bvp_.problem.guesses[constant_];
+  bool is_far_ = bvp_.is_far(condition_);
+  int widenings_ = 0;
+  std::map<Quad, std::shared_ptr<const Probe>> grid_;
   std::vector<Bracket> brackets_;
   Bracket last_;
   bool cut_off_ = false;

@@ -16,26 +16,25 @@ constexpr double kPowerLike = 100;
 /// With the unknowns at their limits, as far as the truncation point tells.
 Path samples_from(double tau, const Trial& trial, const BoundarySystem& bvp) {
   const Sizes sizes(trial, bvp);
-  Path samples{bvp.columns.size(), {}};
-  double spacing = kFinestSpacing;
-  for (int j = 0; j < kSamples; ++j, tau += spacing *= kWidening) {
-    samples.numbers.push_back(tau);
-    for (std::size_t c = 0; const Unknown u : bvp.columns) {
-      const auto value = static_cast<double>(trial.nodes.back().state[c++]);
-      samples.numbers.push_back(u.d_tau > 0 || sizes.keeps_digits[u.field] ? 0 : value);
-    }
+  std::vector<Quad> limit = trial.nodes.back().state;
+  for (std::size_t c = 0; c < limit.size(); ++c) {
+    if (bvp.columns[c].d_tau > 0 || sizes.keeps_digits[bvp.columns[c].field]) limit[c] = 0;
   }
+  Path samples;
+  double spacing = kFinestSpacing;
+  for (int j = 0; j < kSamples; ++j, tau += spacing *= kWidening)
+    samples.add(tau, limit.size(), [&](std::size_t c) { return limit[c]; });
   return samples;
 }
 
 }  // namespace
 
 TailCheck check_tail(const Trial& trial, const BoundarySystem& bvp, double halfway) {
+  if (bvp.singular_end()) return {};
   // The s of D²u = s u + …, for each unknown in a far condition.
   std::vector<Expr> coefficients;
   std::vector<bool> can_oscillate;
-  for (std::size_t i = 0; i < bvp.size() && !bvp.singular_end(); ++i) {
-    if (bvp.kind(i) != BoundarySystem::Kind::far) continue;
+  for (const std::size_t i : bvp.far_conditions()) {
     for (const Unknown u : unknowns_in({bvp.problem.conditions[i].formula})) {
       const Equation& equation = bvp.equations[u.field];
       coefficients.push_back(partial(equation.right_side, {u.field, 0, 0}));
@@ -43,7 +42,6 @@ TailCheck check_tail(const Trial& trial, const BoundarySystem& bvp, double halfw
     }
   }
   TailCheck tail_check;
-  if (coefficients.empty()) return tail_check;
   const Path samples = samples_from(halfway, trial, bvp);
   StateFormulas<double> formulas(coefficients, bvp.equations);
   for (std::size_t n = 0; const std::vector<double>& s : formulas.along(samples, trial.constants)) {
@@ -51,7 +49,7 @@ TailCheck check_tail(const Trial& trial, const BoundarySystem& bvp, double halfw
     tail_check.is_resonance = tail_check.is_resonance || (has_barrier && s.back() < -1);
     double near = 1;
     for (std::size_t j = 0; j < s.size(); ++j) {
-      if (samples.tau(j) <= trial.truncation()) {
+      if (samples.tau[j] <= trial.truncation()) {
         near = std::max(near, std::abs(s[j]));
         continue;
       }

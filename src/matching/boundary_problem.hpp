@@ -1,6 +1,7 @@
 // The table [find]: which constants are sought, and what they must achieve.
 #pragma once
 
+#include <algorithm>
 #include <string>
 #include <vector>
 
@@ -32,6 +33,9 @@ struct BoundaryProblem {
   std::vector<Condition> conditions{};
   std::vector<ZeroCount> zeros{};
 
+  [[nodiscard]] bool has_stop() const {
+    return std::ranges::count(conditions, Condition::Place::stop, &Condition::place) > 0;
+  }
   /// "a = 0.5, b = 2"
   [[nodiscard]] std::string describe(const std::vector<Quad>& values) const;
 };

@@ -41,8 +41,7 @@ BoundarySystem::BoundarySystem(const BoundaryProblem& asked, const TypedSystem& 
   for (std::size_t i = 0; i < size(); ++i) {
     const Expr& g = problem.conditions[i].formula;
     const Expr weight = singular_ ? 1 - time_power(1) * math::exp(-*singular_) : Expr(1);
-    at_nodes_.emplace_back(std::vector{g, kinds_[i] == Kind::far ? g + weight * d_tau(g) : g},
-                           equations);
+    at_nodes_.emplace_back(std::vector{g, is_far(i) ? g + weight * d_tau(g) : g}, equations);
     watched.push_back(g);
     std::vector<int>& fields = trivial_unknowns_.emplace_back();
     for (const Unknown u : unknowns_in({g})) fields.push_back(u.field);
@@ -56,42 +55,33 @@ BoundarySystem::BoundarySystem(const BoundaryProblem& asked, const TypedSystem& 
 }
 
 void BoundarySystem::place_conditions() {
-  const Condition* far = nullptr;
-  for (const Condition& condition : problem.conditions) {
-    Kind& kind = kinds_.emplace_back(Kind::far);
-    if (condition.place == Condition::Place::stop) kind = Kind::stop;
-    if (condition.place == Condition::Place::point) {
-      kind = condition.at.is_constant() ? Kind::fixed : Kind::moving;
+  for (std::size_t i = 0; i < size(); ++i) {
+    if (!is_on_mesh(i)) continue;
+    const Condition& condition = problem.conditions[i];
+    std::optional<Quad> point;
+    if (condition.place == Condition::Place::point) point = variable.tau_at(condition.at->value);
+    if (point && !is_singular_at(*point)) {
+      fixed_.push_back(*point);
+      continue;
     }
-    std::optional<Quad> singular;
-    if (kind == Kind::fixed) {
-      const Quad tau = variable.tau_at(condition.at->value);
-      if (is_singular_at(tau)) {
-        kind = Kind::far;
-        singular = tau;
-      } else {
-        fixed_.push_back(tau);
-      }
-    }
-    if (kind != Kind::far) continue;
-    if (far != nullptr && singular != singular_) {
+    if (has_far_end() && point != singular_) {
       fail(Failure::input,
            "{}: the equations are singular between this and the condition {}, and no solution can "
            "be followed through that point. Give the far conditions one place.",
-           condition.source, far->text);
+           condition.source, problem.conditions[far_.back()].text);
     }
-    far = &condition;
-    singular_ = singular;
+    far_.push_back(i);
+    singular_ = point;
   }
   std::ranges::sort(fixed_);
   fixed_.erase(std::unique(fixed_.begin(), fixed_.end()), fixed_.end());
-  if (far != nullptr &&
-      (has(Kind::stop) || (singular_ && !fixed_.empty() && fixed_.back() > *singular_))) {
+  if (has_far_end() &&
+      (has_stop() || (singular_ && !fixed_.empty() && fixed_.back() > *singular_))) {
     fail(
         Failure::input,
         "{}: the solution ends at {}, so it cannot meet conditions both there and beyond. Move one "
         "of them.",
-        far->source, has(Kind::stop) ? "the stop" : "this singular point");
+        problem.conditions[far_.back()].source, has_stop() ? "the stop" : "this singular point");
   }
 }
 
@@ -109,18 +99,16 @@ bool BoundarySystem::is_singular_at(Quad tau) const {
   if (!may_be) return false;
   // A number typed with fewer digits, such as 3.1415926, is a regular point.
   StateFormulas<Quad> rates(sides, equations);
-  std::vector<ShootingNode> near = {{tau - 1e-12, {}}, {tau - 1e-24, {}}};
-  for (std::size_t c = 0; c < columns.size(); ++c) {
-    for (ShootingNode& node : near) node.state.push_back(0.37 + 0.11 * static_cast<double>(c));
-  }
-  return std::ranges::any_of(rates.at(near, {{}, {}}), [](const std::vector<Quad>& values) {
-    return !(math::abs(values[1]) <= 1.5 * math::abs(values[0]));
-  });
+  std::vector<Quad> generic(columns.size());
+  for (double c = 0; Quad & value : generic) value = 0.37 + 0.11 * c++;
+  return !std::ranges::equal(
+      rates.at({tau - 1e-12, generic}, {}), rates.at({tau - 1e-24, generic}, {}),
+      [](Quad near, Quad nearer) { return math::abs(nearer) <= 1.5 * math::abs(near); });
 }
 
 Quad BoundarySystem::end_of(std::size_t i, const std::vector<Quad>& constants) {
-  if (kinds_[i] == Kind::far && singular_) return *singular_ - kNearestApproach;
-  if (kinds_[i] == Kind::far || kinds_[i] == Kind::stop) return kFarthestShot;
+  if (is_far(i) && singular_) return *singular_ - kNearestApproach;
+  if (is_far(i) || is_at_stop(i)) return kFarthestShot;
   const Quad tau = variable.tau_at(with_parameters(problem.conditions[i].at, constants)->value);
   return tau > data_tau ? tau : Quad{NAN};
 }
@@ -133,29 +121,22 @@ Quad BoundarySystem::tau_at_xi(double xi) const {
   return singular_ ? static_cast<double>(*singular_ - std::log1p(std::exp(-xi))) : xi;
 }
 
-std::vector<Quad> BoundarySystem::condition_values(std::size_t i, bool is_robin,
-                                                   const std::vector<ShootingNode>& nodes,
-                                                   const Columns<Quad>& constants) {
-  return at_nodes_[i].at(nodes, constants)[is_robin ? 1 : 0];
-}
-
 const std::vector<bool>& BoundarySystem::keeping_digits(const std::vector<bool>& decaying) const {
-  std::vector<bool>& keeps_digits = keeps_digits_[decaying];
-  if (keeps_digits.empty()) keeps_digits = decaying_homogeneously(equations, decaying);
-  return keeps_digits;
-}
-
-double BoundarySystem::typical(std::size_t j) const {
-  const double size = std::abs(static_cast<double>(problem.guesses[j]));
-  return size > 0 ? size : 1;
+  const auto [known, is_new] = keeps_digits_.try_emplace(decaying, decaying);
+  std::vector<bool>& keeps = known->second;
+  for (bool changed = is_new; std::exchange(changed, false);) {
+    for (std::size_t i = 0; i < equations.size(); ++i) {
+      if (!keeps[i] || vanishes_termwise(equations[i].right_side, keeps)) continue;
+      keeps[i] = false;
+      changed = true;
+    }
+  }
+  return keeps;
 }
 
 std::optional<double> interpolated(const std::vector<double>& values, const Path& path,
                                    double tau) {
-  std::size_t after = 0;
-  for (std::size_t stride = std::bit_ceil(path.size()); stride > 0; stride /= 2) {
-    if (after + stride <= path.size() && path.tau(after + stride - 1) < tau) after += stride;
-  }
+  const std::size_t after = std::ranges::lower_bound(path.tau, tau) - path.tau.begin();
   if (after == path.size()) return std::nullopt;
   const std::size_t first = std::max<std::size_t>(after, 2) - 2;
   const std::size_t end = std::min(first + 4, path.size());
@@ -163,7 +144,7 @@ std::optional<double> interpolated(const std::vector<double>& values, const Path
   for (std::size_t j = first; j < end; ++j) {
     double weight = 1;
     for (std::size_t k = first; k < end; ++k) {
-      if (k != j) weight *= (tau - path.tau(k)) / (path.tau(j) - path.tau(k));
+      if (k != j) weight *= (tau - path.tau[k]) / (path.tau[j] - path.tau[k]);
     }
     total += weight * values[j];
   }
@@ -180,7 +161,7 @@ std::vector<double> sign_changes(const std::vector<double>& values, const Path& 
   double last = 0;
   for (std::size_t j = 0; j < end; ++j) {
     if (!(std::abs(values[j]) > 0)) continue;
-    if (last != 0 && (values[j] > 0) != (last > 0)) changes.push_back(path.tau(j));
+    if (last != 0 && (values[j] > 0) != (last > 0)) changes.push_back(path.tau[j]);
     last = values[j];
   }
   return changes;

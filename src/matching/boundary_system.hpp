@@ -9,33 +9,33 @@
 #include <map>
 
 #include "matching/boundary_problem.hpp"
-#include "matching/state_formulas.hpp"
+#include "matching/path.hpp"
 #include "reduce/typed_system.hpp"
 
 namespace fuchsian {
 
 class BoundarySystem {
  public:
-  enum class Kind {
-    fixed,
-    moving,  ///< its place holds a constant that is sought
-    stop,
-    far  ///< at infinity or at a singular point, which can only be approached
-  };
-
   /// `stop` is the stop's formula, if a condition lies there. Throws Error if the conditions cannot
   /// fix the constants.
   BoundarySystem(const BoundaryProblem& asked, const TypedSystem& system,
                  std::vector<Equation> late, const Expr& stop);
 
   [[nodiscard]] std::size_t size() const { return problem.names.size(); }
-  [[nodiscard]] Kind kind(std::size_t i) const { return kinds_[i]; }
-  [[nodiscard]] bool has(Kind kind) const { return std::ranges::count(kinds_, kind) > 0; }
-  /// Those conditions are evaluated at nodes. Each of the others takes a shot from the data.
-  [[nodiscard]] bool is_on_mesh(std::size_t i) const {
-    return kinds_[i] == Kind::fixed || kinds_[i] == Kind::far;
+  /// At infinity or at a singular point, which can only be approached.
+  [[nodiscard]] const std::vector<std::size_t>& far_conditions() const { return far_; }
+  [[nodiscard]] bool is_far(std::size_t i) const { return std::ranges::count(far_, i) > 0; }
+  [[nodiscard]] bool has_far_end() const { return !far_.empty(); }
+  [[nodiscard]] bool is_at_stop(std::size_t i) const {
+    return problem.conditions[i].place == Condition::Place::stop;
   }
-  [[nodiscard]] bool has_mesh() const { return has(Kind::fixed) || has(Kind::far); }
+  [[nodiscard]] bool has_stop() const { return problem.has_stop(); }
+  /// Those conditions are evaluated at nodes. One at the stop or at a free boundary takes a shot
+  /// from the data.
+  [[nodiscard]] bool is_on_mesh(std::size_t i) const {
+    return !is_at_stop(i) && problem.conditions[i].at.is_constant();
+  }
+  [[nodiscard]] bool has_mesh() const { return has_far_end() || !fixed_.empty(); }
 
   /// Where a shot at condition i ends at the latest. NaN if that is not beyond the data.
   Quad end_of(std::size_t i, const std::vector<Quad>& constants);
@@ -49,20 +49,25 @@ class BoundarySystem {
   [[nodiscard]] double xi_at(Quad tau) const;
   [[nodiscard]] Quad tau_at_xi(double xi) const;
 
-  /// g of condition i at each node, or in Robin form, g + dg/dξ. See Trial.
-  std::vector<Quad> condition_values(std::size_t i, bool is_robin,
-                                     const std::vector<ShootingNode>& nodes,
-                                     const Columns<Quad>& constants);
+  /// g of condition i, or for a far one in Robin form, g + dg/dξ. See Trial.
+  Quad condition_at(std::size_t i, bool is_robin, const ShootingNode& node,
+                    const std::vector<Quad>& constants) {
+    return at_nodes_[i].at(node, constants)[is_robin ? 1 : 0];
+  }
   /// Each condition, and then each formula whose zeros count.
   const Columns<double>& along(const Path& path, const std::vector<Quad>& constants) {
     return on_paths_->along(path, constants);
   }
 
   /// The size of constant j, as far as the guess tells.
-  [[nodiscard]] double typical(std::size_t j) const;
+  [[nodiscard]] double typical(std::size_t j) const {
+    return problem.guesses[j] == 0 ? 1 : std::abs(static_cast<double>(problem.guesses[j]));
+  }
   [[nodiscard]] bool enters_equations(std::size_t j) const { return in_equations_[j]; }
   [[nodiscard]] bool is_linear() const { return is_linear_; }
-  /// decaying_homogeneously, cached.
+  /// Those of the `decaying` unknowns whose equations vanish with them, term by term. They keep
+  /// their relative accuracy. In any other equation large terms cancel, as in exp(u) − 1, and leave
+  /// their round-off.
   [[nodiscard]] const std::vector<bool>& keeping_digits(const std::vector<bool>& decaying) const;
   /// The unknowns in condition i, if constants set all their data. A solution in which they are
   /// constant is then the trivial one.
@@ -81,7 +86,7 @@ class BoundarySystem {
   void place_conditions();
   [[nodiscard]] bool is_singular_at(Quad tau) const;
 
-  std::vector<Kind> kinds_;
+  std::vector<std::size_t> far_;
   std::vector<Quad> fixed_;
   std::optional<Quad> singular_;
   std::vector<bool> in_equations_;

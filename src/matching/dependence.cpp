@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "algebra/graphs.hpp"
 #include "base/fail.hpp"
 #include "base/text.hpp"
 #include "formula/calculus.hpp"
@@ -36,18 +37,7 @@ std::vector<Expr> with_causes(std::vector<Expr> formulas, const TypedSystem& sys
   return formulas;
 }
 
-/// Kuhn's augmenting paths. `owner` has the condition of each constant, or −1.
-bool augment(std::size_t condition, const std::vector<std::vector<bool>>& acts,
-             std::vector<int>& owner, std::vector<bool>& tried) {
-  for (std::size_t j = 0; j < owner.size(); ++j) {
-    if (!acts[condition][j] || tried[j]) continue;
-    tried[j] = true;
-    if (owner[j] >= 0 && !augment(owner[j], acts, owner, tried)) continue;
-    owner[j] = static_cast<int>(condition);
-    return true;
-  }
-  return false;
-}
+}  // namespace
 
 bool vanishes_termwise(const Expr& formula, const std::vector<bool>& decaying) {
   ExprMap<bool> vanishes;
@@ -67,20 +57,6 @@ bool vanishes_termwise(const Expr& formula, const std::vector<bool>& decaying) {
   return does(formula);
 }
 
-}  // namespace
-
-std::vector<bool> decaying_homogeneously(const std::vector<Equation>& equations,
-                                         std::vector<bool> decaying) {
-  for (bool changed = true; std::exchange(changed, false);) {
-    for (std::size_t i = 0; i < equations.size(); ++i) {
-      if (!decaying[i] || vanishes_termwise(equations[i].right_side, decaying)) continue;
-      decaying[i] = false;
-      changed = true;
-    }
-  }
-  return decaying;
-}
-
 std::vector<bool> constants_in(const std::vector<Expr>& formulas, std::size_t count) {
   std::vector<bool> found(count);
   for (const Expr& node : nodes_of(formulas)) {
@@ -92,7 +68,7 @@ std::vector<bool> constants_in(const std::vector<Expr>& formulas, std::size_t co
 void require_dependence(const BoundaryProblem& problem, const TypedSystem& system,
                         const std::vector<Equation>& equations, const Expr& stop) {
   const std::size_t count = problem.names.size();
-  std::vector<std::vector<bool>> acts;
+  Links acts;
   for (const Condition& condition : problem.conditions) {
     const Expr& place = condition.place == Condition::Place::stop ? stop : condition.at;
     acts.push_back(constants_in(with_causes({condition.formula, place}, system, equations), count));
@@ -109,23 +85,25 @@ void require_dependence(const BoundaryProblem& problem, const TypedSystem& syste
          "one condition.",
          problem.source, problem.names[j]);
   }
-  std::vector<int> owner(count, -1);
-  for (std::size_t i = 0; i < count; ++i) {
-    std::vector<bool> tried(count);
-    if (augment(i, acts, owner, tried)) continue;
-    std::vector<std::string> rivals;
-    std::vector<std::string> shared;
+  const auto [condition_of, unmatched] = match_rows(acts);
+  if (!unmatched) return;
+  // The conditions that alternating paths reach from the unmatched one outnumber their constants.
+  std::vector<std::size_t> reached = {*unmatched};
+  std::vector<std::string> rivals;
+  std::vector<std::string> shared;
+  for (std::size_t n = 0; n < reached.size(); ++n) {
     for (std::size_t j = 0; j < count; ++j) {
-      if (!tried[j]) continue;
-      rivals.push_back(problem.conditions[owner[j]].text);
+      if (!acts[reached[n]][j] || contains(shared, problem.names[j])) continue;
+      reached.push_back(condition_of[j]);
+      rivals.push_back(problem.conditions[condition_of[j]].text);
       shared.push_back(problem.names[j]);
     }
-    fail(Failure::input,
-         "{}: the conditions {} and {} depend only on {}, so they are one too many. Replace one of "
-         "them.",
-         problem.conditions[i].source, join(rivals), problem.conditions[i].text,
-         join(shared, " and "));
   }
+  const Condition& surplus = problem.conditions[*unmatched];
+  fail(Failure::input,
+       "{}: the conditions {} and {} depend only on {}, so they are one too many. Replace one of "
+       "them.",
+       surplus.source, join(rivals), surplus.text, join(shared, " and "));
 }
 
 }  // namespace fuchsian

@@ -11,14 +11,11 @@ namespace fuchsian {
 /// For each of `count` run-time constants, whether the formulas hold it.
 std::vector<bool> constants_in(const std::vector<Expr>& formulas, std::size_t count);
 
+/// Whether each term of the formula vanishes with the `decaying` unknowns.
+bool vanishes_termwise(const Expr& formula, const std::vector<bool>& decaying);
+
 /// Throws Error unless each condition can be paired with a constant of its own that acts on it.
 void require_dependence(const BoundaryProblem& problem, const TypedSystem& system,
                         const std::vector<Equation>& equations, const Expr& stop);
-
-/// Those of the `decaying` unknowns whose equations vanish with them, term by term. They keep their
-/// relative accuracy. In any other equation large terms cancel, as in exp(u) − 1, and leave their
-/// round-off.
-std::vector<bool> decaying_homogeneously(const std::vector<Equation>& equations,
-                                         std::vector<bool> decaying);
 
 }  // namespace fuchsian

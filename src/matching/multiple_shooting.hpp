@@ -1,5 +1,5 @@
 // Multiple shooting. With the state sₖ at node τₖ, and y(τ; s, c) the solution from a node, the
-// equations for the sₖ and the constants c are
+// equations F(x) = 0 for x = (s₀, …, sₙ, c) are
 //
 //     y(τ₀; data, c) − s₀ = 0,   y(τₖ; sₖ₋₁, c) − sₖ = 0,   gᵢ = 0.
 //
@@ -13,53 +13,41 @@
 
 namespace fuchsian {
 
-/// How far a trial is from a solution.
 struct Residuals {
-  Columns<Quad> defects;               ///< y(τₖ; sₖ₋₁, c) − sₖ
-  std::vector<Quad> condition_values;  ///< gᵢ
-  Path path;                           ///< to the farthest condition, if it was recorded
-  Quad end = 0;                        ///< the τ of that condition
+  std::vector<double> values;  ///< F: the defect at each node, and then each gᵢ
+  Path path;                   ///< to the farthest condition, if it was recorded
+  Quad end = -INFINITY;        ///< the τ of that condition
 };
-
-/// A change to a trial.
-struct Correction {
-  std::vector<double> constants;
-  Columns<double> nodes;
-};
-
-Trial corrected(Trial trial, const Correction& correction, double damping = 1);
 
 /// Nothing if a shot fails to reach its end.
 std::optional<Residuals> residuals_of(const Trial& trial, BoundarySystem& bvp, Shooter& shooter,
-                                      Accuracy accuracy, bool records);
+                                      const ShotOptions& options);
 
-/// The derivatives of the residuals by the states and the constants. On a segment they come from
-/// the variational equations. A shot from the data takes forward differences, since the form of its
+/// J = ∂F/∂x, with x and the defects in units of their scales. On a segment it comes from the
+/// variational equations. A shot from the data takes forward differences, since the form of its
 /// start may change with the constants.
 class Jacobian {
  public:
-  /// Shots from the data take `from_data`.
-  Jacobian(const Trial& trial, BoundarySystem& bvp, Shooter& shooter, Accuracy accuracy,
-           Accuracy from_data, double increment);
-
-  /// Those of the trial itself; nothing if a shot fails.
-  [[nodiscard]] const std::optional<Residuals>& residuals() const { return residuals_; }
-  /// For the segment that ends at each node: the logarithm of the factor by which errors grow, or
-  /// infinity if a shot in it fails.
-  [[nodiscard]] const std::vector<double>& log_growth() const { return log_growth_; }
+  /// The increment of the differences is relative to the scales.
+  Jacobian(const Trial& trial, BoundarySystem& bvp, Shooter& shooter, const ShotOptions& options,
+           double increment);
 
   /// Newton's correction −J⁻¹F. Nothing if J is singular.
-  [[nodiscard]] std::optional<Correction> correction(const Residuals& residuals) const;
+  [[nodiscard]] std::optional<Correction> correction(const Residuals& f) const;
   /// The constants' part of J⁻¹b, in their units, for a generic b as large as the solution.
   [[nodiscard]] std::vector<double> sensitivities() const;
 
+  /// Those of the trial itself; nothing if a shot fails.
+  std::optional<Residuals> residuals;
+  /// For the segment that ends at each node: the logarithm of the factor by which errors grow, or
+  /// infinity if a shot in it fails.
+  std::vector<double> log_growth;
+
  private:
-  const BoundarySystem* bvp_;
-  Sizes sizes_;
-  std::vector<double> units_;  ///< of the constants
+  std::vector<double> units_;  ///< of x
+  std::size_t defects_;        ///< their number
+  /// The largest entry in the row of each condition.
   std::vector<double> condition_units_;
-  std::optional<Residuals> residuals_;
-  std::vector<double> log_growth_;
   std::optional<SparseSystem> system_;
 };
 

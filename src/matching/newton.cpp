@@ -8,22 +8,7 @@ constexpr double kIncrement = 0x1p-24;
 /// Below this size a correction is in the linear range, and needs no damping.
 constexpr double kLinearRange = 1e-6;
 /// The Jacobian is kept while each correction is at most this share of the one before.
-constexpr double kGoodGain = 0.02;
-
-/// With `peaks`, each unknown counts against at least that size.
-double largest_change(const Correction& change, const Trial& trial, const BoundarySystem& bvp,
-                      const Sizes& sizes, const std::vector<double>& peaks) {
-  double largest = 0;
-  for (std::size_t j = 0; j < bvp.size(); ++j)
-    largest = std::max(largest, std::abs(change.constants[j]) / unit_of_constant(trial, bvp, j));
-  for (std::size_t k = 0; k < change.nodes.size(); ++k) {
-    for (std::size_t c = 0; const Unknown u : bvp.columns) {
-      const double unit = std::max(sizes.values[k][u.field], peaks[u.field]) * sizes.rate(k, u);
-      largest = std::max(largest, std::abs(change.nodes[k][c++]) / unit);
-    }
-  }
-  return largest;
-}
+constexpr double kFastContraction = 0.02;
 
 /// Whether the correction shrinks a state a hundredfold, as in a tail that was guessed too large.
 /// Such a state has no correct digit yet, however small the correction is.
@@ -50,14 +35,14 @@ std::vector<int> pieces_for(const Jacobian& jacobian, const Trial& trial,
   const Sizes sizes(trial, bvp);
   std::vector<int> pieces(trial.nodes.size(), 1);
   for (std::size_t k = 1; k < pieces.size(); ++k) {
-    const double log_growth = jacobian.log_growth()[k];
+    const double log_growth = jacobian.log_growth[k];
     if (log_growth > kMostLogGrowth)
       pieces[k] = std::isinf(log_growth)
                       ? 3
                       : static_cast<int>(std::ceil(log_growth / kLogGrowthPerSegment));
-    if (!jacobian.residuals() || log_growth < kLeastLogGrowthToSplit || bvp.is_linear()) continue;
-    for (std::size_t c = 0; const Unknown u : bvp.columns) {
-      const auto defect = static_cast<double>(jacobian.residuals()->defects[k][c++]);
+    if (!jacobian.residuals || log_growth < kLeastLogGrowthToSplit || bvp.is_linear()) continue;
+    for (std::size_t n = k * bvp.columns.size(); const Unknown u : bvp.columns) {
+      const double defect = jacobian.residuals->values[n++];
       if (std::abs(defect) > kLargestDefect * sizes.peaks[u.field] * sizes.rate(k, u))
         pieces[k] = std::max(pieces[k], 2);
     }
@@ -67,36 +52,24 @@ std::vector<int> pieces_for(const Jacobian& jacobian, const Trial& trial,
 
 }  // namespace
 
-double unit_of_constant(const Trial& trial, const BoundarySystem& bvp, std::size_t j) {
-  return std::max(std::abs(static_cast<double>(trial.constants[j])), std::min(1.0, bvp.typical(j)));
-}
-
-double size_of(const Correction& change, const Trial& trial, const BoundarySystem& bvp) {
-  const Sizes sizes(trial, bvp);
-  std::vector<double> peaks = sizes.peaks;
-  for (double& peak : peaks) peak = std::min(peak, 1.0);
-  return largest_change(change, trial, bvp, sizes, peaks);
-}
-
 std::optional<Jacobian> Newton::linearise(Trial& trial) {
   constexpr int kMostRounds = 5;
   auto failed_before = static_cast<std::ptrdiff_t>(kMostNodes);
   for (int round = 0; trial.nodes.size() <= kMostNodes; ++round) {
-    Jacobian jacobian(trial, bvp, integrators.shooter, integrators.jacobian,
-                      integrators.jacobian_from_data, kIncrement);
+    Jacobian jacobian(trial, bvp, shooter_, options_.jacobian, kIncrement);
     const std::vector<int> pieces = pieces_for(jacobian, trial, bvp);
     const auto cuts = std::ranges::count_if(pieces, [](int count) { return count > 1; });
-    const auto failed = std::ranges::count(jacobian.log_growth(), INFINITY);
-    const bool is_hopeless = failed > 0 && (std::isinf(jacobian.log_growth()[0]) ||
-                                            (round > 1 && failed >= failed_before));
+    const auto failed = std::ranges::count(jacobian.log_growth, INFINITY);
+    const bool splitting_fails = failed > 0 && (std::isinf(jacobian.log_growth[0]) ||
+                                                (round > 1 && failed >= failed_before));
     failed_before = failed > 0 ? failed : failed_before;
-    if (cuts > 0 && round < kMostRounds && !is_hopeless) {
+    if (cuts > 0 && round < kMostRounds && !splitting_fails) {
       split(trial, pieces);
       continue;
     }
-    if (!jacobian.residuals()) break;
+    if (!jacobian.residuals) break;
     if (const std::size_t count = pieces.size(); count > 1) {
-      trial.growth_rate = jacobian.log_growth().back() /
+      trial.growth_rate = jacobian.log_growth.back() /
                           static_cast<double>(trial.truncation() - trial.nodes[count - 2].tau);
     }
     return jacobian;
@@ -106,8 +79,7 @@ std::optional<Jacobian> Newton::linearise(Trial& trial) {
 
 std::optional<Newton::Iterate> Newton::iterate_at(Trial trial, const Jacobian& jacobian,
                                                   std::optional<Residuals> residuals) {
-  if (!residuals)
-    residuals = residuals_of(trial, bvp, integrators.shooter, integrators.values, true);
+  if (!residuals) residuals = residuals_of(trial, bvp, shooter_, {options_.residuals});
   std::optional<Correction> next = residuals ? jacobian.correction(*residuals) : std::nullopt;
   if (!next) return std::nullopt;
   const Sizes sizes(trial, bvp);
@@ -115,7 +87,7 @@ std::optional<Newton::Iterate> Newton::iterate_at(Trial trial, const Jacobian& j
   // A solution that shrinks to nothing must converge too.
   for (std::size_t i = 0; i < peaks.size(); ++i)
     peaks[i] = std::max(std::min(peaks[i], 1.0), 1e-3 * std::min(first_peaks_[i], 1.0));
-  const double size = largest_change(*next, trial, bvp, sizes, peaks);
+  const double size = size_of(*next, units_of(trial, bvp, sizes, peaks));
   return Iterate{std::move(trial), std::move(*residuals), std::move(*next), size};
 }
 
@@ -124,41 +96,40 @@ std::optional<Newton::Iterate> Newton::damped_step(const Iterate& from, const Ja
                                                    double& damping) {
   constexpr double kLeastDamping = 2e-3;
   const Sizes sizes(from.trial, bvp);
-  const auto length = [&](const Correction& change) {
-    return largest_change(change, from.trial, bvp, sizes, sizes.peaks);
-  };
-  const double before = length(from.next);
+  const std::vector<double> units = units_of(from.trial, bvp, sizes, sizes.peaks);
+  const double before = size_of(from.next, units);
   for (damping = std::min(1.0, 3 * damping); damping > kLeastDamping; damping /= 3) {
     std::optional<Iterate> to = iterate_at(corrected(from.trial, from.next, damping), jacobian);
-    if (to && (before < kLinearRange || length(to->next) <= (1 - damping / 4) * before)) return to;
+    if (to && (before < kLinearRange || size_of(to->next, units) <= (1 - damping / 4) * before))
+      return to;
   }
   return std::nullopt;
 }
 
 std::optional<Converged> Newton::solve(Trial trial) {
   constexpr int kMostIterations = 40;
-  constexpr int kMostTailRounds = 24;
+  constexpr int kMostTailIterations = 24;
   unwanted_ = false;
   first_peaks_ = Sizes(trial, bvp).peaks;
   double damping = 1;
-  int tail_rounds = 0;
+  int tail_iterations = 0;
   int stalls = 0;
   double least = INFINITY;
   for (int n = 0; n < kMostIterations; ++n) {
     std::optional<Jacobian> jacobian = linearise(trial);
     if (!jacobian) return std::nullopt;
-    const bool reuses = integrators.values == integrators.jacobian;
+    const bool reuses = options_.residuals == options_.jacobian.accuracy;
     const std::optional<Iterate> from =
-        iterate_at(trial, *jacobian, reuses ? jacobian->residuals() : std::nullopt);
-    if (!from && !jacobian->correction(*jacobian->residuals())) log.note_singular();
+        iterate_at(trial, *jacobian, reuses ? jacobian->residuals : std::nullopt);
+    if (!from && !jacobian->correction(*jacobian->residuals)) log.note_singular();
     std::optional<Iterate> now = from ? damped_step(*from, *jacobian, damping) : std::nullopt;
     if (!now) return std::nullopt;
     double before = from->size;
-    const auto has_rough_tail = [&] {
-      return tail_rounds++ < kMostTailRounds && shrinks_a_state(now->trial, now->next, bvp);
+    const auto has_inaccurate_tail = [&] {
+      return tail_iterations++ < kMostTailIterations && shrinks_a_state(now->trial, now->next, bvp);
     };
-    while (damping == 1 &&
-           (now->size > integrators.accuracy ? now->size < kGoodGain * before : has_rough_tail())) {
+    while (damping == 1 && (now->size > options_.goal ? now->size < kFastContraction * before
+                                                      : has_inaccurate_tail())) {
       before = now->size;
       now = iterate_at(corrected(now->trial, now->next), *jacobian);
       if (!now) return std::nullopt;
@@ -169,8 +140,8 @@ std::optional<Converged> Newton::solve(Trial trial) {
                  ? stalls + 1
                  : 0;
     least = std::min(least, now->size);
-    const bool is_noise = stalls > (now->size < 100 * integrators.accuracy ? 0 : 1);
-    if (now->size > integrators.accuracy && !is_noise) {
+    const bool is_noise = stalls > (now->size < 100 * options_.goal ? 0 : 1);
+    if (now->size > options_.goal && !is_noise) {
       trial = std::move(now->trial);
       continue;
     }
@@ -188,14 +159,11 @@ bool Newton::is_wanted(const Converged& converged) {
   const Trial& trial = converged.trial;
   const Path& path = converged.residuals.path;
   const auto is_constant = [&](int field) {
-    const auto column =
-        std::ranges::find(bvp.columns, field, &Unknown::field) - bvp.columns.begin();
-    double size = trial.nodes.empty() ? 1 : first_peaks_[field];
-    double change = 0;
-    for (std::size_t j = 0; j < path.size(); ++j) {
-      size = std::max(size, std::abs(path.at(j, column)));
-      change = std::max(change, std::abs(path.at(j, column) - path.at(0, column)));
-    }
+    const std::vector<double>& values =
+        path.state[std::ranges::find(bvp.columns, field, &Unknown::field) - bvp.columns.begin()];
+    double size = std::max(trial.nodes.empty() ? 1 : first_peaks_[field], sup_norm(values));
+    const auto [least, greatest] = std::ranges::minmax(values);
+    const double change = std::max(greatest - values[0], values[0] - least);
     // An unknown that has shrunk to nothing along with a constant is measured by that one's guess.
     for (std::size_t j = 0; j < bvp.size(); ++j) {
       const auto constant = static_cast<double>(math::abs(trial.constants[j]));
@@ -217,8 +185,8 @@ bool Newton::is_wanted(const Converged& converged) {
   for (std::size_t z = 0; z < bvp.problem.zeros.size(); ++z) {
     // A tail that keeps its digits has its zeros however small it is, as in a second well.
     const Expr& formula = bvp.problem.zeros[z].formula;
-    const bool is_exact = trial.is_robin && !bvp.singular_end() &&
-                          bvp.has(BoundarySystem::Kind::far) && formula->op == Op::unknown &&
+    const bool is_exact = trial.is_robin && !bvp.singular_end() && bvp.has_far_end() &&
+                          formula->op == Op::unknown &&
                           Sizes(trial, bvp).keeps_digits[formula->unknown.field];
     const auto count = static_cast<int>(
         sign_changes(values[bvp.size() + z], path, is_exact ? 1e-150 : noise).size());
@@ -256,9 +224,9 @@ bool Newton::is_degenerate(const Converged& converged) {
   constexpr double kSuspect = 1e3;
   const std::vector<double> first = converged.jacobian.sensitivities();
   if (sup_norm(first) < kSuspect && !converged.trial.nodes.empty()) return false;
-  std::vector<double> change = Jacobian(converged.trial, bvp, integrators.shooter, integrators.wide,
-                                        integrators.wide, kIncrement / 1024)
-                                   .sensitivities();
+  const ShotOptions wide{.accuracy = options_.wide, .records_paths = false};
+  std::vector<double> change =
+      Jacobian(converged.trial, bvp, shooter_, wide, kIncrement / 1024).sensitivities();
   for (std::size_t j = 0; j < change.size(); ++j) change[j] -= first[j];
   return !(sup_norm(change) < 0.3 * sup_norm(first));
 }

@@ -12,16 +12,6 @@
 
 namespace fuchsian {
 
-/// How the residuals and the Jacobian are integrated.
-struct Integrators {
-  Shooter& shooter;
-  Accuracy values;
-  Accuracy jacobian;
-  Accuracy jacobian_from_data;
-  Accuracy wide;    ///< in more digits than a double
-  double accuracy;  ///< that Newton's method aims at
-};
-
 /// A trial that solves the problem up to its truncation point.
 struct Converged {
   Trial trial;
@@ -30,15 +20,18 @@ struct Converged {
   double noise;         ///< the size of that correction
 };
 
-/// The largest change, in the units of the tolerance: against max(1, |value|), or against the
-/// largest value if that is below 1.
-double size_of(const Correction& change, const Trial& trial, const BoundarySystem& bvp);
-double unit_of_constant(const Trial& trial, const BoundarySystem& bvp, std::size_t j);
+/// How the residuals and the Jacobian are integrated.
+struct NewtonOptions {
+  Accuracy residuals;
+  ShotOptions jacobian;
+  Accuracy wide;  ///< in more digits than a double
+  double goal;    ///< for the size of the last correction
+};
 
 class Newton {
  public:
-  Newton(BoundarySystem& of, const Integrators& with, SearchLog& into)
-      : bvp(of), integrators(with), log(into) {}
+  Newton(BoundarySystem& of, Shooter& shooter, SearchLog& into, const NewtonOptions& options)
+      : bvp(of), log(into), shooter_(shooter), options_(options) {}
 
   /// Nothing if the iteration fails, or ends in the trivial solution or with other numbers of
   /// zeros.
@@ -54,7 +47,6 @@ class Newton {
   [[nodiscard]] bool found_unwanted() const { return unwanted_; }
 
   BoundarySystem& bvp;
-  const Integrators integrators;
   SearchLog& log;
 
  private:
@@ -72,6 +64,8 @@ class Newton {
                                      double& damping);
   bool is_wanted(const Converged& converged);
 
+  Shooter& shooter_;
+  NewtonOptions options_;
   std::vector<double> first_peaks_;
   bool unwanted_ = false;
 };

@@ -4,6 +4,7 @@
 #include "base/text.hpp"
 
 namespace fuchsian {
+
 void SearchLog::spend(double microseconds) {
   spent_ += microseconds;
   if (poll_ && clock_.lap(kPollSeconds) && poll_({.search = activity_}))
@@ -12,25 +13,25 @@ void SearchLog::spend(double microseconds) {
   if (spent_ > allowed_) throw OutOfWork();
 }
 
-ClosestApproach SearchLog::note_shot(const std::vector<Quad>& constants, const ShotResult& result) {
-  const Path& path = result.path;
+ClosestApproach SearchLog::note_shot(const Shot& shot) {
+  const std::vector<Quad>& constants = shot.constants;
+  const Path& path = shot.path;
   if (path.size() < 2) return {};
   overflowed_ = overflowed_ || (constants == bvp_.problem.guesses &&
-                                sup_norm(result.at.state) > kHugeState && bvp_.is_linear());
+                                sup_norm(shot.last.state) > kHugeState && bvp_.is_linear());
   const Columns<double>& values = bvp_.along(path, constants);
   std::vector<std::optional<double>> reached;
   bool falls_short = false;
   for (std::size_t i = 0; i < bvp_.size(); ++i) {
     std::optional<double>& own = reached.emplace_back();
-    if (bvp_.kind(i) == BoundarySystem::Kind::far) continue;
+    if (bvp_.is_far(i)) continue;
     own = interpolated(values[i], path, static_cast<double>(bvp_.end_of(i, constants)));
-    if (bvp_.kind(i) == BoundarySystem::Kind::stop && result.status == Status::stopped)
-      own = values[i].back();
+    if (bvp_.is_at_stop(i) && shot.status == Status::stopped) own = values[i].back();
     falls_short = falls_short || !own;
   }
   ClosestApproach approach{path.size() - 1, INFINITY, std::vector<double>(bvp_.size())};
   std::vector<double> peaks(bvp_.size());
-  const bool searches = falls_short || bvp_.has(BoundarySystem::Kind::far);
+  const bool searches = falls_short || bvp_.has_far_end();
   for (std::size_t j = 1; j < path.size(); ++j) {
     double score = 0;
     for (std::size_t i = 0; i < bvp_.size(); ++i) {
@@ -91,9 +92,9 @@ void SearchLog::give_up(bool out_of_work) const {
     }
     message += fmt::format(" The best shot has {}. {} a residual of {}.",
                            problem.describe(best_constants_),
-                           best_falls_short_ ? "It ends too early, and at its nearest leaves"
-                           : bvp_.has(BoundarySystem::Kind::far) ? "At its nearest it leaves"
-                                                                 : "It leaves",
+                           best_falls_short_    ? "It ends too early, and at its nearest leaves"
+                           : bvp_.has_far_end() ? "At its nearest it leaves"
+                                                : "It leaves",
                            join(condition_values, ", and "));
   }
   message += reason_ + trivial_ + rest_;
@@ -112,12 +113,11 @@ void SearchLog::give_up(bool out_of_work) const {
     message += " At some values the conditions did not change with the constants.";
   fail(Failure::unsolved,
        "{} There may be no solution, or no single one. Otherwise try another guess{}{}. `solve` "
-       "without [find] shows "
-       "what one shot does.",
+       "without [find] shows what one shot does.",
        message,
        problem.zeros.empty() ? ", choose the branch with `zeros`" : " or another number of zeros",
-       bvp_.has(BoundarySystem::Kind::far) ? ", or put the far conditions at a finite point"
-                                           : ", or come from an easier case with `sweep`");
+       bvp_.has_far_end() ? ", or put the far conditions at a finite point"
+                          : ", or come from an easier case with `sweep`");
 }
 
 }  // namespace fuchsian

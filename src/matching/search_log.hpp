@@ -31,7 +31,7 @@ class SearchLog {
   void set_activity(std::string activity) { activity_ = std::move(activity); }
 
   /// Finds the closest approach of a shot from the data, and keeps the best shot.
-  ClosestApproach note_shot(const std::vector<Quad>& constants, const ShotResult& result);
+  ClosestApproach note_shot(const Shot& shot);
   [[nodiscard]] const std::vector<Quad>& best_constants() const { return best_constants_; }
 
   void note_trivial(const std::vector<Quad>& constants, const std::string& field);

@@ -1,13 +1,15 @@
 #include "matching/shooter.hpp"
 
+#include <map>
+
 #include "bounds/features.hpp"
 
 namespace fuchsian {
 
-/// Tells a pole early: the steps shrink without a break while the state grows.
+/// Detects a pole early: the steps shrink without a break while the state grows.
 class PoleTest {
  public:
-  bool sees_pole(double step, double size) {
+  bool is_near_pole(double step, double size) {
     constexpr double kShrinking = 1e-3;
     constexpr double kShortStep = 1e-4;
     constexpr double kGrowth = 100;
@@ -24,17 +26,9 @@ class PoleTest {
 
 namespace {
 
-template <class Real>
-void add_point(const Sample<Real>& sample, Path& path) {
-  path.numbers.push_back(static_cast<double>(sample.tau));
-  for (std::size_t c = 0; c < path.columns; ++c)
-    path.numbers.push_back(static_cast<double>(sample.columns[c][sample.entry]));
-  if (sample.stage == kEarly) ++path.early_points;
-}
-
 /// The shots are of one kind: from the data, from nodes, or from nodes with variations.
 template <class Lane>
-Batch<RealOf<Lane>> batch_of(OdeIntegrator<Lane>& integrator, const std::vector<const Shot*>& shots,
+Batch<RealOf<Lane>> batch_of(OdeIntegrator<Lane>& integrator, const std::vector<Shot*>& shots,
                              const StartOptions& start) {
   using Real = RealOf<Lane>;
   const Shot& first = *shots[0];
@@ -78,34 +72,13 @@ std::vector<char> Shooter::admits(const Columns<Quad>& constants) {
   return admission_->admit(constants.size(), columns);
 }
 
-void Shooter::to_late_variables(Path& path, const std::vector<Quad>& constants) {
-  const std::size_t count = path.early_points;
-  if (count == 0) return;
-  if (!entry_) entry_.emplace(model_.stages[kLate].entry);
-  Columns<double> parameters;
-  for (const Quad value : constants) parameters.emplace_back(count, static_cast<double>(value));
-  Columns<double> state(path.columns);
-  std::vector<double> tau;
-  for (std::size_t n = 0; n < count; ++n) {
-    tau.push_back(path.tau(n));
-    for (std::size_t c = 0; c < path.columns; ++c) state[c].push_back(path.at(n, c));
-  }
-  const std::vector<Unknown> names = state_columns(model_.stages[kLate].equations);
-  entry_->set_parameters(count, parameters);
-  const Columns<double>& late = entry_->at_times(tau.data(), inputs_from(state, names));
-  for (std::size_t n = 0; n < count; ++n) {
-    for (std::size_t c = 0; c < path.columns; ++c)
-      path.numbers[n * (path.columns + 1) + 1 + c] = late[c][n];
-  }
-}
-
 template <class Lane>
-void Shooter::integrate(const std::vector<const Shot*>& shots, double tolerance,
-                        const ShotRules& rules, const std::vector<ShotResult*>& results) {
+void Shooter::integrate(const std::vector<Shot*>& shots, double tolerance,
+                        const ShotOptions& options) {
   using Real = RealOf<Lane>;
   // A path must show the sign changes that a local expansion would pass over, and so begins this
   // much earlier in τ, with points at most this far apart.
-  constexpr double kPathLead = 4;
+  constexpr double kPathMargin = 4;
   constexpr double kPathSpacing = 4;
   // Closing in on a branch point takes many steps.
   constexpr int kMoreSteps = 1000;
@@ -118,45 +91,50 @@ void Shooter::integrate(const std::vector<const Shot*>& shots, double tolerance,
                                .variations = varies ? std::optional(shots[0]->constants.size())
                                                     : std::nullopt});
   }
-  Batch<Real> batch =
-      batch_of(*integrator, shots,
-               {.tolerance = tolerance / kStepShare, .margin = rules.records ? kPathLead : 0});
-  const std::size_t width = model_.stages[kLate].entry.size();
-  for (ShotResult* result : results) result->path.columns = rules.records ? width : 0;
+  Batch<Real> batch = batch_of(
+      *integrator, shots,
+      {.tolerance = tolerance / kStepShare, .margin = options.records_paths ? kPathMargin : 0});
+  const Stage& late = model_.stages[kLate];
+  const std::size_t width = late.entry.size();
   std::vector<PoleTest> poles(shots.size());
   const auto on_step = [&](const Sample<Real>& sample, Real /*unit*/, int /*order*/, Real end) {
+    const auto value = [&](std::size_t c) { return sample.columns[c][sample.entry]; };
     double size = 0;
-    for (std::size_t c = 0; c < width; ++c)
-      size += std::abs(static_cast<double>(sample.columns[c][sample.entry]));
-    if (rules.avoids_poles &&
-        poles[sample.member].sees_pole(static_cast<double>(end - sample.tau), size))
+    for (std::size_t c = 0; c < width; ++c) size += std::abs(static_cast<double>(value(c)));
+    if (options.avoids_poles &&
+        poles[sample.member].is_near_pole(static_cast<double>(end - sample.tau), size))
       return false;
-    if (rules.records) add_point(sample, results[sample.member]->path);
+    Path& path = shots[sample.member]->path;
+    if (options.records_paths) path.add(sample.tau, width, value);
+    if (sample.stage == kEarly) path.early_points = path.size();
     return true;
   };
-  const bool may_close_in = !is_plain_ && (rules.stops || !rules.avoids_poles);
+  const bool may_close_in = !is_plain_ && (shots[0]->stops || !options.avoids_poles);
   integrator->integrate(batch, {.tolerance = tolerance,
-                                .most_steps = rules.most_steps + (may_close_in ? kMoreSteps : 0),
-                                .stops = rules.stops,
+                                .most_steps = options.most_steps + (may_close_in ? kMoreSteps : 0),
+                                .stops = shots[0]->stops,
                                 .longest_step = kPathSpacing,
                                 .on_step = on_step,
                                 .on_work = on_work_});
   integrator->enter_late_stage(batch, true);
   for (std::size_t j = 0; j < shots.size(); ++j) {
-    ShotResult& result = *results[j];
+    Shot& shot = *shots[j];
     const Status status = batch.status[j];
     if (status == Status::not_started) continue;
     if (status == Status::finished || status == Status::stopped || status == Status::out_of_steps)
-      result.status = status;
-    result.at = {status == Status::finished ? shots[j]->end : Quad{batch.tau[j]},
+      shot.status = status;
+    shot.last = {status == Status::finished ? shot.end : Quad{batch.tau[j]},
                  converted<Quad>(row_of(batch.state, j))};
-    if (!rules.records) continue;
-    add_point<Real>({j, kLate, batch.tau[j], batch.state, j}, result.path);
-    to_late_variables(result.path, shots[j]->constants);
+    if (!options.records_paths) continue;
+    shot.path.add(batch.tau[j], width, [&](std::size_t c) { return batch.state[c][j]; });
+    if (shot.path.early_points == 0) continue;
+    if (!to_late_stage_) to_late_stage_.emplace(late.entry, late.equations);
+    for (std::size_t c = 0; const auto& column : to_late_stage_->along(shot.path, shot.constants))
+      std::copy_n(column.begin(), shot.path.early_points, shot.path.state[c++].begin());
   }
 }
 
-ShotResult Shooter::shoot_alone(const Shot& shot, Accuracy accuracy, const ShotRules& rules) {
+void Shooter::shoot_with_own_model(Shot& shot, const ShotOptions& options) {
   constexpr double kMicrosecondsToDerive = 1000;
   on_work_(kMicrosecondsToDerive);
   std::optional<Model> model;
@@ -164,45 +142,38 @@ ShotResult Shooter::shoot_alone(const Shot& shot, Accuracy accuracy, const ShotR
     model = derive_(shot.constants);
   } catch (const Error&) {
     // A search may stray to values for which the equations or the data make no sense.
-    return {};
+    return;
   }
-  return Shooter(std::move(*model), stop_, on_work_).shoot({shot}, accuracy, rules)[0];
+  Shooter(std::move(*model), stop_, on_work_).shoot({&shot, 1}, options);
 }
 
-std::vector<ShotResult> Shooter::shoot(const std::vector<Shot>& shots, Accuracy accuracy,
-                                       const ShotRules& rules) {
+void Shooter::shoot(std::span<Shot> shots, const ShotOptions& options) {
   Columns<Quad> from_data;
   for (const Shot& shot : shots) {
-    if (shot.from.state.empty()) from_data.push_back(shot.constants);
+    if (shot.is_from_data()) from_data.push_back(shot.constants);
   }
   const std::vector<char> admitted = admits(from_data);
-  std::vector<ShotResult> results(shots.size());
-  std::array<std::pair<std::vector<const Shot*>, std::vector<ShotResult*>>, 3> kinds;
-  for (std::size_t n = 0, k = 0; n < shots.size(); ++n) {
-    const Shot& shot = shots[n];
-    const bool is_served = !shot.from.state.empty() || admitted[k++] != 0;
+  std::map<std::array<bool, 3>, std::vector<Shot*>> batches;
+  for (std::size_t n = 0; Shot & shot : shots) {
+    const bool has_model = !shot.is_from_data() || admitted[n++] != 0;
     if (!math::is_finite(shot.end)) continue;
-    if (!is_served) {
-      results[n] = shoot_alone(shot, accuracy, rules);
-      continue;
+    if (has_model) {
+      batches[{shot.stops, shot.is_from_data(), !shot.variation.empty()}].push_back(&shot);
+    } else {
+      shoot_with_own_model(shot, options);
     }
-    auto& [own_shots, own_results] = kinds.at(shot.from.state.empty()  ? 0
-                                              : shot.variation.empty() ? 1
-                                                                       : 2);
-    own_shots.push_back(&shot);
-    own_results.push_back(&results[n]);
   }
-  const auto in_arithmetic =
-      accuracy.arithmetic == Arithmetic::binary64        ? &Shooter::integrate<double>
-      : accuracy.arithmetic == Arithmetic::double_double ? &Shooter::integrate<DoubleDouble>
-                                                         : &Shooter::integrate<Quad>;
-  for (const auto& [own_shots, own_results] : kinds) {
-    if (!own_shots.empty())
-      (this->*in_arithmetic)(own_shots, accuracy.tolerance, rules, own_results);
+  for (const auto& [kind, batch] : batches) {
+    const auto [arithmetic, tolerance] =
+        batch[0]->is_from_data() ? options.accuracy_from_data : options.accuracy;
+    switch (arithmetic) {
+      case Arithmetic::binary64: integrate<double>(batch, tolerance, options); break;
+      case Arithmetic::double_double: integrate<DoubleDouble>(batch, tolerance, options); break;
+      case Arithmetic::binary128: integrate<Quad>(batch, tolerance, options); break;
+    }
   }
   // A microsecond for handing each shot over and back.
   on_work_(static_cast<double>(shots.size()));
-  return results;
 }
 
 }  // namespace fuchsian

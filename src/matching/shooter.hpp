@@ -1,46 +1,37 @@
-// Shots: single solutions of an ODE for given constants, from its data or from a node, and if asked
-// with their variations. All go through OdeIntegrator, as many at once as there are.
+// Shots: initial value problems of an ODE for given constants, from its data or from a node, and if
+// asked with the variational equations. Those of one kind are one batch of OdeIntegrator.
 #pragma once
 
-#include <map>
-
 #include "integrate/ode_integrator.hpp"
+#include "matching/path.hpp"
 #include "model/admission.hpp"
 #include "verify/refinement.hpp"
 
 namespace fuchsian {
-
-/// The late stage's state after each step, in double.
-struct Path {
-  std::size_t columns = 0;
-  std::vector<double> numbers;  ///< τ and then the state, point by point
-  std::size_t early_points = 0;
-
-  [[nodiscard]] std::size_t size() const { return numbers.size() / (columns + 1); }
-  [[nodiscard]] double tau(std::size_t i) const { return numbers[i * (columns + 1)]; }
-  [[nodiscard]] double at(std::size_t i, std::size_t column) const {
-    return numbers[i * (columns + 1) + 1 + column];
-  }
-};
 
 /// A shot that grows beyond this is given up.
 constexpr double kHugeState = 1e250;
 
 struct Shot {
   std::vector<Quad> constants;
+  Quad end = 0;        ///< τ
+  bool stops = false;  ///< at the zero of the stop
   /// With an empty state, the shot sets out from the data.
   ShootingNode from{};
-  Quad end = 0;  ///< τ
   /// From a node: the size of each unknown there, against which its errors count.
   std::vector<double> sizes{};
   /// From a node: a variation of its state and then of the constants, or else empty.
   std::vector<double> variation{};
-};
 
-struct ShotResult {
+  // The result.
   Status status = Status::broke_down;  ///< or finished, stopped or out_of_steps
-  ShootingNode at{};                   ///< its state is followed by the variation
+  ShootingNode last{};                 ///< its state is followed by the variation
   Path path{};
+
+  [[nodiscard]] bool is_from_data() const { return from.state.empty(); }
+  [[nodiscard]] bool has_arrived() const {
+    return status == (stops ? Status::stopped : Status::finished);
+  }
 };
 
 struct Accuracy {
@@ -50,10 +41,11 @@ struct Accuracy {
   bool operator==(const Accuracy&) const = default;
 };
 
-struct ShotRules {
-  int most_steps = 0;
-  bool records = false;  ///< the paths
-  bool stops = false;    ///< at the zero of the stop
+struct ShotOptions {
+  Accuracy accuracy;
+  Accuracy accuracy_from_data = accuracy;
+  bool records_paths = true;
+  int most_steps = 4000;
   /// A shot is given up as soon as it seems to near a pole.
   bool avoids_poles = true;
 };
@@ -67,18 +59,16 @@ class Shooter {
   /// the data for whose constants the model does not hold gets a model of its own.
   Shooter(Model model, std::string stop, std::function<void(double)> on_work, Derive derive = {});
 
-  std::vector<ShotResult> shoot(const std::vector<Shot>& shots, Accuracy accuracy,
-                                const ShotRules& rules);
+  /// Sets the result of each shot.
+  void shoot(std::span<Shot> shots, const ShotOptions& options);
 
   /// For each set of constants, whether the model holds.
   std::vector<char> admits(const Columns<Quad>& constants);
 
  private:
   template <class Lane>
-  void integrate(const std::vector<const Shot*>& shots, double tolerance, const ShotRules& rules,
-                 const std::vector<ShotResult*>& results);
-  void to_late_variables(Path& path, const std::vector<Quad>& constants);
-  ShotResult shoot_alone(const Shot& shot, Accuracy accuracy, const ShotRules& rules);
+  void integrate(const std::vector<Shot*>& shots, double tolerance, const ShotOptions& options);
+  void shoot_with_own_model(Shot& shot, const ShotOptions& options);
 
   template <class Lane>
   using Integrators = std::array<std::optional<OdeIntegrator<Lane>>, 2>;  ///< by variations
@@ -89,7 +79,7 @@ class Shooter {
   Derive derive_;
   bool is_plain_;
   std::optional<Admission> admission_;
-  std::optional<Evaluator<double>> entry_;
+  std::optional<StateFormulas<double>> to_late_stage_;
   std::tuple<Integrators<double>, Integrators<DoubleDouble>, Integrators<Quad>> integrators_;
 };
 

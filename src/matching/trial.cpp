@@ -7,15 +7,9 @@ namespace {
 
 /// In one step of a low-accuracy shot, errors grow by about exp(1.4).
 constexpr std::size_t kStepsPerSegment = 3;
-constexpr double kTiniestSize = 1e-250;
+constexpr double kLeastSize = 1e-250;
 /// An unknown that loses its digits as it decays is scaled by at least this share of its peak.
 constexpr double kFloorOnSize = 1e-4;
-
-ShootingNode node_of(const Path& path, std::size_t j) {
-  ShootingNode node{path.tau(j), {}};
-  for (std::size_t c = 0; c < path.columns; ++c) node.state.push_back(path.at(j, c));
-  return node;
-}
 
 /// Interpolates geometrically in a column that keeps its sign, and else linearly.
 ShootingNode between(const ShootingNode& from, const ShootingNode& to, Quad tau) {
@@ -37,7 +31,7 @@ std::size_t first_node_on(const Path& path, std::size_t last) {
   double longest = 0;
   std::size_t j = 1;
   for (; j + 1 < path.early_points && j < last; ++j) {
-    const double step = path.tau(j + 1) - path.tau(j);
+    const double step = path.tau[j + 1] - path.tau[j];
     if (step < kShort * longest) break;
     longest = std::max(longest, step);
   }
@@ -104,6 +98,12 @@ std::size_t Trial::node_at(Quad tau) const {
          nodes.begin();
 }
 
+Trial corrected(Trial trial, const Correction& change, double damping) {
+  auto next = change.begin();
+  trial.for_each_entry([&](Quad& entry) { entry += damping * *next++; });
+  return trial;
+}
+
 Trial trial_on(const BoundarySystem& bvp, std::vector<Quad> constants, const Path& path,
                std::size_t last) {
   Trial trial{std::move(constants)};
@@ -112,18 +112,18 @@ Trial trial_on(const BoundarySystem& bvp, std::vector<Quad> constants, const Pat
   const std::size_t first = first_node_on(path, last);
   auto fixed = bvp.fixed_points().begin();
   for (std::size_t j = 1; j <= last; ++j) {
-    const auto is_reached = [&](Quad tau) { return static_cast<double>(tau) <= path.tau(j); };
+    const auto is_reached = [&](Quad tau) { return static_cast<double>(tau) <= path.tau[j]; };
     for (; fixed != bvp.fixed_points().end() && is_reached(*fixed); ++fixed)
-      trial.nodes.push_back(between(node_of(path, j - 1), node_of(path, j), *fixed));
-    if (fixed == bvp.fixed_points().end() && !bvp.has(BoundarySystem::Kind::far)) break;
+      trial.nodes.push_back(between(path.node(j - 1), path.node(j), *fixed));
+    if (fixed == bvp.fixed_points().end() && !bvp.has_far_end()) break;
     // Steps that close in on a switch or a branch point are no measure of growth.
     const double gap =
-        trial.nodes.empty() ? 1 : path.tau(j) - static_cast<double>(trial.truncation());
+        trial.nodes.empty() ? 1 : path.tau[j] - static_cast<double>(trial.truncation());
     const bool is_due =
         j >= first && ((j - first) % kStepsPerSegment == 0 || gap > 1) && gap > 1e-4;
-    if (is_due || (j == last && gap > 0)) trial.nodes.push_back(node_of(path, j));
+    if (is_due || (j == last && gap > 0)) trial.nodes.push_back(path.node(j));
   }
-  trial.growth_rate = 1 / (path.tau(last) - path.tau(last - 1));
+  trial.growth_rate = 1 / (path.tau[last] - path.tau[last - 1]);
   return trial;
 }
 
@@ -221,7 +221,7 @@ Sizes::Sizes(const Trial& trial, const BoundarySystem& bvp) : peaks(bvp.equation
   for (std::size_t i = 0; count > 0 && i < peaks.size(); ++i)
     decaying[i] = own.back()[i] < std::sqrt(kFloorOnSize) * peaks[i];
   keeps_digits = bvp.keeping_digits(decaying);
-  std::vector<double> floors(peaks.size(), kTiniestSize);
+  std::vector<double> floors(peaks.size(), kLeastSize);
   // An unknown may pass through zero at a node, or be guessed as zero.
   values = own;
   for (std::size_t k = 0; k < count; ++k) {
@@ -234,6 +234,33 @@ Sizes::Sizes(const Trial& trial, const BoundarySystem& bvp) : peaks(bvp.equation
       size = std::max(size, floors[i]);
     }
   }
+}
+
+std::vector<double> units_of(const Trial& trial, const BoundarySystem& bvp, const Sizes& sizes,
+                             const std::vector<double>& least) {
+  std::vector<double> units;
+  for (std::size_t k = 0; k < trial.nodes.size(); ++k) {
+    for (const Unknown u : bvp.columns)
+      units.push_back(std::max(sizes.values[k][u.field], least[u.field]) * sizes.rate(k, u));
+  }
+  for (std::size_t j = 0; const Quad value : trial.constants)
+    units.push_back(
+        std::max(std::abs(static_cast<double>(value)), std::min(1.0, bvp.typical(j++))));
+  return units;
+}
+
+std::vector<double> units_of(const Trial& trial, const BoundarySystem& bvp) {
+  const Sizes sizes(trial, bvp);
+  std::vector<double> least = sizes.peaks;
+  for (double& peak : least) peak = std::min(peak, 1.0);
+  return units_of(trial, bvp, sizes, least);
+}
+
+double size_of(std::span<const double> change, const std::vector<double>& units) {
+  double largest = 0;
+  for (std::size_t n = 0; n < change.size(); ++n)
+    largest = std::max(largest, std::abs(change[n]) / units[n]);
+  return largest;
 }
 
 }  // namespace fuchsian

@@ -2,6 +2,8 @@
 // Here are the choice of the nodes, the first guess at their states, and their error scales.
 #pragma once
 
+#include <span>
+
 #include "matching/boundary_system.hpp"
 
 namespace fuchsian {
@@ -21,7 +23,19 @@ struct Trial {
   [[nodiscard]] Quad truncation() const { return nodes.back().tau; }
   /// The node at this τ, or else the first beyond it, or else the last.
   [[nodiscard]] std::size_t node_at(Quad tau) const;
+
+  /// Calls `visit` with each entry of x: the states of the nodes, and then the constants.
+  template <class Visitor>
+  void for_each_entry(Visitor visit) {
+    for (ShootingNode& node : nodes) std::ranges::for_each(node.state, std::ref(visit));
+    std::ranges::for_each(constants, visit);
+  }
 };
+
+/// A change of x, in the order of Trial::for_each_entry.
+using Correction = std::vector<double>;
+
+Trial corrected(Trial trial, const Correction& change, double damping = 1);
 
 /// Nodes are placed so that errors grow by about exp of this from one to the next.
 constexpr double kLogGrowthPerSegment = 4;
@@ -50,14 +64,20 @@ struct Sizes {
   [[nodiscard]] double rate(std::size_t k, Unknown column) const {
     return math::integer_power(frequencies[k], column.d_tau);
   }
-  [[nodiscard]] double of(std::size_t k, Unknown column) const {
-    return values[k][column.field] * rate(k, column);
-  }
 
   Columns<double> values;
   std::vector<double> frequencies;
   std::vector<double> peaks;       ///< of each unknown
-  std::vector<bool> keeps_digits;  ///< see decaying_homogeneously
+  std::vector<bool> keeps_digits;  ///< see BoundarySystem::keeping_digits
 };
+
+/// The scale of each entry of x, with each unknown counted as at least `least`.
+std::vector<double> units_of(const Trial& trial, const BoundarySystem& bvp, const Sizes& sizes,
+                             const std::vector<double>& least);
+/// The units of the tolerance: max(1, |value|), or the largest value if that is below 1.
+std::vector<double> units_of(const Trial& trial, const BoundarySystem& bvp);
+
+/// max |change|/unit
+double size_of(std::span<const double> change, const std::vector<double>& units);
 
 }  // namespace fuchsian

@@ -225,6 +225,21 @@ def test_a_faulty_table_is_named(setting, words):
     assert words in run("solve", EXAMPLES / "vortex.toml", *sets(setting), code=2).stderr
 
 
+def test_two_conditions_on_one_constant_are_named():
+    fields = "".join(
+        f"[fields.{name}]\nequation = \"{name}' = 1\"\ninitial = '{data}'\n"
+        for name, data in [("u", "a"), ("v", "b + c")]
+    )
+    Path("p.toml").write_text(
+        f"[parameters]\na = 1\nb = 1\nc = 1\n{fields}[find]\nparameters = ['a', 'b', 'c']\n"
+        "conditions = [{ at = 1, equation = 'v = 0' }, { at = 1, equation = 'u = 0' },"
+        " { at = 2, equation = 'u = 3' }]\n"
+    )
+    message = run("solve", "p.toml", code=2).stderr
+    assert all(words in message for words in ["u = 0", "u = 3", "depend only on a,"]), message
+    assert "v = 0" not in message
+
+
 def test_an_equation_with_x_is_refused():
     path = problem("D(D(u)) = t^2*dx(dx(u))", 'data = [0, "a*cos(x)"]', 1)
     assert "ODE" in run("solve", path, code=2).stderr
