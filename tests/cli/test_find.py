@@ -246,9 +246,9 @@ def test_an_equation_with_x_is_refused():
 
 
 def test_a_search_obeys_ctrl_c():
-    path = problem(
-        "u'' + u'/r + 3*exp(u) = 0", 'initial = "a"', 1, more="[solver]\nprecision = 'quad'"
-    )
+    # There is no solution, and the fast source makes each shot long.
+    equation = "u'' + u'/r + 3*exp(u) = cos(1000*r)"
+    path = problem(equation, 'initial = "a"', 1, more="[solver]\nprecision = 'quad'")
     with subprocess.Popen(command("solve", path), stderr=subprocess.PIPE, text=True) as process:
         time.sleep(0.4)
         process.send_signal(signal.SIGINT)
