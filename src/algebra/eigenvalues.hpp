@@ -1,3 +1,4 @@
+// The eigenproblem A v = λ v of a small real matrix, by balancing and the QR algorithm.
 #pragma once
 
 #include <complex>

@@ -6,7 +6,7 @@
 namespace fuchsian {
 namespace {
 
-/// Kuhn's search for a path that frees a column.
+/// Kuhn's search for an augmenting path.
 bool find_column(const Links& links, std::size_t row, std::vector<std::size_t>& row_of,
                  std::vector<bool>& tried) {
   for (std::size_t column = 0; column < links.size(); ++column) {

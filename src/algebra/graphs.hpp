@@ -1,4 +1,5 @@
-// The structure of small systems: who depends on whom.
+// The block triangular form of a small system: a bipartite matching by augmenting paths, and the
+// strongly connected components from Warshall's transitive closure.
 #pragma once
 
 #include <cstddef>
@@ -11,7 +12,7 @@ namespace fuchsian {
 using Links = std::vector<std::vector<bool>>;
 using Block = std::vector<std::size_t>;
 
-/// The groups whose members all depend on each other. Each comes after those that it depends on.
+/// The strongly connected components. Each comes after those that it depends on.
 std::vector<Block> blocks_of(Links links);
 
 struct Matching {

@@ -1,3 +1,4 @@
+// A x = b for a sparse A, by LU factorisation with row equilibration and partial pivoting.
 #pragma once
 
 #include <memory>

@@ -16,8 +16,7 @@ std::string text_of(const AsymptoticData& data) {
                                        summary.patches, summary.patches == 1 ? "" : "es")
                          : fmt::format("Read at tau = {:g}, on {} points. ",
                                        static_cast<double>(data.row.time.tau), summary.points);
-  text += summary.error_estimate ? fmt::format("Error estimate {:.2g}.\n", *summary.error_estimate)
-                                 : "The error was not estimated.\n";
+  text += estimate_text(summary.error_estimate) + "\n";
   for (std::size_t i = 0; i < data.row.values.size(); ++i) {
     const auto [low, high] = std::ranges::minmax(data.row.values[i]);
     text += fmt::format("  {:<4}{:.9g} to {:.9g}\n", data.names[i], low, high);
@@ -45,31 +44,27 @@ Report asymptotics(ProblemSource source, const Poll& poll) {
       asymptotic_data(build_model(problem), problem.settings, problem.request.places, poll);
   Summary& summary = data.summary;
   summary.solve_seconds = clock.seconds();
-  Report report{{},
-                {},
-                {{"x", "k", "phi", "q", "psi"}, {data.x}, problem.settings.quad},
-                summary.warnings,
-                summary.failure,
-                summary.message};
-  for (std::size_t i = 0; i < data.row.values.size(); ++i)
-    report.table.columns.push_back(data.row.column(i));
-
   const auto tau = static_cast<double>(data.row.time.tau);
   const bool reached_end = !summary.failure || !data.unsettled.empty() || !data.spikes.empty();
-  if (reached_end) summary.entries.push_back({"spikes", data.spikes});
-  Json json = summary_json(summary, problem.settings);
+  Json json;
   if (reached_end) {
+    summary.entries.push_back({"spikes", data.spikes});
     Json& unsettled = json["unsettled"] = Json::array();
     for (const auto& [x, names] : data.unsettled)
       unsettled.push_back({{"x", static_cast<double>(x)}, {"values", names}});
+  }
+  json["read_at_tau"] = tau;
+  Report report = report_of(summary, problem.settings, json);
+  report.table = {{"x", "k", "phi", "q", "psi"}, {data.x}, problem.settings.quad};
+  for (std::size_t i = 0; i < data.row.values.size(); ++i)
+    report.table.columns.push_back(data.row.column(i));
+  if (reached_end) {
     report.text = text_of(data);
   } else {
     report.message +=
         fmt::format(" The values kept are those at {}, and are not the asymptotic data.",
                     problem.variable.describe(tau));
   }
-  json["read_at_tau"] = tau;
-  report.json = to_text(json, 2);
   return report;
 }
 

@@ -2,6 +2,7 @@
 
 #include "base/fail.hpp"
 #include "formula/parser.hpp"
+#include "output/json.hpp"
 
 namespace fuchsian {
 
@@ -30,17 +31,27 @@ Summary solve_fully(const Model& model, const Settings& settings, const Request&
   return summary;
 }
 
-void require_period(const ProblemFile& problem, const std::string& command) {
-  if (!problem.options.interval) return;
-  problem.document.section("domain")
-      .section("interval")
-      .refuse(fmt::format("`{}` needs a period in its place.", command));
+ProblemFile read_periodic_gowdy(ProblemSource source, const std::string& command) {
+  ProblemFile problem = read_problem(std::move(source));
+  if (std::holds_alternative<TypedSystem>(problem.system)) {
+    fail(Failure::input,
+         "{}: `{}` is for Gowdy spacetimes. Give a table [gowdy] or [gowdy.cauchy].",
+         problem.source.name, command);
+  }
+  if (const Entry* interval = problem.document.section("domain").find("interval"))
+    interval->refuse("`{}` needs a period in its place.", command);
+  return problem;
 }
 
-void require_gowdy(const ProblemFile& problem, const std::string& command) {
-  if (!std::holds_alternative<TypedSystem>(problem.system)) return;
-  fail(Failure::input, "{}: `{}` is for Gowdy spacetimes. Give a table [gowdy] or [gowdy.cauchy].",
-       problem.source.name, command);
+Report report_of(const Summary& summary, const Settings& settings, const Json& more) {
+  Json json = summary_json(summary, settings);
+  json.update(more);
+  return {to_text(json, 2), {}, {}, summary.warnings, summary.failure, summary.message};
+}
+
+std::string estimate_text(std::optional<double> estimate) {
+  return estimate ? fmt::format("Error estimate {:.2g}.", *estimate)
+                  : "The error was not estimated.";
 }
 
 }  // namespace fuchsian

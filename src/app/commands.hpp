@@ -1,7 +1,7 @@
 // The commands beside `solve`, as the program and the Python package share them. All throw Error.
 #pragma once
 
-#include <array>
+#include <nlohmann/json_fwd.hpp>
 
 #include "app/solve_command.hpp"
 #include "output/csv_writer.hpp"
@@ -64,7 +64,15 @@ Time time_in(const std::string& flag, const std::string& text);
 Summary solve_fully(const Model& model, const Settings& settings, const Request& request,
                     Sink& sink, const Control& control);
 
-void require_period(const ProblemFile& problem, const std::string& command);
-void require_gowdy(const ProblemFile& problem, const std::string& command);
+/// Reads a problem for a command that takes only Gowdy spacetimes with a period.
+ProblemFile read_periodic_gowdy(ProblemSource source, const std::string& command);
+
+/// With the summary's warnings and failure. Its JSON is the summary, followed by the keys of
+/// `more`.
+Report report_of(const Summary& summary, const Settings& settings,
+                 const nlohmann::ordered_json& more);
+
+/// "Error estimate 1e-11."
+std::string estimate_text(std::optional<double> estimate);
 
 }  // namespace fuchsian

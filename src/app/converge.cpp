@@ -35,8 +35,7 @@ std::vector<Variation> read_variations(const std::vector<std::string>& texts) {
            text, kMostRuns);
     }
   }
-  std::sort(variations.begin(), variations.end(),
-            [](const auto& a, const auto& b) { return a.key > b.key; });
+  std::ranges::sort(variations, std::greater(), &Variation::key);
   const bool paired =
       variations.size() == 2 && variations[0].key == keys[2] && variations[1].key == keys[1];
   if (variations.size() != 1 && !paired) {
@@ -45,9 +44,9 @@ std::vector<Variation> read_variations(const std::vector<std::string>& texts) {
   return variations;
 }
 
-class Study {
+class ConvergenceStudy {
  public:
-  Study(const ProblemSource& source, const std::vector<std::string>& texts)
+  ConvergenceStudy(const ProblemSource& source, const std::vector<std::string>& texts)
       : variations_(read_variations(texts)) {
     for (std::size_t run = 0; run < variations_[0].values.size(); ++run) {
       ProblemSource own = source;
@@ -130,8 +129,7 @@ class Study {
 
   void compare_runs(std::size_t i, const MemorySink& a, const MemorySink& b, Table& table) {
     const auto latest =
-        std::max_element(a.rows.begin(), a.rows.end(),
-                         [](const auto& r, const auto& s) { return r.time.tau < s.time.tau; });
+        std::ranges::max_element(a.rows, {}, [](const OutputRow& row) { return row.time.tau; });
     last_t_ = static_cast<double>(latest->time.t);
     last_differences_.push_back(0);
     for (std::size_t n = 0; n < a.rows.size(); ++n) {
@@ -162,7 +160,6 @@ class Study {
       for (double& value : s) value = -value;
     }
     const std::optional<double> fitted = fit_rate(s, last_differences_);
-    const auto json_of = [](std::optional<double> value) { return value ? Json(*value) : Json(); };
     report.json = to_text({{"status", "ok"},
                            {"key", key()},
                            {"values", values_},
@@ -170,8 +167,8 @@ class Study {
                            {"t", last_t_},
                            {"differences", last_differences_},
                            {"law", law},
-                           {"fitted_rate", json_of(fitted)},
-                           {"predicted_rate", json_of(predicted)},
+                           {"fitted_rate", or_null(fitted)},
+                           {"predicted_rate", or_null(predicted)},
                            {"warnings", report.warnings}},
                           2);
     report.text = fmt::format("{:<24}largest difference at {} = {:g}\n", key(),
@@ -200,7 +197,7 @@ class Study {
 
 Report converge(const ProblemSource& source, const std::vector<std::string>& variations,
                 const Poll& poll) {
-  return Study(source, variations).run(poll);
+  return ConvergenceStudy(source, variations).run(poll);
 }
 
 }  // namespace fuchsian

@@ -77,9 +77,7 @@ void require_closed(const ProblemFile& problem, const Model& model) {
 }  // namespace
 
 Report export_slice(ProblemSource source, const ExportOptions& options, const Poll& poll) {
-  const ProblemFile problem = read_problem(std::move(source));
-  require_gowdy(problem, "export");
-  require_period(problem, "export");
+  const ProblemFile problem = read_periodic_gowdy(std::move(source), "export");
   const Model model = build_model(problem);
   if (!model.obstacle.empty()) throw Error(Failure::unsolved, model.obstacle);
   require_closed(problem, model);
@@ -102,9 +100,7 @@ Report export_slice(ProblemSource source, const ExportOptions& options, const Po
          "{} is too large for a double at t = {:g}. Choose a time nearer to 1, or lower Lambda0.",
          variable.name, t);
   }
-  Report report;
-  report.warnings = summary.warnings;
-  report.json = to_text(summary_json(summary, problem.settings), 2);
+  Report report = report_of(summary, problem.settings, Json::object());
   write_adm_file(output, variables, box, t, carpet,
                  {{"written_by", "fuchsian " + version()},
                   {"problem", problem.source.text},

@@ -10,38 +10,27 @@ namespace {
 constexpr std::size_t kValuesInChunk = 16'384;
 constexpr std::size_t kLeastChunk = 192;
 
-struct OpenFamily {
-  ProblemFile problem;
-  Model model;
-  Request request;
-};
-
-std::optional<OpenFamily> open_family(ProblemSource source,
-                                      const std::vector<std::string>& varied) {
-  try {
-    OpenFamily open{read_open_problem(std::move(source), varied), {}, {}};
-    if (!std::holds_alternative<TypedSystem>(open.problem.system)) return std::nullopt;
-    open.model = build_model(open.problem);
-    open.request = request_for(open.problem, open.model);
-    std::vector<Time>& times = open.request.times;
-    std::ranges::sort(times, {}, &Time::tau);
-    const auto same = [](const Time& a, const Time& b) { return a.tau == b.tau; };
-    times.erase(std::unique(times.begin(), times.end(), same), times.end());
-    if (Family::suits(open.model, open.problem.settings, open.request)) return open;
-  } catch (const Error&) {
-    // The fault may be that of the generic values alone.
-  }
-  return std::nullopt;
-}
-
 }  // namespace
 
 std::optional<SolvedFamily> solve_family(ProblemSource source,
                                          const std::vector<std::string>& varied,
                                          const Columns<double>& values, const Poll& poll) {
-  const std::optional<OpenFamily> open = open_family(std::move(source), varied);
-  if (!open) return std::nullopt;
-  const auto& [problem, model, request] = *open;
+  ProblemFile problem;
+  Model model;
+  Request request;
+  try {
+    problem = read_open_problem(std::move(source), varied);
+    if (!std::holds_alternative<TypedSystem>(problem.system)) return std::nullopt;
+    model = build_model(problem);
+    request = request_for(problem, model);
+    std::vector<Time>& times = request.times;
+    std::ranges::sort(times, {}, &Time::tau);
+    const auto same = [](const Time& a, const Time& b) { return a.tau == b.tau; };
+    times.erase(std::unique(times.begin(), times.end(), same), times.end());
+    if (!Family::suits(model, problem.settings, request)) return std::nullopt;
+  } catch (const Error&) {
+    return std::nullopt;  // The fault may be that of the generic values alone.
+  }
   const std::size_t count = values.at(0).size();
   SolvedFamily solved{{},
                       request.places.x.empty() ? 0 : static_cast<double>(request.places.x[0]),

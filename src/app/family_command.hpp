@@ -14,8 +14,8 @@ struct SolvedFamily {
   std::vector<std::string> warnings_otherwise;  ///< of one that has not
 };
 
-/// Solves on the lanes for each row of `values`, which has a column for each of the parameters
-/// `varied`. Nothing if the problem is not for the lanes; `solve` then has the last word on it.
+/// Solves in batches for each row of `values`, which has a column for each of the parameters
+/// `varied`. Nothing if the batch integrator cannot take the problem; `solve` then takes each row.
 std::optional<SolvedFamily> solve_family(ProblemSource source,
                                          const std::vector<std::string>& varied,
                                          const Columns<double>& values, const Poll& poll);

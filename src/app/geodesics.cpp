@@ -42,9 +42,7 @@ GeodesicStart read_start(const GeodesicOptions& options) {
 double last_tau(const ProblemFile& problem, const GeodesicOptions& options, double start,
                 bool to_singularity) {
   if (to_singularity) return std::min(start, 0.0) - kShownDepth;
-  const auto [first, last] =
-      std::minmax_element(problem.request.times.begin(), problem.request.times.end(),
-                          [](const Time& a, const Time& b) { return a.tau < b.tau; });
+  const auto [first, last] = std::ranges::minmax_element(problem.request.times, {}, &Time::tau);
   const Time end = !options.until.empty() ? time_in("--until", options.until)
                    : options.future       ? *last
                                           : *first;
@@ -103,19 +101,17 @@ double end_time(const GeodesicPath& path) {
   return path.at_singularity ? 0 : std::exp(path.rows.back().point.tau);
 }
 
-Json optional_json(const std::optional<double>& value) { return value ? Json(*value) : Json(); }
-
 Json path_json(const GeodesicStart& start, const CheckedPath& checked) {
   const GeodesicPath& path = checked.path;
   return {{"start", {{"t", std::exp(start.tau)}, {"x", start.x}, {"velocity", start.velocity}}},
           {"end",
            {{"t", end_time(path)},
-            {"x", optional_json(path.end[0])},
-            {"y", optional_json(path.end[1])},
-            {"z", optional_json(path.end[2])}}},
-          {"length", optional_json(path.end[3])},
+            {"x", or_null(path.end[0])},
+            {"y", or_null(path.end[1])},
+            {"z", or_null(path.end[2])}}},
+          {"length", or_null(path.end[3])},
           {"norm_drift", path.norm_drift},
-          {"error_estimate", optional_json(checked.error_estimate)}};
+          {"error_estimate", or_null(checked.error_estimate)}};
 }
 
 std::string path_text(const GeodesicStart& start, const CheckedPath& checked) {
@@ -125,44 +121,39 @@ std::string path_text(const GeodesicStart& start, const CheckedPath& checked) {
       "{}\n",
       start.x, path.is_whole() ? "reaches" : "stops short, at", end_time(path),
       path.end[0].value_or(NAN), start.null ? "an affine length" : "a proper time",
-      path.end[3].value_or(NAN), path.norm_drift,
-      checked.error_estimate ? fmt::format("Error estimate {:.2g}.", *checked.error_estimate)
-                             : "The error was not estimated.");
+      path.end[3].value_or(NAN), path.norm_drift, estimate_text(checked.error_estimate));
 }
 
 }  // namespace
 
 Report geodesics(ProblemSource source, const GeodesicOptions& options, const Poll& poll) {
-  const ProblemFile problem = read_problem(std::move(source));
-  require_gowdy(problem, "geodesics");
-  require_period(problem, "geodesics");
+  const ProblemFile problem = read_periodic_gowdy(std::move(source), "geodesics");
   if (problem.settings.scheme != Scheme::taylor)
     fail(Failure::input, "`geodesics` needs the default scheme. Remove solver.scheme.");
   const Model model = build_model(problem);
   const std::vector<Route> routes = read_routes(problem, model, options);
   auto [paths, summary] = follow_to_tolerance(model, problem.settings, routes, poll);
 
-  Report report;
-  report.table.names = {"geodesic", "t",  "tau", "x",  "y",           "z",
-                        "length",   "vx", "vy",  "vz", "kretschmann", "norm_drift"};
-  report.table.columns.resize(report.table.names.size());
+  Table table{{"geodesic", "t", "tau", "x", "y", "z", "length", "vx", "vy", "vz", "kretschmann",
+               "norm_drift"},
+              {}};
+  table.columns.resize(table.names.size());
+  std::string text;
   Json ends = Json::array();
   bool all_rows = true;
   for (std::size_t i = 0; i < paths.size(); ++i) {
-    all_rows = add_rows(paths[i].path, i, report.table) && all_rows;
+    all_rows = add_rows(paths[i].path, i, table) && all_rows;
     ends.push_back(path_json(routes[i].start, paths[i]));
-    report.text += path_text(routes[i].start, paths[i]);
+    text += path_text(routes[i].start, paths[i]);
   }
   if (!all_rows) {
     summary.warnings.emplace_back(
         "The paths lack the rows in which kretschmann is too large for a double.");
   }
-  Json json = summary_json(summary, problem.settings);
-  json.update({{"kind", options.null ? "null" : "timelike"}, {"geodesics", ends}});
-  report.json = to_text(json, 2);
-  report.warnings = summary.warnings;
-  report.failure = summary.failure;
-  report.message = summary.message;
+  Report report = report_of(summary, problem.settings,
+                            {{"kind", options.null ? "null" : "timelike"}, {"geodesics", ends}});
+  report.text = std::move(text);
+  report.table = std::move(table);
   return report;
 }
 

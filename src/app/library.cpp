@@ -2,23 +2,19 @@
 #include <algorithm>
 #include <mutex>
 
-#include "app/solve_task.hpp"
+#include "app/solve_command.hpp"
 #include "base/fail.hpp"
 #include "base/stopwatch.hpp"
 #include "base/text.hpp"
 #include "fuchsian/fuchsian.hpp"
 #include "output/json.hpp"
-#include "verify/solve.hpp"
 
 namespace fuchsian {
 
 struct Problem::Source : ProblemSource {};
 
-struct Solution::Data {
-  Settings settings;
-  std::shared_ptr<const Model> model;
+struct Solution::Data : Solved {
   MemorySink output;
-  Summary summary;
   std::unique_ptr<Trajectory> trajectory;
   std::mutex mutex;
 };
@@ -51,12 +47,9 @@ Problem& Problem::set(const std::string& key, const std::string& value) {
 
 Solution solve(const Problem& problem) {
   const Stopwatch clock;
-  const ProblemFile file = read_open_problem(*problem.source_);
   auto data = std::make_shared<Solution::Data>();
-  data->settings = file.settings;
-  SolveTask task(file);
-  data->summary = task.run(data->output, {.poll = {}, .trajectory = &data->trajectory});
-  data->model = task.model();
+  const Destinations to{{}, {}, &data->output, false, false, &data->trajectory};
+  static_cast<Solved&>(*data) = solve_to(*problem.source_, to, {});
   if (data->summary.failure) throw Error(*data->summary.failure, data->summary.message);
   data->summary.solve_seconds = clock.seconds();
   return Solution(std::move(data));
@@ -114,7 +107,7 @@ double Solution::found(const std::string& constant) const {
 std::optional<double> Solution::error_estimate() const { return data_->summary.error_estimate; }
 
 std::string Solution::summary() const {
-  return to_text(summary_json(data_->summary, data_->settings));
+  return to_text(summary_json(data_->summary, data_->problem.settings));
 }
 
 }  // namespace fuchsian

@@ -1,7 +1,8 @@
 #include "app/solve_command.hpp"
 
-#include "app/solve_task.hpp"
 #include "base/fail.hpp"
+#include "base/stopwatch.hpp"
+#include "bvp/boundary_solve.hpp"
 #include "fuchsian/fuchsian.hpp"
 #include "output/csv_writer.hpp"
 #include "output/disk_log.hpp"
@@ -16,27 +17,20 @@ namespace {
 class Sinks final : public Sink {
  public:
   void begin(const Layout& layout) override {
+    points_ = layout.x.size();
     for (Sink* sink : all) sink->begin(layout);
   }
   void add(const OutputRow& row) override {
     for (Sink* sink : all) sink->add(row);
+    const auto tau = static_cast<double>(row.time.tau);
+    if (poll && poll({0, tau, tau, points_})) fail(Failure::interrupted, "Interrupted.");
   }
 
   std::vector<Sink*> all;
-};
-
-/// Ends a long output at an interruption. Only for a result that no file would keep.
-class Abandonment final : public Sink {
- public:
-  explicit Abandonment(const Poll& poll) : poll_(poll) {}
-  void begin(const Layout& layout) override { points_ = layout.x.size(); }
-  void add(const OutputRow& row) override {
-    const auto tau = static_cast<double>(row.time.tau);
-    if (poll_({0, tau, tau, points_})) fail(Failure::interrupted, "Interrupted.");
-  }
+  /// Ends a long output at an interruption. Only for a result that no file would keep.
+  Poll poll;
 
  private:
-  const Poll& poll_;
   std::size_t points_ = 0;
 };
 
@@ -55,7 +49,8 @@ fs::path main_file(const Destinations& to) {
 }
 
 /// Decides what becomes of an earlier run's files. Returns whether its results may be replaced.
-bool settle_earlier_run(const ProblemFile& problem, const Destinations& to, DiskLogBook& book) {
+bool may_replace_earlier_run(const ProblemFile& problem, const Destinations& to,
+                             DiskLogBook& book) {
   const DiskLogBook::Found found = book.found();
   if (found == DiskLogBook::Found::other_problem && (to.resume || !to.force)) {
     fail(to.resume ? Failure::input : Failure::file,
@@ -96,9 +91,16 @@ void require_distinct(const fs::path& output, const fs::path& other) {
 }
 
 Solved solve_to(ProblemSource source, const Destinations& to, const Poll& poll) {
-  Solved solved{read_open_problem(std::move(source)), {}};
+  Solved solved{read_open_problem(std::move(source)), {}, {}};
   const ProblemFile& problem = solved.problem;
-  SolveTask task(problem);
+  // A fault in the problem is reported before any file is touched.
+  const Stopwatch clock;
+  Request request;
+  if (!problem.boundary) {
+    solved.model = std::make_shared<Model>(build_model(problem));
+    request = request_for(problem, *solved.model);
+  }
+  const double set_up_seconds = clock.seconds();
 
   require_apart(to.hdf5, problem.source);
   require_apart(to.csv, problem.source);
@@ -109,7 +111,7 @@ Solved solve_to(ProblemSource source, const Destinations& to, const Poll& poll) 
   bool replace = to.force;
   if (const fs::path file = main_file(to); !file.empty()) {
     book.emplace(file.string() + ".resume", version() + " " + problem.fingerprint());
-    replace = settle_earlier_run(problem, to, *book);
+    replace = may_replace_earlier_run(problem, to, *book);
   } else if (to.resume) {
     fail(Failure::input,
          "--resume goes on with a run that was writing to a file. Name that file with -o.");
@@ -122,11 +124,19 @@ Solved solve_to(ProblemSource source, const Destinations& to, const Poll& poll) 
   if (to.memory != nullptr) sinks.all.push_back(to.memory);
   if (!to.hdf5.empty()) sinks.all.push_back(&hdf5.emplace(to.hdf5, replace));
   if (!to.csv.empty()) sinks.all.push_back(&csv.emplace(text.emplace(to.csv, replace)));
-  Abandonment abandonment(poll);
-  if (poll && !hdf5 && !csv) sinks.all.push_back(&abandonment);
+  if (!hdf5 && !csv) sinks.poll = poll;
 
+  const Control control{poll, book ? &*book : nullptr, to.trajectory};
   Summary& summary = solved.summary;
-  summary = task.run(sinks, {poll, book ? &*book : nullptr});
+  if (problem.boundary) {
+    SolvedBoundaryProblem found =
+        solve_boundary_problem(parametric_problem(problem), sinks, control);
+    summary = std::move(found.summary);
+    solved.model = found.model;
+  } else {
+    summary = solve(*solved.model, problem.settings, request, sinks, control);
+    summary.solve_seconds += set_up_seconds;
+  }
   if (hdf5) hdf5->commit(result_attributes(summary, problem));
   if (text) text->commit();
   if (book && summary.failure != Failure::interrupted) book->discard();

@@ -7,18 +7,20 @@
 
 namespace fuchsian {
 
-/// Where a result goes. Any of the three may be left empty.
+/// Where a result goes. Any of these may be left empty.
 struct Destinations {
   std::filesystem::path hdf5;
   std::filesystem::path csv;  ///< "-" for standard output
   Sink* memory = nullptr;
   bool force = false;
   bool resume = false;
+  std::unique_ptr<Trajectory>* trajectory = nullptr;  ///< as in Control
 };
 
 struct Solved {
   ProblemFile problem;
   Summary summary;
+  std::shared_ptr<const Model> model;  ///< a trajectory refers to it
 };
 
 /// Reads, solves and writes. A run that fails part of the way is written too, and marked.

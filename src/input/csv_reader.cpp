@@ -186,7 +186,8 @@ TableColumn read_column(std::string_view text, const std::string& column, const 
     first = second;
   for (std::size_t n = first; n < lines.size(); n = row_after(n)) {
     Cells cells = split(lines[n], header.delimiter);
-    // A header written by hand may part its names otherwise than the program that wrote the rows.
+    // A header written by hand may separate its names otherwise than the program that wrote the
+    // rows.
     for (const char other : kDelimiters) {
       if (!table.values.empty() || cells.size() != 1 || header.names.size() == 1) break;
       cells = split(lines[n], header.delimiter = other);

@@ -14,7 +14,7 @@ struct TableColumn {
   std::vector<std::size_t> lines;
 };
 
-/// One column of a table whose cells are parted by commas, semicolons, tabs or spaces.
+/// One column of a table whose cells are separated by commas, semicolons, tabs or spaces.
 /// `file` is for messages. Throws Error.
 TableColumn read_column(std::string_view text, const std::string& column, const std::string& file);
 

@@ -14,23 +14,23 @@ namespace {
 
 constexpr std::size_t kMostKeyParts = 16;
 
-/// The plain twin of the typographic character that `text` starts with, and that one's length.
+/// The ASCII equivalent of the character that `text` starts with, and that character's length.
 std::pair<char, std::size_t> plain_character(std::string_view text) {
-  static const std::map<std::string_view, char> kTwins = {
+  static const std::map<std::string_view, char> kEquivalents = {
       {"“", '"'},      {"”", '"'},      {"„", '"'},      {"‘", '\''},     {"’", '\''},
       {"−", '-'},      {"–", '-'},      {"\u00A0", ' '}, {"\u2009", ' '}, {"\u202F", ' '},
       {"\u2002", ' '}, {"\u2003", ' '}, {"\u200B", ' '}, {"\uFEFF", ' '}};
   if (static_cast<unsigned char>(text[0]) >= 0x80) {
-    for (const auto& [fancy, plain] : kTwins) {
+    for (const auto& [fancy, plain] : kEquivalents) {
       if (text.starts_with(fancy)) return {plain, fancy.size()};
     }
   }
   return {text[0], 1};
 }
 
-/// Straightens what a word processor did outside of strings, character for character, and blanks
-/// the comments.
-std::string straightened(std::string_view text, const std::string& file) {
+/// Outside of strings, replaces typographic characters by ASCII and removes the comments. Lines
+/// and columns stay as they are.
+std::string normalised(std::string_view text, const std::string& file) {
   std::string plain;
   std::string closing;  // of the string that is open
   std::size_t dots = 0;
@@ -72,13 +72,7 @@ class Converter {
 
   Entry convert(const toml::node& node, const std::string& name, const std::string& key) {
     const toml::source_position& start = node.source().begin;
-    Entry entry{.name = name,
-                .key = key,
-                .text = {},
-                .children = {},
-                .file = file_,
-                .line = start.line,
-                .column = start.column};
+    Entry entry{Entry::Kind::table, name, key, {}, {}, file_, start.line, start.column};
     if (const toml::table* table = node.as_table()) {
       std::vector<std::pair<std::string, const toml::node*>> members;
       for (const auto& [child, value] : *table) members.emplace_back(child.str(), &value);
@@ -194,10 +188,7 @@ Entry override_value(std::string_view text, bool wants_list) {
 }
 
 void require_parameter(const Entry& document, const std::string& name) {
-  std::vector<std::string> known;
-  if (const Entry* parameters = document.find("parameters")) {
-    for (const Entry& parameter : parameters->children) known.push_back(parameter.name);
-  }
+  const std::vector<std::string> known = document.section("parameters").child_names();
   if (contains(known, name)) return;
   std::string cure = known.empty() ? "The problem has no [parameters]." : suggest(name, known);
   cure += " Other keys need their table, as in solver.tolerance or gowdy.k.";
@@ -213,9 +204,14 @@ const Entry& Entry::section(std::string_view child) const {
 }
 
 const Entry* Entry::find(std::string_view child) const {
-  const auto found = std::find_if(children.begin(), children.end(),
-                                  [&](const Entry& entry) { return entry.name == child; });
+  const auto found = std::ranges::find(children, child, &Entry::name);
   return kind != Kind::table || found == children.end() ? nullptr : &*found;
+}
+
+std::vector<std::string> Entry::child_names() const {
+  std::vector<std::string> names(children.size());
+  std::ranges::transform(children, names.begin(), &Entry::name);
+  return names;
 }
 
 std::string Entry::place(std::size_t offset) const {
@@ -235,17 +231,22 @@ void Entry::refuse(const std::string& message) const {
 }
 
 void Entry::require_keys(const std::vector<std::string>& known) const {
-  if (kind != Kind::table)
-    refuse(fmt::format("this must be a table, with keys among {}.", join(known)));
+  if (kind != Kind::table) refuse("this must be a table, with keys among {}.", join(known));
   for (const Entry& child : children) {
     if (contains(known, child.name)) continue;
-    child.refuse(
-        fmt::format("unknown key '{}'. {}", shortened(child.name, 80), suggest(child.name, known)));
+    child.refuse("unknown key '{}'. {}", shortened(child.name, 80), suggest(child.name, known));
   }
 }
 
+bool Entry::chooses_second(const std::string& first, const std::string& second) const {
+  const std::string word = lower_case(trimmed(text));
+  if (word != first && word != second)
+    refuse("this must be {} or {}. {}", first, second, suggest(word, {first, second}));
+  return word == second;
+}
+
 Entry parse_document(std::string_view text, const std::string& file) {
-  const std::string plain = straightened(decoded_text(text, file), file);
+  const std::string plain = normalised(decoded_text(text, file), file);
   try {
     return Converter(plain, file).convert(toml::parse(plain), "", "");
   } catch (const toml::parse_error& error) {
@@ -267,7 +268,7 @@ void apply_override(Entry& document, std::string_view assignment) {
     require_parameter(document, key);
     key = "parameters." + key;
   }
-  Entry* parent = nullptr;
+  const Entry* parent = nullptr;
   Entry* entry = &document;
   for (std::size_t from = 0; from <= key.size();) {
     const std::size_t to = std::min(key.find('.', from), key.size());
@@ -277,19 +278,21 @@ void apply_override(Entry& document, std::string_view assignment) {
       entry->children.clear();
     }
     // A key replaces those that say the same in another way.
-    for (const auto& rivals : std::vector<std::vector<std::string>>{
+    for (const auto& alternatives : std::vector<std::vector<std::string>>{
              {"t", "tau"},
              {"points", "x"},
              {"period", "interval"},
              {"leading", "data", "renormalized_data", "initial"}}) {
-      if (!contains(rivals, name) || entry->name == "parameters") continue;
-      std::erase_if(entry->children,
-                    [&](const Entry& e) { return e.name != name && contains(rivals, e.name); });
+      if (!contains(alternatives, name) || entry->name == "parameters") continue;
+      std::erase_if(entry->children, [&](const Entry& e) {
+        return e.name != name && contains(alternatives, e.name);
+      });
     }
-    if (entry->find(name) == nullptr)
-      rename(entry->children.emplace_back(), name, key.substr(0, to));
     parent = entry;
-    entry = &parent->children[parent->find(name) - parent->children.data()];
+    const auto found = std::ranges::find(entry->children, name, &Entry::name);
+    const bool is_new = found == entry->children.end();
+    entry = is_new ? &entry->children.emplace_back() : &*found;
+    if (is_new) rename(*entry, name, key.substr(0, to));
     from = to + 1;
   }
   const std::string name = entry->name;

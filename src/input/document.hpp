@@ -1,6 +1,8 @@
 // A problem file as a tree of text. Numbers keep their digits, and every value its place.
 #pragma once
 
+#include <fmt/core.h>
+
 #include <string>
 #include <string_view>
 #include <vector>
@@ -25,14 +27,24 @@ struct Entry {
   /// That child, or else an empty table.
   [[nodiscard]] const Entry& section(std::string_view child) const;
 
+  [[nodiscard]] std::vector<std::string> child_names() const;
+
   /// "file:line:column: key", for the character at a byte offset into `text`.
   [[nodiscard]] std::string place(std::size_t offset = 0) const;
 
   /// Throws Error with Failure::input.
   [[noreturn]] void refuse(const std::string& message) const;
+  template <class... Args>
+  requires(sizeof...(Args) > 0)
+      [[noreturn]] void refuse(fmt::format_string<Args...> message, Args&&... args) const {
+    refuse(fmt::format(message, std::forward<Args>(args)...));
+  }
 
   /// Throws Error unless this is a table with no keys but `known`.
   void require_keys(const std::vector<std::string>& known) const;
+
+  /// Whether the text is `second` rather than `first`, in any case. Throws Error if it is neither.
+  [[nodiscard]] bool chooses_second(const std::string& first, const std::string& second) const;
 };
 
 /// The items of a list; anything else is a list of one.

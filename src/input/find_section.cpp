@@ -1,11 +1,7 @@
-#include "input/find_section.hpp"
-
-#include <fmt/core.h>
-
-#include <algorithm>
-
+// The table [find].
 #include "base/text.hpp"
 #include "formula/calculus.hpp"
+#include "input/sections.hpp"
 
 namespace fuchsian {
 namespace {
@@ -17,13 +13,13 @@ constexpr const char* kConditionExample = R"({ at = "inf", equation = "f = 1" })
 std::vector<const Entry*> conditions_in(const Entry& find) {
   const Entry* list = find.find("conditions");
   if (list == nullptr)
-    find.refuse(fmt::format("`conditions` is missing. Add a line such as conditions = [{}].",
-                            kConditionExample));
+    find.refuse("`conditions` is missing. Add a line such as conditions = [{}].",
+                kConditionExample);
   std::vector<const Entry*> conditions = items_of(*list);
   for (const Entry* condition : conditions) {
     if (condition->kind == Entry::Kind::table) condition->require_keys({"at", "equation"});
     if (condition->kind != Entry::Kind::table || condition->children.size() != 2)
-      condition->refuse(fmt::format("a condition is written {}.", kConditionExample));
+      condition->refuse("a condition is written {}.", kConditionExample);
   }
   return conditions;
 }
@@ -63,27 +59,19 @@ BoundaryProblem read_constants(const Entry& document, FormulaReader& reader) {
   if (list == nullptr || items_of(*list).empty())
     find.refuse(R"(name the constants that are sought, as in parameters = ["a"].)");
   if (items_of(*list).size() > kMostConstants)
-    list->refuse(fmt::format("the limit is {} constants. Seek fewer.", kMostConstants));
-  const Entry& parameters = document.section("parameters");
+    list->refuse("the limit is {} constants. Seek fewer.", kMostConstants);
+  const std::vector<std::string> known = document.section("parameters").child_names();
   BoundaryProblem boundary{{}, {}, list->place()};
   for (const Entry* item : items_of(*list)) {
-    const Entry* guess = parameters.find(item->text);
-    if (guess == nullptr) {
-      std::vector<std::string> known;
-      for (const Entry& parameter : parameters.children) known.push_back(parameter.name);
-      item->refuse(fmt::format("'{}' is no parameter. Give it a first guess under [parameters]. {}",
-                               shortened(item->text, 80),
-                               known.empty() ? "" : suggest(item->text, known)));
+    if (!contains(known, item->text)) {
+      item->refuse("'{}' is no parameter. Give it a first guess under [parameters]. {}",
+                   shortened(item->text, 80), known.empty() ? "" : suggest(item->text, known));
     }
     if (contains(boundary.names, item->text))
       item->refuse(item->text + " is listed twice. Remove one.");
     boundary.names.push_back(item->text);
-    boundary.guesses.push_back(reader.number(*guess));
   }
-  std::map<std::string, Expr> sought;
-  for (std::size_t j = 0; j < boundary.names.size(); ++j)
-    sought[boundary.names[j]] = parameter(static_cast<int>(j), boundary.guesses[j]);
-  reader.replace_parameters(sought);
+  boundary.guesses = reader.open_parameters(boundary.names);
 
   const std::size_t conditions = conditions_in(find).size();
   if (conditions != boundary.names.size()) {
@@ -91,10 +79,9 @@ BoundaryProblem read_constants(const Entry& document, FormulaReader& reader) {
       return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
     };
     find.section("conditions")
-        .refuse(fmt::format("{} cannot fix {}, {}. Give one condition for each constant.",
-                            counted(conditions, "condition"),
-                            counted(boundary.names.size(), "constant"),
-                            join(boundary.names, " and ")));
+        .refuse("{} cannot fix {}, {}. Give one condition for each constant.",
+                counted(conditions, "condition"), counted(boundary.names.size(), "constant"),
+                join(boundary.names, " and "));
   }
   for (const char* key : {"origin", "start"}) {
     const Entry* entry = document.section("domain").find(key);
@@ -106,11 +93,7 @@ BoundaryProblem read_constants(const Entry& document, FormulaReader& reader) {
   return boundary;
 }
 
-std::vector<Quad> read_places(const Entry& document, FormulaReader& reader) {
-  const Entry& domain = document.section("domain");
-  const Entry* data =
-      domain.find("start") != nullptr ? domain.find("start") : domain.find("origin");
-  const Quad data_at = data != nullptr ? reader.number(*data) : 0;
+std::vector<Quad> read_places(const Entry& document, Quad data_at, FormulaReader& reader) {
   std::vector<Quad> places;
   for (const Entry* entry : conditions_in(document.section("find"))) {
     const Entry& at = entry->section("at");
@@ -130,26 +113,25 @@ std::vector<Quad> read_places(const Entry& document, FormulaReader& reader) {
   return places;
 }
 
-void read_conditions(const Entry& document, const Variable& variable, FormulaReader& reader,
-                     BoundaryProblem& boundary) {
-  const Entry& find = document.section("find");
+void read_conditions(ProblemFile& problem, FormulaReader& reader) {
+  const Entry& find = problem.document.section("find");
   for (const Entry* entry : conditions_in(find)) {
     const Entry& at = entry->section("at");
     const Entry& equation = entry->section("equation");
     Condition condition = read_place(at, reader);
     const bool at_stop = condition.place == Condition::Place::stop;
-    if (at_stop && document.section("solver").find("stop_at_zero") == nullptr)
+    if (at_stop && problem.settings.stop_at_zero.empty())
       at.refuse("the problem has no stop. Set stop_at_zero under [solver].");
     condition.formula = reader.equation(equation);
     condition.source = equation.place();
-    condition.text =
-        fmt::format("{} at {}", shortened(trimmed(equation.text), 80),
-                    at_stop ? "the stop" : variable.name + " = " + shortened(trimmed(at.text), 40));
-    boundary.conditions.push_back(condition);
+    condition.text = fmt::format(
+        "{} at {}", shortened(trimmed(equation.text), 80),
+        at_stop ? "the stop" : problem.variable.name + " = " + shortened(trimmed(at.text), 40));
+    problem.boundary->conditions.push_back(condition);
   }
-  if (const Entry* zeros = find.find("zeros")) read_zeros(*zeros, reader, boundary);
+  if (const Entry* zeros = find.find("zeros")) read_zeros(*zeros, reader, *problem.boundary);
   for (const char* key : {"scheme", "start_tau", "points"}) {
-    const Entry* entry = document.section("solver").find(key);
+    const Entry* entry = problem.document.section("solver").find(key);
     if (entry != nullptr && lower_case(trimmed(entry->text)) != "taylor")
       entry->refuse("[find] chooses this by itself. Remove the key.");
   }

@@ -48,10 +48,15 @@ std::string excerpt(std::string_view text, std::size_t offset) {
        excerpt(entry.text, error.offset()));
 }
 
+Expr within_size(const Expr& formula, const Entry& entry) {
+  if (nodes_of({formula}).size() <= kMostNodes) return formula;
+  entry.refuse("the formula has more than {} operations, the limit. Give the function as a table.",
+               kMostNodes);
+}
+
 }  // namespace
 
-FormulaReader::FormulaReader(const Entry* parameters, const Naming& naming, ProblemSource& source)
-    : source_(source) {
+FormulaReader::FormulaReader(ProblemFile& problem, const Naming& naming) : problem_(problem) {
   scope_.variable.name = naming.variable;
   scope_.variable_is_open = naming.is_open;
   scope_.has_space = naming.has_space;
@@ -59,14 +64,13 @@ FormulaReader::FormulaReader(const Entry* parameters, const Naming& naming, Prob
     const auto found = values_.find(name);
     return found == values_.end() ? std::nullopt : std::optional(found->second);
   };
-  scope_.digits = &digits_;
-  if (parameters == nullptr) return;
-  if (parameters->kind != Entry::Kind::table) parameters->refuse("this must be a table of names.");
-  if (parameters->children.size() > kMostParameters) {
-    parameters->refuse(
-        fmt::format("there are more than {} parameters, the limit. Use a table.", kMostParameters));
+  scope_.digits = &problem.digits;
+  const Entry& parameters = problem.document.section("parameters");
+  if (parameters.children.size() > kMostParameters) {
+    parameters.refuse("there are more than {} parameters, the limit. Use a table.",
+                      kMostParameters);
   }
-  for (const Entry& parameter : parameters->children) {
+  for (const Entry& parameter : parameters.children) {
     require_free_name(parameter);
     parameters_[parameter.name] = &parameter;
     scope_.names.push_back(parameter.name);
@@ -105,9 +109,14 @@ void FormulaReader::declare_unknown(const Entry& field, int index) {
   scope_.names.push_back(field.name);
 }
 
-void FormulaReader::replace_parameters(const std::map<std::string, Expr>& values) {
+std::vector<Quad> FormulaReader::open_parameters(const std::vector<std::string>& names) {
+  std::vector<Quad> given(names.size());
+  for (std::size_t i = 0; i < names.size(); ++i)
+    given[i] = number(problem_.document.section("parameters").section(names[i]));
+  // The other parameters may depend on these, so they are read again.
   std::erase_if(values_, [&](const auto& named) { return parameters_.contains(named.first); });
-  values_.insert(values.begin(), values.end());
+  for (int i = 0; i < std::ssize(names); ++i) values_[names[i]] = parameter(i, given[i]);
+  return given;
 }
 
 void FormulaReader::read_all_parameters() {
@@ -154,8 +163,8 @@ void FormulaReader::read_parameters_of(const Entry& entry) {
       for (const auto& link : path) {
         if (link.first == next || !cycle.empty()) cycle.push_back(link.first->name);
       }
-      next->refuse(fmt::format("the parameters form a cycle: {} -> {}. Give one of them a value.",
-                               shortened(join(cycle, " -> "), 200), next->name));
+      next->refuse("the parameters form a cycle: {} -> {}. Give one of them a value.",
+                   shortened(join(cycle, " -> "), 200), next->name);
     }
     path.emplace_back(next, unread_parameters_in(*next));
   }
@@ -177,14 +186,12 @@ Expr FormulaReader::parse(const Entry& entry, bool is_equation) {
   try {
     Expr formula =
         is_equation ? parse_equation(entry.text, scope_) : parse_formula(entry.text, scope_);
-    lost_digits = digits_.exceed_quad();
-    least_share = digits_.least_share;
     terms_ += formula->args.size();
     if (terms_ > kMostTerms) {
       entry.refuse(
-          fmt::format("with the parameters put in, the formulas have more than {} terms, the "
-                      "limit. Give the function as a table.",
-                      kMostTerms));
+          "with the parameters put in, the formulas have more than {} terms, the "
+          "limit. Give the function as a table.",
+          kMostTerms);
     }
     return formula;
   } catch (const FormulaError& error) {
@@ -194,8 +201,8 @@ Expr FormulaReader::parse(const Entry& entry, bool is_equation) {
 
 Expr FormulaReader::read_table(const Entry& entry) {
   entry.require_keys({"file", "column"});
-  if (!options_) entry.refuse("a table is a function of x, and a number is needed here.");
-  if (options_->interval)
+  if (!allows_tables_) entry.refuse("a table is a function of x, and a number is needed here.");
+  if (problem_.options.interval)
     entry.refuse("a table covers one period, and an interval has none. Give a formula.");
   const Entry* file = entry.find("file");
   if (file == nullptr || file->kind != Entry::Kind::text) {
@@ -203,49 +210,38 @@ Expr FormulaReader::read_table(const Entry& entry) {
   }
   const Entry* named = entry.find("column");
   const std::string& column = named != nullptr ? named->text : entry.name;
-  if (!source_.tables.contains(file->text)) {
+  if (!problem_.source.tables.contains(file->text)) {
     try {
-      source_.tables[file->text] = read_text_file(source_.folder / file->text, kLargestTable);
+      problem_.source.tables[file->text] =
+          read_text_file(problem_.source.folder / file->text, kLargestTable);
     } catch (const Error& error) {
       fail(error.failure(), "{}: {}", file->place(), error.what());
     }
   }
   const TableFunction function =
-      interpolate_table(read_column(source_.tables[file->text], column, file->text), *options_,
-                        fmt::format("{}, column {}", file->text, column));
-  table_error = std::max(table_error, function.error);
-  if (!function.warning.empty()) warnings.push_back(function.warning);
+      interpolate_table(read_column(problem_.source.tables[file->text], column, file->text),
+                        problem_.options, fmt::format("{}, column {}", file->text, column));
+  problem_.table_error = std::max(problem_.table_error, function.error);
+  if (!function.warning.empty()) problem_.warnings.push_back(function.warning);
   return function.formula;
 }
-
-namespace {
-
-Expr within_size(const Expr& formula, const Entry& entry) {
-  if (nodes_of({formula}).size() <= kMostNodes) return formula;
-  entry.refuse(fmt::format(
-      "the formula has more than {} operations, the limit. Give the function as a table.",
-      kMostNodes));
-}
-
-}  // namespace
 
 Expr FormulaReader::equation(const Entry& entry) { return within_size(read(entry, true), entry); }
 
 Expr FormulaReader::function_of_t_and_x(const Entry& entry) {
   Expr formula = within_size(read(entry, false), entry);
   if (formula.depends_on(kOnUnknown))
-    entry.refuse(
-        fmt::format("this cannot hold an unknown. Write it in {} alone.",
-                    scope_.has_space ? scope_.variable.name + " and x" : scope_.variable.name));
+    entry.refuse("this cannot hold an unknown. Write it in {} alone.",
+                 scope_.has_space ? scope_.variable.name + " and x" : scope_.variable.name);
   return formula;
 }
 
 Expr FormulaReader::function_of_x(const Entry& entry) {
   Expr formula = function_of_t_and_x(entry);
   if (!formula.is_static()) {
-    entry.refuse(fmt::format("this cannot depend on {}. Write {}.", scope_.variable.name,
-                             scope_.has_space ? "a function of x alone"
-                                              : "a number, or give the leading term as `leading`"));
+    entry.refuse("this cannot depend on {}. Write {}.", scope_.variable.name,
+                 scope_.has_space ? "a function of x alone"
+                                  : "a number, or give the leading term as `leading`");
   }
   return formula;
 }
@@ -261,11 +257,15 @@ Quad FormulaReader::number(const Entry& entry) {
   return formula->value;
 }
 
+Quad FormulaReader::number(const Entry& table, std::string_view key, Quad otherwise) {
+  const Entry* entry = table.find(key);
+  return entry != nullptr ? number(*entry) : otherwise;
+}
+
 long FormulaReader::count(const Entry& entry, long least, long most) {
   const Quad value = number(entry);
   if (value != math::floor(value) || value < least || value > most) {
-    entry.refuse(
-        fmt::format("this must be a whole number from {} to the limit of {}.", least, most));
+    entry.refuse("this must be a whole number from {} to the limit of {}.", least, most);
   }
   return static_cast<long>(value);
 }

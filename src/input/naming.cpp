@@ -1,7 +1,5 @@
 #include "input/naming.hpp"
 
-#include <fmt/core.h>
-
 #include <set>
 
 #include "base/text.hpp"
@@ -39,7 +37,7 @@ void collect_names(const Entry& entry, const Names& declared, Names& used) {
   }
 }
 
-void require_fit_name(const Entry& entry, const Names& declared) {
+void require_variable_name(const Entry& entry, const Names& declared) {
   const std::string& name = entry.text;
   if (entry.kind != Entry::Kind::text || !is_name(name)) {
     entry.refuse(R"(this must be a name in quotes, such as "r" or "eta".)");
@@ -49,9 +47,9 @@ void require_fit_name(const Entry& entry, const Names& declared) {
   const bool kept = is_reserved(name) || builtins().contains(name) ||
                     contains({"tau", "quad", "fields", "points"}, name);
   if (kept && name != "t" && name != "x") {
-    entry.refuse(fmt::format(
+    entry.refuse(
         "formulas or result files keep the name {} for themselves. Choose another, such as s.",
-        name));
+        name);
   }
 }
 
@@ -71,7 +69,7 @@ Naming naming_of(const Entry& document) {
 
   Naming naming;
   if (const Entry* given = document.section("domain").find("variable")) {
-    require_fit_name(*given, declared);
+    require_variable_name(*given, declared);
     naming.variable = given->text;
   } else if (!used.contains("t") && !used.contains("tau")) {
     // Beside D, or beside both primes and dx(...), an x is space. Equations that spell no variable
@@ -79,14 +77,14 @@ Naming naming_of(const Entry& document) {
     const Entry& output = document.section("output");
     const bool x_is_space = used.contains("D") || (used.contains("'") && used.contains("dx("));
     std::vector<std::string> spelled;
-    std::vector<std::string> put_out;
+    std::vector<std::string> in_output;
     for (const std::string name : {"r", "x", "z", "s", "xi"}) {
       if (declared.contains(name) || (name == "x" && x_is_space)) continue;
       if (used.contains(name)) spelled.push_back(name);
       const bool has_times = output.find("t") != nullptr || output.find("tau") != nullptr;
-      if (output.find(name) != nullptr && (name != "x" || !has_times)) put_out.push_back(name);
+      if (output.find(name) != nullptr && (name != "x" || !has_times)) in_output.push_back(name);
     }
-    const std::vector<std::string>& candidates = spelled.empty() ? put_out : spelled;
+    const std::vector<std::string>& candidates = spelled.empty() ? in_output : spelled;
     const bool is_ode = !used.contains("x") || contains(candidates, "x");
     naming.is_open = candidates.size() != 1 || !is_ode;
     if (!naming.is_open) naming.variable = candidates[0];

@@ -6,11 +6,8 @@
 #include "base/fail.hpp"
 #include "base/text.hpp"
 #include "formula/calculus.hpp"
-#include "input/find_section.hpp"
-#include "input/solver_section.hpp"
+#include "input/sections.hpp"
 #include "input/text_file.hpp"
-#include "input/times.hpp"
-#include "input/typed_section.hpp"
 #include "model/behaviour.hpp"
 #include "verify/solve.hpp"
 
@@ -25,11 +22,6 @@ Datum read_datum(const Entry& table, std::string_view name, FormulaReader& reade
   return {reader.function_of_x(*entry), entry->place()};
 }
 
-Quad read_lambda0(const Entry& table, FormulaReader& reader) {
-  const Entry* entry = table.find("Lambda0");
-  return entry != nullptr ? reader.number(*entry) : 0;
-}
-
 CauchyData read_cauchy(const Entry& gowdy, const Entry& cauchy, FormulaReader& reader) {
   for (const Entry& other : gowdy.children) {
     if (&other == &cauchy || (other.name == "Lambda0" && cauchy.find("Lambda0") == nullptr))
@@ -42,19 +34,20 @@ CauchyData read_cauchy(const Entry& gowdy, const Entry& cauchy, FormulaReader& r
   const Entry* time = time_entry(cauchy);
   if (time == nullptr)
     cauchy.refuse("the time of the data is missing. Add t = 1, or their own time.");
-  return {
-      read_time(*time, reader).tau,     read_datum(cauchy, "P", reader),
-      read_datum(cauchy, "Q", reader),  read_datum(cauchy, "DP", reader),
-      read_datum(cauchy, "DQ", reader), read_lambda0(gowdy, reader) + read_lambda0(cauchy, reader)};
+  return {read_time(*time, reader).tau,
+          read_datum(cauchy, "P", reader),
+          read_datum(cauchy, "Q", reader),
+          read_datum(cauchy, "DP", reader),
+          read_datum(cauchy, "DQ", reader),
+          reader.number(gowdy, "Lambda0", 0) + reader.number(cauchy, "Lambda0", 0)};
 }
 
 Transform read_transform(const Entry& gowdy) {
   const Entry* list = gowdy.find("transform");
+  if (list == nullptr) return {};
   std::vector<std::string> steps;
-  for (const Entry* item : list != nullptr ? items_of(*list) : std::vector<const Entry*>()) {
-    const std::string step = lower_case(trimmed(item->text));
-    if (step != "inversion" && step != "ernst")
-      item->refuse("this must be inversion or ernst. " + suggest(step, {"inversion", "ernst"}));
+  for (const Entry* item : items_of(*list)) {
+    const char* step = item->chooses_second("inversion", "ernst") ? "ernst" : "inversion";
     if (!steps.empty() && steps.back() == step) {
       steps.pop_back();
     } else {
@@ -70,21 +63,15 @@ Transform read_transform(const Entry& gowdy) {
 SingularData read_singular(const Entry& gowdy, FormulaReader& reader) {
   if (gowdy.find("k") == nullptr)
     gowdy.refuse("k is missing. Add a line such as k = \"0.5 + 0.2*cos(x)\".");
-  return {read_datum(gowdy, "k", reader), read_datum(gowdy, "phi", reader),
-          read_datum(gowdy, "q", reader), read_datum(gowdy, "psi", reader),
-          read_lambda0(gowdy, reader),    read_transform(gowdy)};
+  return {read_datum(gowdy, "k", reader),     read_datum(gowdy, "phi", reader),
+          read_datum(gowdy, "q", reader),     read_datum(gowdy, "psi", reader),
+          reader.number(gowdy, "Lambda0", 0), read_transform(gowdy)};
 }
 
-Quad read_period(const Entry& domain, FormulaReader& reader) {
-  const Entry* entry = domain.find("period");
-  if (entry == nullptr) return ModelOptions().period;
-  const Quad period = reader.number(*entry);
-  if (period < 1e-30 || period > 1e30)
-    entry->refuse("the period must be positive, from 1e-30 to 1e30.");
-  return period;
-}
-
-void read_interval(const Entry& domain, FormulaReader& reader, ModelOptions& options) {
+void read_extent(const Entry& domain, FormulaReader& reader, ModelOptions& options) {
+  options.period = reader.number(domain, "period", options.period);
+  if (options.period < 1e-30 || options.period > 1e30)
+    domain.section("period").refuse("the period must be positive, from 1e-30 to 1e30.");
   const Entry* entry = domain.find("interval");
   if (entry == nullptr) return;
   if (domain.find("period") != nullptr) entry->refuse("period is given too. Keep one of them.");
@@ -96,7 +83,7 @@ void read_interval(const Entry& domain, FormulaReader& reader, ModelOptions& opt
     entry->refuse("the ends must rise, by 1e-30 to 1e30.");
 }
 
-/// `points` are even, with both ends.
+/// On an interval, `points` are evenly spaced and include both ends.
 void place_on_interval(ProblemFile& problem) {
   constexpr std::size_t kDefaultPoints = 129;
   const auto [from, to] = *problem.options.interval;
@@ -104,8 +91,8 @@ void place_on_interval(ProblemFile& problem) {
   for (const Quad x : places.x) {
     const Quad slack = 4 * kEpsilon<double> * (math::abs(from) + math::abs(to));
     if (x >= from - slack && x <= to + slack) continue;
-    problem.document.section("output").section("x").refuse(fmt::format(
-        "{:g} lies outside the interval. Widen [domain] interval.", static_cast<double>(x)));
+    problem.document.section("output").section("x").refuse(
+        "{:g} lies outside the interval. Widen [domain] interval.", static_cast<double>(x));
   }
   if (problem.settings.scheme != Scheme::taylor)
     problem.document.section("solver").section("scheme").refuse(
@@ -121,8 +108,7 @@ void place_on_interval(ProblemFile& problem) {
 [[noreturn]] void refuse_find_with_x(const Entry& find) {
   find.refuse(
       "this is for ODEs, and the problem depends on x as well as on time. Remove the table. If x "
-      "is "
-      "the one variable, write [domain] variable = \"x\".");
+      "is the one variable, write [domain] variable = \"x\".");
 }
 
 bool has_x_derivative(const TypedSystem& system) {
@@ -131,12 +117,10 @@ bool has_x_derivative(const TypedSystem& system) {
   });
 }
 
-void check_settings(const ProblemFile& problem) {
+/// `regular` if the data are given at a regular time.
+void check_settings(const ProblemFile& problem, bool regular) {
   const Entry& solver = problem.document.section("solver");
   const Settings& settings = problem.settings;
-  const auto* typed = std::get_if<TypedSystem>(&problem.system);
-  const bool regular = typed != nullptr ? typed->start.has_value()
-                                        : std::holds_alternative<CauchyData>(problem.system);
   if (regular && (settings.start_tau || settings.scheme != Scheme::taylor)) {
     solver.find(settings.start_tau ? "start_tau" : "scheme")
         ->refuse(
@@ -146,9 +130,10 @@ void check_settings(const ProblemFile& problem) {
   for (const Time& time : problem.request.times) {
     if (time.is_origin() || time.tau >= settings.start_tau.value_or(time.tau)) continue;
     solver.find("start_tau")
-        ->refuse(fmt::format("the run would start after the output at tau = {:.6g}. Start earlier, "
-                             "or drop that time.",
-                             static_cast<double>(time.tau)));
+        ->refuse(
+            "the run would start after the output at tau = {:.6g}. Start earlier, "
+            "or drop that time.",
+            static_cast<double>(time.tau));
   }
 }
 
@@ -159,31 +144,21 @@ std::vector<Expr> limits_at_origin(const ProblemFile& problem, const Model& mode
     const std::optional<Expr> limit = limit_at_origin(model, field, problem.settings.quad);
     if (!limit) {
       time_entry(problem.document.section("output"), model.variable.name)
-          ->refuse(fmt::format("no limit of {} was found at {}. Ask for output near that point, or "
-                               "leave the field out of [output] fields.",
-                               field, model.variable.describe_origin()));
+          ->refuse(
+              "no limit of {} was found at {}. Ask for output near that point, or "
+              "leave the field out of [output] fields.",
+              field, model.variable.describe_origin());
     }
     limits.push_back(*limit);
   }
   return limits;
 }
 
-void open_parameters(const Entry& parameters, const std::vector<std::string>& names,
-                     FormulaReader& reader) {
-  std::map<std::string, Expr> open;
-  for (int i = 0; const std::string& name : names)
-    open[name] = parameter(i++, reader.number(parameters.section(name)));
-  reader.replace_parameters(open);
-}
-
 }  // namespace
 
 ProblemSource load_problem(const std::filesystem::path& path, std::vector<std::string> overrides) {
-  return {path.string(),
-          read_text_file(path, kLargestProblem),
-          std::move(overrides),
-          path.parent_path(),
-          {}};
+  std::string text = read_text_file(path, kLargestProblem);
+  return {path.string(), std::move(text), std::move(overrides), path.parent_path(), {}};
 }
 
 ProblemFile read_open_problem(ProblemSource source, const std::vector<std::string>& varied) {
@@ -212,33 +187,29 @@ ProblemFile read_open_problem(ProblemSource source, const std::vector<std::strin
       key.refuse("this is for [fields.NAME], and not for [gowdy]. Remove it.");
   }
   const Naming naming = naming_of(document);
-  FormulaReader reader(document.find("parameters"), naming, problem.source);
+  problem.variable.name = naming.variable;
+  FormulaReader reader(problem, naming);
   if (fields != nullptr) declare_unknowns(*fields, reader);
   const Entry* find = document.find("find");
   if (find != nullptr && (gowdy != nullptr || naming.has_space)) refuse_find_with_x(*find);
   if (find != nullptr) problem.boundary = read_constants(document, reader);
-  if (!varied.empty()) open_parameters(document.section("parameters"), varied, reader);
+  if (!varied.empty()) reader.open_parameters(varied);
   problem.settings = read_solver(document.section("solver"), reader);
-  problem.options = {read_period(domain, reader), problem.settings.tolerance,
-                     problem.settings.quad};
-  read_interval(domain, reader, problem.options);
-  reader.allow_tables(problem.options);
-  problem.output_times = read_output_times(document, naming.variable, reader);
-  const TimeAxis axis =
-      gowdy != nullptr
-          ? TimeAxis()
-          : read_time_axis(document, naming.variable, problem.settings, problem.output_times,
-                           find != nullptr ? read_places(document, reader) : std::vector<Quad>(),
-                           reader);
-  reader.set_variable(problem.variable = axis.variable);
+  problem.options = {.tolerance = problem.settings.tolerance, .quad = problem.settings.quad};
+  read_extent(domain, reader, problem.options);
+  reader.allow_tables();
+  read_output_times(problem, reader);
+  const std::optional<Quad> start =
+      fields != nullptr ? place_variable(problem, reader) : std::nullopt;
+  reader.set_variable(problem.variable);
   reader.read_all_parameters();
   std::optional<Quad> cauchy_tau;
-  if (gowdy == nullptr) {
-    problem.system = read_typed_system(document, axis, reader);
+  if (fields != nullptr) {
+    problem.system = read_typed_system(problem, start, reader);
     if (find != nullptr && has_x_derivative(std::get<TypedSystem>(problem.system)))
       refuse_find_with_x(*find);
-    if (find != nullptr) read_conditions(document, axis.variable, reader, *problem.boundary);
-    if (axis.start) cauchy_tau = axis.variable.tau_at(*axis.start);
+    if (find != nullptr) read_conditions(problem, reader);
+    if (start) cauchy_tau = problem.variable.tau_at(*start);
   } else {
     gowdy->require_keys({"k", "phi", "q", "psi", "Lambda0", "transform", "cauchy"});
     if (const Entry* cauchy = gowdy->find("cauchy")) {
@@ -247,15 +218,10 @@ ProblemFile read_open_problem(ProblemSource source, const std::vector<std::strin
       problem.system = read_singular(*gowdy, reader);
     }
   }
-  problem.request = read_output(document, problem.settings, problem.variable, problem.output_times,
-                                cauchy_tau, reader);
+  problem.request = read_output(problem, cauchy_tau, reader);
   problem.numbers = reader.numbers();
-  problem.warnings = reader.warnings;
-  problem.least_share = reader.least_share;
-  problem.table_error = reader.table_error;
-  problem.options.lost_digits = reader.lost_digits;
   if (problem.options.interval) place_on_interval(problem);
-  check_settings(problem);
+  check_settings(problem, cauchy_tau.has_value());
   if (!varied.empty() && reader.fixed_a_constant)
     document.refuse("a parameter that is varied also sets a key.");
   return problem;
@@ -286,8 +252,7 @@ Request request_for(const ProblemFile& problem, const Model& model) {
   const std::vector<std::string> known = model.field_names();
   const auto name_in = [&](const Entry& entry) {
     if (contains(known, entry.text)) return entry.text;
-    entry.refuse(fmt::format("unknown field '{}'. {}", shortened(entry.text, 80),
-                             suggest(entry.text, known)));
+    entry.refuse("unknown field '{}'. {}", shortened(entry.text, 80), suggest(entry.text, known));
   };
   if (const Entry* stop = problem.document.section("solver").find("stop_at_zero")) {
     name_in(*stop);
@@ -318,9 +283,8 @@ Request request_for(const ProblemFile& problem, const Model& model) {
         request.fields.push_back(field.name);
     }
   }
-  if (std::any_of(request.times.begin(), request.times.end(), std::mem_fn(&Time::is_origin))) {
+  if (std::ranges::any_of(request.times, &Time::is_origin))
     request.at_origin = limits_at_origin(problem, model, request.fields);
-  }
   const std::size_t points =
       std::max({request.places.points, request.places.x.size(), std::size_t{1}});
   require_output_within(request.times.size(), points, request.fields.size(), kMostOutputValues);

@@ -4,14 +4,15 @@
 #include "base/fail.hpp"
 #include "formula/calculus.hpp"
 #include "gowdy/models.hpp"
-#include "input/problem_file.hpp"
+#include "input/sections.hpp"
 #include "model/parameters.hpp"
 #include "model/typed_model.hpp"
 
 namespace fuchsian {
 namespace {
 
-Model model_of(const ProblemFile& problem, const ModelOptions& options) {
+Model model_of(const ProblemFile& problem, ModelOptions options) {
+  options.lost_digits = problem.digits.exceed_quad();
   if (const auto* singular = std::get_if<SingularData>(&problem.system))
     return singular_gowdy_model(*singular, options);
   if (const auto* cauchy = std::get_if<CauchyData>(&problem.system))
@@ -19,7 +20,8 @@ Model model_of(const ProblemFile& problem, const ModelOptions& options) {
   return typed_model(std::get<TypedSystem>(problem.system), options);
 }
 
-/// How far beyond the interval the output depends on the data. Sets a typed system's travel.
+/// How far the output's domain of dependence reaches beyond the interval. For a typed system, it
+/// also sets the distances that the characteristics travel.
 double reach_of(const ProblemFile& problem, Model& model) {
   const auto data = static_cast<double>(model.cauchy_tau.value_or(-INFINITY));
   double first = data;
@@ -62,12 +64,12 @@ Model model_on_line(const ProblemFile& problem) {
   }
   fail(Failure::unsolved,
        "{}: the speeds grow so fast with |x| that the output depends on data infinitely far away. "
-       "Ask "
-       "for times nearer to the data.",
+       "Ask for times nearer to the data.",
        place);
 }
 
-/// The least ratio of two numbers that the system adds, in its sums with run-time constants.
+/// The least ratio of two numbers that the system adds, in its sums with run-time constants. Their
+/// values are rounded quads, so 1 − a keeps few digits of a tiny a.
 double least_share_in(const TypedSystem& system, const std::vector<Quad>& values) {
   std::vector<Expr> formulas;
   for (const auto& named : system.derived) formulas.push_back(named.second);
@@ -91,22 +93,16 @@ double least_share_in(const TypedSystem& system, const std::vector<Quad>& values
 }
 
 bool loses_digits(const ProblemFile& problem) {
-  return kEpsilon<Quad> / problem.least_share > std::max(problem.settings.tolerance, 1e-14);
+  return kEpsilon<Quad> / problem.digits.least_share > std::max(problem.settings.tolerance, 1e-14);
 }
 
 }  // namespace
 
 ProblemFile with_constants(ProblemFile problem, const std::vector<Quad>& values) {
-  // A term below this share of its sum may be taken for round-off.
-  constexpr double kLeastKeptShare = 1e-28;
   auto& system = std::get<TypedSystem>(problem.system);
-  problem.least_share = std::min(problem.least_share, least_share_in(system, values));
+  problem.digits.least_share = std::min(problem.digits.least_share, least_share_in(system, values));
   system = with_values(system, values);
-  if (problem.least_share < kLeastKeptShare) problem.options.lost_digits = true;
-  if (problem.output_times) {
-    problem.request.times =
-        output_times_for(problem.document, problem.variable, *problem.output_times, values);
-  }
+  if (problem.output_times) problem.request.times = output_times_for(problem, values);
   return problem;
 }
 
@@ -118,8 +114,8 @@ Model build_model(const ProblemFile& problem) {
         "A formula adds a number to one that is {:.0e} times as large, which keeps {} of its "
         "digits. If the solution hangs on more of them, the error estimate may not show it. Then "
         "take the small difference as the unknown.",
-        1 / problem.least_share,
-        std::max(0, static_cast<int>(34 + std::log10(problem.least_share)))));
+        1 / problem.digits.least_share,
+        std::max(0, static_cast<int>(34 + std::log10(problem.digits.least_share)))));
   }
   model.warnings.insert(model.warnings.begin(), problem.warnings.begin(), problem.warnings.end());
   model.data_error += problem.table_error;

@@ -1,26 +1,14 @@
-#include "input/solver_section.hpp"
-
-#include <fmt/core.h>
-
+// The table [solver].
 #include <algorithm>
 
 #include "base/team.hpp"
-#include "base/text.hpp"
+#include "input/sections.hpp"
 
 namespace fuchsian {
 namespace {
 
 constexpr long kMostPoints = 1L << 18U;
 constexpr long kMostThreads = 1024;
-
-bool is_second_choice(const Entry& entry, const std::string& first, const std::string& second) {
-  const std::string word = lower_case(trimmed(entry.text));
-  if (word != first && word != second) {
-    entry.refuse(
-        fmt::format("this must be {} or {}. {}", first, second, suggest(word, {first, second})));
-  }
-  return word == second;
-}
 
 double read_tolerance(const Entry& entry, bool quad, FormulaReader& reader) {
   const auto tolerance = static_cast<double>(reader.number(entry));
@@ -44,13 +32,12 @@ Settings read_solver(const Entry& solver, FormulaReader& reader) {
   Settings settings;
   settings.threads = available_cores();
   if (const Entry* e = solver.find("precision"))
-    settings.quad = is_second_choice(*e, "double", "quad");
+    settings.quad = e->chooses_second("double", "quad");
   if (const Entry* e = solver.find("tolerance"))
     settings.tolerance = read_tolerance(*e, settings.quad, reader);
   if (const Entry* e = solver.find("scheme");
-      e != nullptr && is_second_choice(*e, "taylor", "beyer-lefloch")) {
+      e != nullptr && e->chooses_second("taylor", "beyer-lefloch"))
     settings.scheme = Scheme::beyer_lefloch;
-  }
   if (const Entry* e = solver.find("start_tau")) {
     settings.start_tau = reader.number(*e);
     if (math::abs(*settings.start_tau) > 1e6)
@@ -67,7 +54,7 @@ Settings read_solver(const Entry& solver, FormulaReader& reader) {
     }
   }
   if (const Entry* e = solver.find("estimate_error"))
-    settings.estimate_error = is_second_choice(*e, "false", "true");
+    settings.estimate_error = e->chooses_second("false", "true");
   if (const Entry* e = solver.find("stop_at_zero")) {
     if (e->kind != Entry::Kind::text || e->text.empty())
       e->refuse("this must be a field or a formula, in quotes.");

@@ -10,7 +10,7 @@ namespace {
 
 constexpr std::size_t kFewestRows = 4;
 /// In spacings: how far an x may lie off the grid, as when it was printed with few digits.
-constexpr double kPlay = 0.02;
+constexpr double kGridTolerance = 0.02;
 
 Modes<Quad> modes_of(const std::vector<Quad>& values, bool quad) {
   if (quad) return analyse(values);
@@ -46,11 +46,11 @@ bool check_grid(TableColumn& table, Quad period, bool quad, const std::string& n
   const Quad span = x.back() - x.front();
   const Quad spacing = span / (x.size() - 1);
   std::size_t worst = 1;
-  const auto oddness = [&](std::size_t j) { return math::abs(x[j] - x[j - 1] - spacing); };
+  const auto deviation = [&](std::size_t j) { return math::abs(x[j] - x[j - 1] - spacing); };
   bool even = spacing > 0;
   for (std::size_t j = 1; j < x.size(); ++j) {
-    even = even && math::abs(x[j] - x[0] - j * spacing) <= kPlay * spacing;
-    if (oddness(j) > oddness(worst)) worst = j;
+    even = even && math::abs(x[j] - x[0] - j * spacing) <= kGridTolerance * spacing;
+    if (deviation(j) > deviation(worst)) worst = j;
   }
   if (!even) {
     fail(
@@ -60,9 +60,9 @@ bool check_grid(TableColumn& table, Quad period, bool quad, const std::string& n
         name, static_cast<double>(x[worst]), table.lines[worst],
         static_cast<double>(x[worst] - x[worst - 1]), static_cast<double>(spacing));
   }
-  const Quad play = std::min<Quad>(kPlay * spacing, 1e-4 * period);
-  if (math::abs(span - period) <= play) return true;
-  if (math::abs(span + spacing - period) <= play) return false;
+  const Quad slack = std::min<Quad>(kGridTolerance * spacing, 1e-4 * period);
+  if (math::abs(span - period) <= slack) return true;
+  if (math::abs(span + spacing - period) <= slack) return false;
   fail(Failure::input,
        "{}: the grid covers a period of {:.8g} (or {:.8g}, if its last point repeats the first), "
        "but the problem's period is {:.8g}. Set [domain] period, or give one whole period.",
@@ -70,7 +70,8 @@ bool check_grid(TableColumn& table, Quad period, bool quad, const std::string& n
        static_cast<double>(period));
 }
 
-/// Takes out the multiple of j/n that explains the top of the spectrum, if one does.
+/// Fits a sawtooth j/n to the top quarter of the spectrum by least squares. If it explains that
+/// quarter, subtracts it and returns its gain over a period.
 Quad remove_ramp(Modes<Quad>& modes, std::size_t n, bool quad) {
   std::vector<Quad> ramp(n);
   for (std::size_t j = 0; j < n; ++j) ramp[j] = static_cast<Quad>(j) / n;

@@ -1,10 +1,8 @@
-#include "input/typed_section.hpp"
-
-#include <fmt/core.h>
-
+// The tables [fields.NAME].
 #include <algorithm>
 
 #include "base/text.hpp"
+#include "input/sections.hpp"
 
 namespace fuchsian {
 namespace {
@@ -12,7 +10,7 @@ namespace {
 constexpr std::size_t kMostUnknowns = 64;
 constexpr std::size_t kMostInitialValues = 24;
 
-TypedField read_field(const Entry& table, const TimeAxis& axis, FormulaReader& reader) {
+TypedField read_field(const Entry& table, bool has_start, FormulaReader& reader) {
   using Spelling = TypedField::Spelling;
   table.require_keys({"equation", "initial", "leading", "data", "renormalized_data"});
   const Entry* equation = table.find("equation");
@@ -29,7 +27,7 @@ TypedField read_field(const Entry& table, const TimeAxis& axis, FormulaReader& r
                                                      : Spelling::renormalized;
   TypedField field{table.name, reader.equation(*equation), spelling,
                    {},         equation->place(),          data.place()};
-  if (axis.start && spelling != Spelling::initial) {
+  if (has_start && spelling != Spelling::initial) {
     data.refuse("this is for data at the singular point. With [domain] start, give `initial`.");
   }
   if (spelling == Spelling::leading) {
@@ -41,16 +39,15 @@ TypedField read_field(const Entry& table, const TimeAxis& axis, FormulaReader& r
     data.refuse("this must be a list of two functions of x, such as [\"cos(x)\", 0].");
   }
   if (items.empty() || items.size() > kMostInitialValues) {
-    data.refuse(
-        fmt::format("give the value, or a list of it and its derivatives, at most {} in all.",
-                    kMostInitialValues));
+    data.refuse("give the value, or a list of it and its derivatives, at most {} in all.",
+                kMostInitialValues);
   }
   for (const Entry* item : items) field.data.push_back(reader.function_of_x(*item));
   return field;
 }
 
 bool names_a_field(const TypedSystem& system, const std::string& text) {
-  return std::any_of(system.fields.begin(), system.fields.end(), [&](const TypedField& field) {
+  return std::ranges::any_of(system.fields, [&](const TypedField& field) {
     return contains({field.name, "D" + field.name, field.name + "_remainder"}, text);
   });
 }
@@ -58,10 +55,9 @@ bool names_a_field(const TypedSystem& system, const std::string& text) {
 }  // namespace
 
 void declare_unknowns(const Entry& fields, FormulaReader& reader) {
-  if (fields.kind != Entry::Kind::table || fields.children.empty() ||
-      fields.children.size() > kMostUnknowns) {
-    fields.refuse(fmt::format(
-        "give a table [fields.NAME] for each unknown, from 1 to the limit of {}.", kMostUnknowns));
+  if (fields.children.empty() || fields.children.size() > kMostUnknowns) {
+    fields.refuse("give a table [fields.NAME] for each unknown, from 1 to the limit of {}.",
+                  kMostUnknowns);
   }
   for (int index = 0; const Entry& field : fields.children) {
     if (field.kind != Entry::Kind::table)
@@ -71,22 +67,23 @@ void declare_unknowns(const Entry& fields, FormulaReader& reader) {
     }
     for (const std::string& derived : {"D" + field.name, field.name + "_remainder"}) {
       if (const Entry* clash = fields.find(derived)) {
-        clash->refuse(
-            fmt::format("this is the name of an output field of {}. Choose another.", field.name));
+        clash->refuse("this is the name of an output field of {}. Choose another.", field.name);
       }
     }
     reader.declare_unknown(field, index++);
   }
 }
 
-TypedSystem read_typed_system(const Entry& document, const TimeAxis& axis, FormulaReader& reader) {
-  TypedSystem system{{}, reader.varying_parameters(), axis.variable, axis.start};
-  system.seeks_constants = document.find("find") != nullptr;
+TypedSystem read_typed_system(const ProblemFile& problem, std::optional<Quad> start,
+                              FormulaReader& reader) {
+  const Entry& document = problem.document;
+  TypedSystem system{{}, reader.varying_parameters(), problem.variable, start};
+  system.seeks_constants = problem.boundary.has_value();
   std::erase_if(system.derived, [](const auto& named) {
     return contains({"tau", "quad"}, named.first);
   });
   for (const Entry& field : document.section("fields").children) {
-    system.fields.push_back(read_field(field, axis, reader));
+    system.fields.push_back(read_field(field, start.has_value(), reader));
   }
   if (const Entry* x = document.section("fields").find("x"); x != nullptr && system.holds_x()) {
     x->refuse("x is the coordinate of space here. Choose another name.");

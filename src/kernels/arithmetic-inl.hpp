@@ -1,4 +1,6 @@
-// One set of vector operations for each kind of lane. Included once for each instruction set.
+// Vector arithmetic in double, double-double and quad. Double-double rests on the error-free
+// transformations a + b = s + e (Knuth's two-sum) and a b = p + fma(a, b, −p).
+// Included once for each instruction set.
 #if defined(FUCHSIAN_ARITHMETIC_INL) == defined(HWY_TARGET_TOGGLE)
 #ifdef FUCHSIAN_ARITHMETIC_INL
 #undef FUCHSIAN_ARITHMETIC_INL
@@ -59,15 +61,6 @@ HWY_INLINE void transpose_square(Vector (&rows)[kVectorLanes]) {
 #endif
 }
 
-/// `largest` is one vector.
-template <class Value, std::size_t Count, class High>
-HWY_INLINE void raise_to_magnitudes(const Value (&values)[Count], const High& high_of,
-                                    double* largest) {
-  Vector most = hn::Load(Tag(), largest);
-  FUCHSIAN_EACH(i, Count) most = hn::Max(most, hn::Abs(high_of(values[i])));
-  hn::Store(most, Tag(), largest);
-}
-
 /// Puts the largest magnitude of a vector into its first lane. A NaN's bits are above those of
 /// every number.
 HWY_INLINE void gather_largest(Pack<double>& magnitudes) {
@@ -105,10 +98,12 @@ struct Arithmetic<double> {
   static HWY_INLINE V exp(V a) {
     return hn::IfThenElse(hn::Le(a, integer(706)), hn::Exp(Tag(), a), splat(INFINITY));
   }
+  /// largest = max(largest, |values|), where `largest` is one vector.
   template <std::size_t Count>
   static HWY_INLINE void track(const V (&values)[Count], double* largest) {
-    raise_to_magnitudes(
-        values, [](V value) FUCHSIAN_INLINE { return value; }, largest);
+    Vector most = hn::Load(Tag(), largest);
+    FUCHSIAN_EACH(i, Count) most = hn::Max(most, hn::Abs(values[i]));
+    hn::Store(most, Tag(), largest);
   }
   static HWY_INLINE void transpose(V (&rows)[kLanes]) { transpose_square(rows); }
 };
@@ -158,8 +153,8 @@ struct Arithmetic<DoubleDouble> {
   static HWY_INLINE V inverse(V a) {
     a = two_sum(a.high, a.low);
     const V guess = {hn::Div(hn::Set(Tag(), 1.0), a.high), hn::Zero(Tag())};
-    const V miss = sub(integer(1), mul(a, guess));
-    return fma(guess, two_sum(miss.high, miss.low), guess);
+    const V residual = sub(integer(1), mul(a, guess));
+    return fma(guess, two_sum(residual.high, residual.low), guess);
   }
   static HWY_INLINE V select(V test, V a, V b) {
     const auto fails = hn::Eq(test.high, hn::Zero(Tag()));
@@ -192,8 +187,9 @@ struct Arithmetic<DoubleDouble> {
   }
   template <std::size_t Count>
   static HWY_INLINE void track(const V (&values)[Count], double* largest) {
-    raise_to_magnitudes(
-        values, [](V value) FUCHSIAN_INLINE { return value.high; }, largest);
+    Vector high[Count];
+    FUCHSIAN_EACH(i, Count) high[i] = values[i].high;
+    Arithmetic<double>::track(high, largest);
   }
   static HWY_INLINE void transpose(V (&rows)[kLanes]) {
     Vector high[kLanes];

@@ -1,23 +1,19 @@
-// Horner's rule, and the matrices of patches. Included once for each instruction set.
-#if defined(FUCHSIAN_DENSE_INL) == defined(HWY_TARGET_TOGGLE)
-#ifdef FUCHSIAN_DENSE_INL
-#undef FUCHSIAN_DENSE_INL
-#else
-#define FUCHSIAN_DENSE_INL
-#endif
-
+// Horner's rule, p = (... (p_n s + p_(n−1)) s + ...) s + p_0, and the dense matrices of
+// space/chebyshev.hpp.
+// kernels.cpp includes this once for each instruction set, so it has no guard.
 #include "kernels/arithmetic-inl.hpp"
 #include "kernels/kernels.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace fuchsian::HWY_NAMESPACE {
 
-/// Packs are summed side by side, since one sum alone waits for each of its own results.
-template <class Lane, std::size_t Count = kWidestTile<Lane>>
-void horner(const Tiles<Lane>& tiles, int row, int order, Lane s, Pack<Lane>* out) {
+/// `Point` is one Lane for all lanes, or points to a value for each. Packs are summed side by side,
+/// to hide the latency of the multiply-add.
+template <class Lane, class Point, std::size_t Count = kWidestTile<Lane>>
+void horner(const Tiles<Lane>& tiles, int row, int order, Point s, Pack<Lane>* out) {
   using A = Arithmetic<Lane>;
   if constexpr (Count > 1) {
-    if (tiles.width < Count) return horner<Lane, Count - 1>(tiles, row, order, s, out);
+    if (tiles.width < Count) return horner<Lane, Point, Count - 1>(tiles, row, order, s, out);
   }
   for (std::size_t tile = 0; tile < tiles.count; ++tile) {
     const Pack<Lane>* series = tiles.first + tile * tiles.stride + row * Count;
@@ -26,31 +22,16 @@ void horner(const Tiles<Lane>& tiles, int row, int order, Lane s, Pack<Lane>* ou
       FUCHSIAN_EACH(p, Count) values[p] = A::integer(0);
       for (int n = order; n >= 0; --n) {
         FUCHSIAN_EACH(p, Count) {
-          values[p] = A::fma(values[p], A::splat(s), A::load(series[n * Count + p], l));
+          const typename A::V term = A::load(series[n * Count + p], l);
+          if constexpr (std::is_pointer_v<Point>) {
+            values[p] = A::fma(values[p], A::load(s[p], l), term);
+          } else {
+            values[p] = A::fma(values[p], A::splat(s), term);
+          }
         }
       }
       FUCHSIAN_EACH(p, Count) A::store(values[p], out[tile * Count + p], l);
     }
-  }
-}
-
-template <class Lane, std::size_t Count = kWidestTile<Lane>>
-void horner_each(const Tiles<Lane>& tile, int row, int order, const Pack<Lane>* s,
-                 Pack<Lane>* out) {
-  using A = Arithmetic<Lane>;
-  if constexpr (Count > 1) {
-    if (tile.width < Count) return horner_each<Lane, Count - 1>(tile, row, order, s, out);
-  }
-  const Pack<Lane>* series = tile.first + row * Count;
-  for (std::size_t l = 0; l < kPackWidth; l += A::kLanes) {
-    typename A::V values[Count];
-    FUCHSIAN_EACH(p, Count) values[p] = A::integer(0);
-    for (int n = order; n >= 0; --n) {
-      FUCHSIAN_EACH(p, Count) {
-        values[p] = A::fma(values[p], A::load(s[p], l), A::load(series[n * Count + p], l));
-      }
-    }
-    FUCHSIAN_EACH(p, Count) A::store(values[p], out[p], l);
   }
 }
 
@@ -89,10 +70,10 @@ void multiply(const Pack<Lane>* matrix, std::size_t packs, Lane factor, const Pa
 }
 
 template <class Lane>
-void shrinking(const Pack<Lane>* nodes, const Pack<Lane>* weights, std::size_t packs, Lane scale,
-               Pack<Lane>* matrix) {
+void interpolation_matrix(const Pack<Lane>* nodes, const Pack<Lane>* weights, std::size_t packs,
+                          Lane scale, Pack<Lane>* matrix) {
   using A = Arithmetic<Lane>;
-  // A point that falls on a node is moved off it by this, which the formula bears.
+  // Avoids 0/0 at a node. The barycentric formula is stable arbitrarily near one.
   const typename A::V least_gap = A::splat(Lane(1e-100));
   const auto entry_of = [](const Pack<Lane>* values, std::size_t j) HWY_ATTR {
     return A::splat(values[j / kPackWidth].lane(j % kPackWidth));
@@ -117,5 +98,3 @@ void shrinking(const Pack<Lane>* nodes, const Pack<Lane>* weights, std::size_t p
 
 }  // namespace fuchsian::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
-
-#endif

@@ -1,11 +1,5 @@
-// The transform that fft_plan.hpp describes. Included once for each instruction set.
-#if defined(FUCHSIAN_FFT_INL) == defined(HWY_TARGET_TOGGLE)
-#ifdef FUCHSIAN_FFT_INL
-#undef FUCHSIAN_FFT_INL
-#else
-#define FUCHSIAN_FFT_INL
-#endif
-
+// The mixed-radix Cooley-Tukey FFT, by decimation in frequency. fft_plan.hpp has its equations.
+// kernels.cpp includes this once for each instruction set, so it has no guard.
 #include "kernels/arithmetic-inl.hpp"
 #include "kernels/kernels.hpp"
 
@@ -245,5 +239,3 @@ class Fft {
 
 }  // namespace fuchsian::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
-
-#endif

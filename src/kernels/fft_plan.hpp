@@ -1,4 +1,4 @@
-// A complex FFT of N = 8M points that runs on whole vectors and needs no planner:
+// The Cooley-Tukey FFT of N = 8M complex points, split so that it runs on whole vectors:
 //   X[k + M j] = Σ_l w8^(lj) wN^(lk) Σ_r x[8r + l] wM^(rk),   wn = exp(-2πi/n).
 // The inner sum runs down the rows of packs; the outer one after transposing blocks of 8 × 8.
 // The spectrum stays in the order that this leaves, which `frequency` records.

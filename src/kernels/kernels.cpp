@@ -23,9 +23,14 @@ namespace fuchsian::HWY_NAMESPACE {
 
 template <class Lane>
 const Kernels<Lane>* table() {
-  static constexpr Kernels<Lane> kTable = {
-      &Fft<Lane>::forward, &Fft<Lane>::backward, &sweep_tiles<Lane>, &horner<Lane>,
-      &horner_each<Lane>,  &multiply<Lane>,      &shrinking<Lane>,   kWidestTile<Lane>};
+  static constexpr Kernels<Lane> kTable = {&Fft<Lane>::forward,
+                                           &Fft<Lane>::backward,
+                                           &sweep_tiles<Lane>,
+                                           &horner<Lane, Lane>,
+                                           &horner<Lane, const Pack<Lane>*>,
+                                           &multiply<Lane>,
+                                           &interpolation_matrix<Lane>,
+                                           kWidestTile<Lane>};
   return &kTable;
 }
 

@@ -82,8 +82,8 @@ struct Kernels {
   void (*multiply)(const Pack<Lane>* matrix, std::size_t packs, Lane factor, const Pack<Lane>* in,
                    Pack<Lane>* out);
   /// The barycentric matrix that takes values at `nodes` to those at scale × nodes.
-  void (*shrinking)(const Pack<Lane>* nodes, const Pack<Lane>* weights, std::size_t packs,
-                    Lane scale, Pack<Lane>* matrix);
+  void (*interpolation_matrix)(const Pack<Lane>* nodes, const Pack<Lane>* weights,
+                               std::size_t packs, Lane scale, Pack<Lane>* matrix);
   /// The most packs in a row of a tile: a row must fit the vector registers.
   std::size_t widest_tile;
 };

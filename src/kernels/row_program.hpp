@@ -1,4 +1,5 @@
-// The work of one order of a tape, as steps on rows. A row is one coefficient on all the points.
+// Taylor-mode automatic differentiation, one order at a time: (ab)_n = Σ_k a_k b_(n−k), and the
+// like for other operations. Each step works on rows. A row is one coefficient at all the points.
 #pragma once
 
 #include <cstdint>
@@ -26,7 +27,7 @@ struct RowTerm {
 enum class RowOp : std::uint8_t {
   sum,          ///< out = Σ of `count` terms, from term `a` on
   convolution,  ///< out = c Σ_{k=0..n} a_k b_(n−k), next = c Σ_{k=1..n} a_k b_(n+1−k)
-  slopes,       ///< out = weight Σ_{k=2..n} k a_k b_(n−k), next = other Σ k a_k b_(n+1−k)
+  weighted,     ///< out = weight Σ_{k=2..n} k a_k b_(n−k), next = other Σ k a_k b_(n+1−k)
   recurrence,  ///< out = factor/n Σ_{j<count} (weight + j other) a_j b_(−j), where 1/n is `scale`
   exponential,  ///< out = exp(a)
   select,       ///< out = factor ≠ 0 ? a : b

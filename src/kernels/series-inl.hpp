@@ -1,11 +1,5 @@
-// Runs the steps of a series on the tiles of a grid. Included once for each instruction set.
-#if defined(FUCHSIAN_SERIES_INL) == defined(HWY_TARGET_TOGGLE)
-#ifdef FUCHSIAN_SERIES_INL
-#undef FUCHSIAN_SERIES_INL
-#else
-#define FUCHSIAN_SERIES_INL
-#endif
-
+// The Taylor recurrences of row_program.hpp, on the tiles of a grid.
+// kernels.cpp includes this once for each instruction set, so it has no guard.
 #include "kernels/arithmetic-inl.hpp"
 #include "kernels/kernels.hpp"
 
@@ -36,8 +30,8 @@ class Tile {
         tile.in_parts<kConvolved>([&](auto part) FUCHSIAN_INLINE { part.convolve(step); });
       } else if (step.op == RowOp::integrate) {
         tile.in_parts<kSummed>([&](auto part) FUCHSIAN_INLINE { part.integrate(step, sweep); });
-      } else if (step.op == RowOp::slopes) {
-        tile.in_parts<kConvolved>([&](auto part) FUCHSIAN_INLINE { part.slopes(step); });
+      } else if (step.op == RowOp::weighted) {
+        tile.in_parts<kConvolved>([&](auto part) FUCHSIAN_INLINE { part.convolve_weighted(step); });
       } else if (step.op == RowOp::recurrence) {
         tile.in_parts<kSummed>([&](auto part) FUCHSIAN_INLINE { part.recur(step); });
       } else {
@@ -110,11 +104,11 @@ class Tile {
       }
       FUCHSIAN_EACH(i, Count)
       later[i] = step.factor < 0 ? A::splat(step.weight) : load(row(step.factor), i);
-      deliver(later, now, step.adds, row(step.out));
-      deliver(later, next, step.adds_next, row(step.next_out));
+      store_scaled(later, now, step.adds, row(step.out));
+      store_scaled(later, next, step.adds_next, row(step.next_out));
     }
 
-    HWY_INLINE void slopes(const Step& step) const {
+    HWY_INLINE void convolve_weighted(const Step& step) const {
       Pack<Lane>* a = row(step.a + step.order);
       Pack<Lane>* b = row(step.b);
       V now[Count];
@@ -190,8 +184,8 @@ class Tile {
     static HWY_INLINE void multiply_all(V (&values)[Count], Pack<Lane>* by) {
       FUCHSIAN_EACH(i, Count) values[i] = A::mul(values[i], load(by, i));
     }
-    static HWY_INLINE void deliver(const V (&factors)[Count], V (&values)[Count], bool adds,
-                                   Pack<Lane>* to) {
+    static HWY_INLINE void store_scaled(const V (&factors)[Count], V (&values)[Count], bool adds,
+                                        Pack<Lane>* to) {
       if (adds) {
         FUCHSIAN_EACH(i, Count) values[i] = A::fma(factors[i], values[i], load(to, i));
       } else {
@@ -249,5 +243,3 @@ void sweep_tiles(const Sweep<Lane>& sweep) {
 
 }  // namespace fuchsian::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
-
-#endif

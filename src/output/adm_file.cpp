@@ -35,9 +35,8 @@ void write_plain(hid_t file, const std::vector<AdmVariable>& variables, const Bo
     std::vector<double> points(box.size.at(d));
     for (std::size_t j = 0; j < points.size(); ++j)
       points[j] = box.origin.at(d) + static_cast<double>(j) * box.spacing.at(d);
-    axes.push_back(hdf5::create_dataset(file, name, H5T_NATIVE_DOUBLE, {points.size()}, false));
-    hdf5::write_slices(axes[d], H5T_NATIVE_DOUBLE, 0, points.size(), points.data());
-    checked(H5DSset_scale(axes[d], name.c_str()));
+    axes.push_back(
+        hdf5::create_scale(file, name, H5T_NATIVE_DOUBLE, points.size(), false, points.data()));
   }
   for (const AdmVariable& variable : variables) {
     Handle dataset = write_variable(file, variable.name, variable.values, box, false);
@@ -77,9 +76,8 @@ Handle carpet_parameters(hid_t file, double t) {
   set_attribute(group, "carpet_delta_time", 1.0);
   const std::string text =
       "CarpetIOHDF5::output_ghost_points = \"yes\"\nCarpetIOHDF5::out3D_ghosts = \"yes\"\n";
-  const Handle dataset =
-      hdf5::create_dataset(group, "All Parameters", H5T_NATIVE_CHAR, {text.size() + 1}, false);
-  hdf5::write_slices(dataset, H5T_NATIVE_CHAR, 0, text.size() + 1, text.c_str());
+  hdf5::create_dataset(group, "All Parameters", H5T_NATIVE_CHAR, {text.size() + 1}, false,
+                       text.c_str());
   return group;
 }
 

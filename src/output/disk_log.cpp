@@ -78,7 +78,7 @@ class DiskLog final : public RunLog {
   void append(std::string record) override {
     pending_bytes_ += record.size();
     pending_.push_back(std::move(record));
-    if (pending_bytes_ > kMostBytesInMemory) spill();
+    if (pending_bytes_ > kMostBytesInMemory) flush_records();
   }
 
   [[nodiscard]] std::size_t size() const override { return offsets_.size() + pending_.size(); }
@@ -96,7 +96,7 @@ class DiskLog final : public RunLog {
   void checkpoint(const std::string& state, bool urgent) override {
     if (!urgent && !wants_checkpoint() && !file_.is_open()) return;
     const Stopwatch writing;
-    spill();
+    flush_records();
     Checkpoint saved{offsets_.size(), state};
     replace_single(state_path_, packed(saved));
     // On a slow disk, checkpoints take no more than a fiftieth of the time.
@@ -129,7 +129,7 @@ class DiskLog final : public RunLog {
     restored_ = std::move(saved.state);
   }
 
-  void spill() {
+  void flush_records() {
     if (!file_.is_open()) {
       book_.prepare();
       file_.open(records_path_, std::ios::binary | std::ios::in | std::ios::out | std::ios::trunc);

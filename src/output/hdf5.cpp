@@ -1,5 +1,7 @@
 #include "output/hdf5.hpp"
 
+#include <hdf5_hl.h>
+
 #include <algorithm>
 #include <cerrno>
 #include <functional>
@@ -9,11 +11,6 @@ namespace fuchsian::hdf5 {
 namespace {
 
 constexpr hsize_t kChunkBytes = 1U << 15U;
-
-std::recursive_mutex& library_mutex() {
-  static std::recursive_mutex mutex;
-  return mutex;
-}
 
 Handle file_access() {
   // After a failed write, the library's own clean-up at exit can crash.
@@ -78,8 +75,6 @@ std::optional<Handle> scalar_attribute(hid_t object, const std::string& name, H5
 
 }  // namespace
 
-Lock::Lock() : guard_(library_mutex()) {}
-
 Handle create_file(const std::filesystem::path& path) {
   const Handle access = file_access();
   const Handle creation(H5Pcreate(H5P_FILE_CREATE));
@@ -104,7 +99,7 @@ Handle string_type(std::size_t length) {
 }
 
 Handle create_dataset(hid_t parent, const std::string& name, hid_t type, const Shape& shape,
-                      bool in_chunks) {
+                      bool in_chunks, const void* values) {
   const Handle creation(H5Pcreate(H5P_DATASET_CREATE));
   checked(H5Pset_obj_track_times(creation, false));
   if (in_chunks && shape[0] > 0) {
@@ -115,8 +110,17 @@ Handle create_dataset(hid_t parent, const std::string& name, hid_t type, const S
     checked(H5Pset_chunk(creation, static_cast<int>(chunk.size()), chunk.data()));
     if (H5Tis_variable_str(type) <= 0) checked(H5Pset_fletcher32(creation));
   }
-  return Handle(
+  Handle dataset(
       H5Dcreate2(parent, name.c_str(), type, space_of(shape), utf8_names(), creation, H5P_DEFAULT));
+  if (values != nullptr) write_slices(dataset, type, 0, shape[0], values);
+  return dataset;
+}
+
+Handle create_scale(hid_t parent, const std::string& name, hid_t type, hsize_t size, bool in_chunks,
+                    const void* values) {
+  Handle scale = create_dataset(parent, name, type, {size}, in_chunks, values);
+  checked(H5DSset_scale(scale, name.c_str()));
+  return scale;
 }
 
 Shape shape_of(hid_t dataset) {

@@ -27,11 +27,8 @@ Status checked(Status status) {
 
 /// HDF5 is not thread-safe unless it was built so. Whoever calls it holds one of these.
 class Lock {
- public:
-  Lock();
-
- private:
-  std::lock_guard<std::recursive_mutex> guard_;
+  static inline std::recursive_mutex mutex_;
+  std::lock_guard<std::recursive_mutex> guard_{mutex_};
 };
 
 /// Owns an identifier of any kind.
@@ -67,8 +64,12 @@ Handle create_group(hid_t parent, const std::string& name);
 Handle string_type(std::size_t length);
 
 /// With `in_chunks` its first dimension can shrink, and it has checksums unless it holds texts.
+/// It is filled with `values`, if they are given.
 Handle create_dataset(hid_t parent, const std::string& name, hid_t type, const Shape& shape,
-                      bool in_chunks);
+                      bool in_chunks, const void* values = nullptr);
+/// The same for a dimension scale.
+Handle create_scale(hid_t parent, const std::string& name, hid_t type, hsize_t size, bool in_chunks,
+                    const void* values = nullptr);
 Shape shape_of(hid_t dataset);
 
 /// `count` slices along the first dimension, from slice `first`.

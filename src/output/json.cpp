@@ -41,7 +41,7 @@ void add_entries(const std::vector<SummaryEntry>& entries, bool quad, Json& json
 Json summary_json(const Summary& summary, const Settings& settings) {
   Json json = {{"status", status_of(summary.failure)},
                {"complete", !summary.failure},
-               {"error_estimate", summary.error_estimate ? Json(*summary.error_estimate) : Json()},
+               {"error_estimate", or_null(summary.error_estimate)},
                {"tolerance", settings.tolerance},
                {"precision", settings.quad ? "quad" : "double"},
                {"scheme", settings.scheme == Scheme::taylor ? "taylor" : "beyer-lefloch"},

@@ -11,6 +11,11 @@ using Json = nlohmann::ordered_json;
 /// Bytes that are not UTF-8, as a path may hold, become U+FFFD.
 std::string to_text(const Json& json, int indent = -1);
 
+template <class Value>
+Json or_null(const std::optional<Value>& value) {
+  return value ? Json(*value) : Json();
+}
+
 /// "ok", "failed" or "interrupted"
 std::string status_of(std::optional<Failure> failure);
 

@@ -25,7 +25,7 @@ bool is_own_descriptor(const fs::path& path) {
   return fs::equivalent(path.parent_path(), "/dev/fd", missing);
 }
 
-/// Also through a link whose target does not exist yet. It stops at a descriptor.
+/// Resolves symbolic links, also one whose target does not exist yet. It stops at a descriptor.
 fs::path followed(const fs::path& path) {
   constexpr int kMostLinks = 40;
   std::error_code error;
@@ -48,7 +48,7 @@ std::string draft_prefix(const fs::path& target) {
 }
 
 /// Removes the drafts of this host's processes that were killed.
-void remove_orphans(const fs::path& target) {
+void remove_stale_drafts(const fs::path& target) {
   const std::string prefix = draft_prefix(target);
   std::error_code ignored;
   for (const fs::directory_entry& entry : fs::directory_iterator(target.parent_path(), ignored)) {
@@ -60,8 +60,8 @@ void remove_orphans(const fs::path& target) {
   }
 }
 
-/// With the owner and the permissions of the file that it is to replace.
-bool settle_on_disk(const fs::path& draft, const fs::path& target) {
+/// The draft gets the owner and the permissions of the file that it is to replace.
+bool sync_to_disk(const fs::path& draft, const fs::path& target) {
   const int descriptor = ::open(draft.c_str(), O_RDONLY | O_CLOEXEC);
   if (descriptor < 0) return false;
   if (struct stat earlier{}; stat(target.c_str(), &earlier) == 0) {
@@ -116,20 +116,13 @@ const fs::path& OutputFile::draft() {
   return draft_;
 }
 
-/// A descriptor is shared, so that what is written follows what it holds.
-Stream OutputFile::open_stream() {
+/// A descriptor of this process is duplicated, so that what is written follows what it holds.
+Stream OutputFile::open() {
   const std::string name = target_.filename().string();
   const int descriptor = is_own_descriptor(target_) && is_digit(name[0])
                              ? dup(static_cast<int>(std::strtol(name.c_str(), nullptr, 10)))
-                             : ::open(path_.c_str(), O_WRONLY | O_CLOEXEC);
+                             : ::open((is_stream_ ? path_ : draft()).c_str(), O_WRONLY | O_CLOEXEC);
   Stream stream(descriptor < 0 ? nullptr : fdopen(descriptor, "wb"), std::fclose);
-  if (!stream) fail_to_write();
-  return stream;
-}
-
-Stream OutputFile::open() {
-  if (is_stream_) return open_stream();
-  Stream stream(std::fopen(draft().c_str(), "wb"), std::fclose);
   if (!stream) fail_to_write();
   return stream;
 }
@@ -138,7 +131,7 @@ void OutputFile::copy_to_stream() {
   const Stream from(std::fopen(draft_.c_str(), "rb"), std::fclose);
   if (!from) fail_to_write();
   discard();
-  const Stream to = open_stream();
+  const Stream to = open();
   std::vector<char> block(BUFSIZ);
   while (const std::size_t size = std::fread(block.data(), 1, block.size(), from.get())) {
     if (std::fwrite(block.data(), 1, size, to.get()) != size) fail_to_write();
@@ -148,7 +141,7 @@ void OutputFile::copy_to_stream() {
 
 void OutputFile::commit() {
   if (is_stream_) return draft_.empty() ? void() : copy_to_stream();
-  if (!settle_on_disk(draft(), target_)) fail_to_write();
+  if (!sync_to_disk(draft(), target_)) fail_to_write();
   // Another process may have taken the name while this one was solving.
   if (!replace_ && link(draft_.c_str(), target_.c_str()) != 0 && errno == EEXIST) {
     const fs::path kept = draft_.string() + ".kept";
@@ -158,7 +151,7 @@ void OutputFile::commit() {
   }
   if (std::rename(draft_.c_str(), target_.c_str()) != 0) fail_to_write();
   discard();
-  remove_orphans(target_);
+  remove_stale_drafts(target_);
 }
 
 void OutputFile::discard() {

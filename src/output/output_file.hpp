@@ -35,7 +35,6 @@ class OutputFile {
   [[noreturn]] void fail_to_write() const;
 
  private:
-  Stream open_stream();
   void copy_to_stream();
 
   std::filesystem::path path_;

@@ -11,10 +11,25 @@ namespace fuchsian {
 using hdf5::checked;
 using hdf5::Handle;
 
-Handle ResultWriter::create(hid_t parent, const std::string& name, hid_t type,
-                            const hdf5::Shape& shape) {
-  return hdf5::create_dataset(parent, name, type, shape, true);
+namespace {
+
+/// A dataset with these dimension scales.
+Handle create_along(const std::vector<hid_t>& scales, hid_t parent, const std::string& name,
+                    hid_t type) {
+  hdf5::Shape shape(scales.size());
+  for (unsigned d = 0; d < scales.size(); ++d) shape[d] = hdf5::shape_of(scales[d])[0];
+  Handle dataset = hdf5::create_dataset(parent, name, type, shape, true);
+  for (unsigned d = 0; d < scales.size(); ++d) checked(H5DSattach_scale(dataset, scales[d], d));
+  return dataset;
 }
+
+Handle create_index(hid_t parent, const std::string& axis, hsize_t size) {
+  std::vector<long> indices(size);
+  std::iota(indices.begin(), indices.end(), 0);
+  return hdf5::create_scale(parent, axis + "-index", H5T_NATIVE_LONG, size, true, indices.data());
+}
+
+}  // namespace
 
 void ResultWriter::write_digits(hid_t dataset, hsize_t first, hsize_t count,
                                 const std::vector<Quad>& values) {
@@ -29,64 +44,41 @@ void ResultWriter::write_digits(hid_t dataset, hsize_t first, hsize_t count,
 }
 
 /// The group has scales of its own: on those of the root, readers would take its t for the root's.
-void ResultWriter::begin_digits(const Layout& layout, const hdf5::Shape& field_shape) {
+void ResultWriter::begin_digits(const Layout& layout) {
   digits_type_ = hdf5::string_type(H5T_VARIABLE);
   const Handle group = hdf5::create_group(file_, "quad");
-  const auto index_of = [&](const std::string& axis, hsize_t size) {
-    Handle scale = create(group, axis + "-index", H5T_NATIVE_LONG, {size});
-    std::vector<long> indices(size);
-    std::iota(indices.begin(), indices.end(), 0);
-    hdf5::write_slices(scale, H5T_NATIVE_LONG, 0, size, indices.data());
-    checked(H5DSset_scale(scale, (axis + "-index").c_str()));
-    return scale;
-  };
+  std::vector<hid_t> axes = {
+      datasets_.emplace_back(create_index(group, layout.variable, layout.times))};
+  datasets_.push_back(create_along(axes, group, layout.variable, digits_type_));
   Handle x_index;
   if (layout.shows_x) {
-    x_index = index_of("x", layout.x.size());
-    const Handle x = create(group, "x", digits_type_, {layout.x.size()});
+    axes.push_back(x_index = create_index(group, "x", layout.x.size()));
+    const Handle x = create_along({x_index}, group, "x", digits_type_);
     write_digits(x, 0, layout.x.size(), layout.x);
-    checked(H5DSattach_scale(x, x_index, 0));
     hdf5::set_attribute(x, "checksum", checksums_.extract(x).mapped().value());
   }
-  const hid_t t_index = datasets_.emplace_back(index_of(layout.variable, layout.times));
-  datasets_.push_back(create(group, layout.variable, digits_type_, {layout.times}));
-  checked(H5DSattach_scale(datasets_.back(), t_index, 0));
-  for (const std::string& name : layout.fields) {
-    datasets_.push_back(create(group, name, digits_type_, field_shape));
-    checked(H5DSattach_scale(datasets_.back(), t_index, 0));
-    if (layout.shows_x) checked(H5DSattach_scale(datasets_.back(), x_index, 1));
-  }
+  for (const std::string& name : layout.fields)
+    datasets_.push_back(create_along(axes, group, name, digits_type_));
 }
 
 void ResultWriter::begin(const Layout& layout) try {
   const hdf5::Lock lock;
   file_ = hdf5::create_file(output_.draft());
-  const hsize_t times = layout.times;
-  const hsize_t points = layout.x.size();
-  Handle t = create(file_, layout.variable, H5T_NATIVE_DOUBLE, {times});
-  checked(H5DSset_scale(t, layout.variable.c_str()));
-  datasets_.push_back(std::move(t));
+  const hid_t number = H5T_NATIVE_DOUBLE;
+  datasets_.push_back(hdf5::create_scale(file_, layout.variable, number, layout.times, true));
+  std::vector<hid_t> axes = {datasets_[0]};
   Handle x;
   if (layout.shows_x) {
-    x = create(file_, "x", H5T_NATIVE_DOUBLE, {points});
-    hdf5::write_slices(x, H5T_NATIVE_DOUBLE, 0, points, converted<double>(layout.x).data());
-    checked(H5DSset_scale(x, "x"));
+    const std::vector<double> points = converted<double>(layout.x);
+    axes.push_back(x = hdf5::create_scale(file_, "x", number, points.size(), true, points.data()));
   }
-  const hdf5::Shape field_shape = layout.shows_x ? hdf5::Shape{times, points} : hdf5::Shape{times};
-  const auto add_along_t = [&](hid_t parent, const std::string& name, hid_t type,
-                               bool along_x) -> hid_t {
-    datasets_.push_back(create(parent, name, type, along_x ? field_shape : hdf5::Shape{times}));
-    checked(H5DSattach_scale(datasets_.back(), datasets_[0], 0));
-    if (along_x) checked(H5DSattach_scale(datasets_.back(), x, 1));
-    return datasets_.back();
-  };
-  add_along_t(file_, "tau", H5T_NATIVE_DOUBLE, false);
+  datasets_.push_back(create_along({axes[0]}, file_, "tau", number));
   for (const std::string& name : layout.fields) {
-    hdf5::set_attribute(add_along_t(file_, name, H5T_NATIVE_DOUBLE, layout.shows_x), "coordinates",
-                        std::string("tau"));
+    datasets_.push_back(create_along(axes, file_, name, number));
+    hdf5::set_attribute(datasets_.back(), "coordinates", "tau");
   }
   hdf5::set_attribute(file_, "fields", to_text(layout.fields));
-  if (layout.quad) begin_digits(layout, field_shape);
+  if (layout.quad) begin_digits(layout);
 } catch (const hdf5::Fault&) {
   output_.fail_to_write();
 }
@@ -94,9 +86,8 @@ void ResultWriter::begin(const Layout& layout) try {
 void ResultWriter::add(const OutputRow& row) try {
   const hdf5::Lock lock;
   auto dataset = datasets_.begin();
-  for (const auto time : {static_cast<double>(row.time.t), static_cast<double>(row.time.tau)}) {
+  for (const auto time : {static_cast<double>(row.time.t), static_cast<double>(row.time.tau)})
     hdf5::write_slices(*dataset++, H5T_NATIVE_DOUBLE, rows_, 1, &time);
-  }
   for (const auto& values : row.values)
     hdf5::write_slices(*dataset++, H5T_NATIVE_DOUBLE, rows_, 1, values.data());
   if (!row.exact.empty()) {

@@ -35,9 +35,8 @@ class ResultWriter final : public Sink {
   void commit(const nlohmann::ordered_json& attributes);
 
  private:
-  void begin_digits(const Layout& layout, const hdf5::Shape& field_shape);
+  void begin_digits(const Layout& layout);
   void finish(const nlohmann::ordered_json& attributes);
-  hdf5::Handle create(hid_t parent, const std::string& name, hid_t type, const hdf5::Shape& shape);
   void write_digits(hid_t dataset, hsize_t first, hsize_t count, const std::vector<Quad>& values);
 
   OutputFile output_;

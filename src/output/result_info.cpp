@@ -84,41 +84,23 @@ void check_digits(hid_t file) {
   }
 }
 
-ResultInfo read_result(hid_t file, int format) {
-  const auto text = [&](const char* name) { return required_text(file, name); };
-  const std::string variable = hdf5::text_attribute(file, "variable").value_or("t");
-  const Json names = Json::parse(text("fields"));
+ResultInfo read_result(hid_t file, const FileHeader& header) {
+  ResultInfo info{header, required_text(file, "summary"), required_text(file, "fingerprint")};
+  if (!Json::parse(info.summary).contains("status")) throw hdf5::Fault();
+  info.variable = hdf5::text_attribute(file, "variable").value_or("t");
+  info.t = read_axis(file, info.variable.c_str());
   const bool shows_x = !hdf5::integer_attribute(file, "without_x");
-  ResultInfo info{format,
-                  text("version"),
-                  text("summary"),
-                  text("overrides"),
-                  text("problem"),
-                  text("fingerprint"),
-                  variable,
-                  read_axis(file, variable.c_str()),
-                  shows_x ? read_axis(file, "x").size() : 1,
-                  {}};
-  if (!Json::parse(info.summary).contains("status") || !Json::parse(info.overrides).is_array())
-    throw hdf5::Fault();
+  info.points = shows_x ? read_axis(file, "x").size() : 1;
   hdf5::Shape shape = {info.t.size()};
   if (shows_x) shape.push_back(info.points);
-  for (const Json& name : names)
+  for (const Json& name : Json::parse(required_text(file, "fields")))
     info.fields.push_back(range_in(file, name.get<std::string>(), shape));
   check_digits(file);
   return info;
 }
 
-SweepInfo read_sweep(hid_t file, int format) {
-  SweepInfo info{format,
-                 required_text(file, "version"),
-                 required_text(file, "overrides"),
-                 required_text(file, "problem"),
-                 0,
-                 hdf5::integer_attribute(file, "failed").value_or(0),
-                 {},
-                 {}};
-  if (!Json::parse(info.overrides).is_array()) throw hdf5::Fault();
+SweepInfo read_sweep(hid_t file, const FileHeader& header) {
+  SweepInfo info{header, 0, hdf5::integer_attribute(file, "failed").value_or(0), {}, {}};
   for (const std::string& name : names_in(file)) {
     const Handle dataset(H5Dopen2(file, name.c_str(), H5P_DEFAULT));
     const hdf5::Shape shape = hdf5::shape_of(dataset);
@@ -150,8 +132,11 @@ std::variant<ResultInfo, SweepInfo> read_file(const std::filesystem::path& path)
          "{} has the newer format {}, and this program reads formats up to {}. Upgrade fuchsian.",
          path.string(), *format, newest);
   }
-  if (of_sweep) return read_sweep(file, *format);
-  return read_result(file, *format);
+  const FileHeader header{*format, required_text(file, "version"), required_text(file, "overrides"),
+                          required_text(file, "problem")};
+  if (!Json::parse(header.overrides).is_array()) throw hdf5::Fault();
+  if (of_sweep) return read_sweep(file, header);
+  return read_result(file, header);
 }
 
 /// HDF5 locks a file that it has open for writing.

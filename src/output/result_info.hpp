@@ -18,24 +18,23 @@ struct FieldRange {
   double high = -INFINITY;
 };
 
-struct ResultInfo {
-  int format_version = 0;
-  std::string version;
-  std::string summary;  ///< JSON, as are the overrides
-  std::string overrides;
-  std::string problem;
-  std::string fingerprint;
-  std::string variable;
-  std::vector<double> t;
-  std::size_t points = 0;
-  std::vector<FieldRange> fields;
-};
-
-struct SweepInfo {
+struct FileHeader {
   int format_version = 0;
   std::string version;
   std::string overrides;  ///< JSON
   std::string problem;
+};
+
+struct ResultInfo : FileHeader {
+  std::string summary;  ///< JSON
+  std::string fingerprint;
+  std::string variable{};
+  std::vector<double> t{};
+  std::size_t points = 0;
+  std::vector<FieldRange> fields{};
+};
+
+struct SweepInfo : FileHeader {
   std::size_t members = 0;
   int failed = 0;
   std::vector<std::pair<std::string, std::size_t>> axes;

@@ -60,7 +60,7 @@ std::vector<Real> Chebyshev<Real>::applied(const std::vector<Real>& matrix,
 template <class Real>
 Columns<Real> Chebyshev<Real>::interpolated(const Columns<Real>& columns,
                                             const std::vector<Real>& y) const {
-  // A point on a node is moved off it by this, which the formula bears.
+  // Avoids 0/0 at a node. The barycentric formula is stable arbitrarily near one.
   constexpr double kLeastGap = 1e-100;
   const std::size_t rows = y.size();
   std::vector<Real> matrix(nodes.size() * rows);

@@ -1,4 +1,5 @@
-// Polynomials on [−1, 1], by their values at the zeros of a Chebyshev polynomial.
+// Chebyshev collocation on [−1, 1] at the zeros y_j of T_n, in barycentric form:
+//   p(y) = Σ_j w_j p_j/(y − y_j) / Σ_j w_j/(y − y_j),   D_ij = w_j / (w_i (y_i − y_j)) for i ≠ j.
 #pragma once
 
 #include <cstddef>

@@ -1,79 +1,15 @@
 #include "space/fourier.hpp"
 
 #include <array>
+#include <utility>
 
-#include "kernels/kernels.hpp"
-#include "space/chirp_transform.hpp"
+#include "kernels/fft_plan.hpp"
+#include "space/dft.hpp"
 
 namespace fuchsian {
 namespace {
 
 constexpr std::size_t kShiftDivisor = 11;
-
-/// The spectrum Σ_j f_j exp(−2πi jm/N), for m ≤ N/2, as (re, im) pairs.
-template <class Real>
-using HalfSpectrum = std::vector<Real>;
-
-/// The first value is taken out, so that a constant has no other modes.
-template <class Real>
-void run_chirp(bool forward, std::vector<Real>& values, HalfSpectrum<Real>& spectrum) {
-  const std::size_t n = values.size();
-  std::vector<Real> re(n);
-  std::vector<Real> im(n);
-  const Real base = forward ? values[0] : spectrum[0];
-  for (std::size_t j = 1; j < n; ++j) {
-    // The inverse transform is the conjugate of that of the conjugate.
-    const std::size_t m = std::min(j, n - j);
-    re[j] = forward ? values[j] - base : spectrum[2 * m];
-    if (!forward) im[j] = j == m ? -spectrum[2 * m + 1] : spectrum[2 * m + 1];
-  }
-  chirp_transform(re, im);
-  if (!forward) {
-    for (std::size_t j = 0; j < n; ++j) values[j] = re[j] + base;
-    return;
-  }
-  for (std::size_t m = 0; m <= n / 2; ++m) spectrum[2 * m] = re[m], spectrum[2 * m + 1] = im[m];
-  spectrum[0] += base * static_cast<Real>(n);
-}
-
-template <class Real>
-void run_kernel(bool forward, std::vector<Real>& values, HalfSpectrum<Real>& spectrum) {
-  const auto plan = fft_plan<Real>(values.size());
-  ComplexPacks<Real> grid;
-  ComplexPacks<Real> modes;
-  grid.resize(plan->padded_rows);
-  modes.resize(plan->padded_rows);
-  if (forward) {
-    for (std::size_t j = 0; j < values.size(); ++j) grid.re[j / 8].set(j % 8, values[j]);
-    kernels<Real>().forward(*plan, grid.row(*plan), grid, modes);
-  }
-  for (std::size_t i = 0; i < plan->frequency.size(); ++i) {
-    const int m = plan->frequency[i];
-    if (m == FftPlan<Real>::kUnused || (forward && m < 0)) continue;
-    Real* pair = &spectrum[2 * static_cast<std::size_t>(std::abs(m))];
-    if (forward) {
-      pair[0] = modes.re[i / 8].get(i % 8);
-      pair[1] = modes.im[i / 8].get(i % 8);
-    } else {
-      modes.re[i / 8].set(i % 8, pair[0]);
-      modes.im[i / 8].set(i % 8, m < 0 ? -pair[1] : pair[1]);
-    }
-  }
-  if (forward) return;
-  kernels<Real>().backward(*plan, modes, nullptr, false, grid, grid.row(*plan));
-  for (std::size_t j = 0; j < values.size(); ++j) values[j] = grid.re[j / 8].get(j % 8);
-}
-
-template <class Real>
-void transform(bool forward, std::vector<Real>& values, HalfSpectrum<Real>& spectrum) {
-  if (values.size() == 1) {
-    values[0] = spectrum[0] = forward ? values[0] : spectrum[0];
-  } else if (is_kernel_size(values.size())) {
-    run_kernel(forward, values, spectrum);
-  } else {
-    run_chirp(forward, values, spectrum);
-  }
-}
 
 /// From the modes in x − period/11 to those in x.
 template <class Real>
@@ -121,15 +57,18 @@ std::vector<Real> even_grid(Quad period, std::size_t points, Origin origin) {
 template <class Real>
 Modes<Real> analyse(const std::vector<Real>& values, Origin origin) {
   const std::size_t n = values.size();
-  std::vector<Real> input = values;
-  HalfSpectrum<Real> spectrum(2 * (n / 2 + 1));
-  transform(true, input, spectrum);
+  // Bluestein's algorithm would spread the round-off of a constant over all modes.
+  const Real base = is_kernel_size(n) ? Real{0} : values[0];
+  std::vector<ComplexNumber<Real>> z(n);
+  for (std::size_t j = 0; j < n; ++j) z[j].re = values[j] - base;
+  dft(z);
+  z[0].re += base * static_cast<Real>(n);
   Modes<Real> modes{std::vector<Real>(n / 2 + 1), std::vector<Real>(n / 2 + 1)};
   for (std::size_t m = 0; m <= n / 2; ++m) {
     const bool unpaired = m == 0 || 2 * m == n;
     const Real divisor = static_cast<Real>(n) / (unpaired ? 1 : 2);
-    modes.cosines[m] = spectrum[2 * m] / divisor;
-    modes.sines[m] = unpaired ? 0 : -spectrum[2 * m + 1] / divisor;
+    modes.cosines[m] = z[m].re / divisor;
+    modes.sines[m] = unpaired ? 0 : -z[m].im / divisor;
   }
   if (origin == Origin::shifted) undo_shift(modes);
   return modes;
@@ -137,20 +76,20 @@ Modes<Real> analyse(const std::vector<Real>& values, Origin origin) {
 
 template <class Real>
 std::vector<Real> synthesise(const Modes<Real>& modes, std::size_t points) {
-  HalfSpectrum<Real> spectrum(2 * (points / 2 + 1));
+  std::vector<ComplexNumber<Real>> z(points);
   for (std::size_t m = modes.size(); m-- > 0;) {
-    const std::size_t wrapped = m < points ? m : m % points;
-    const bool mirrored = 2 * wrapped > points;
-    const std::size_t alias = mirrored ? points - wrapped : wrapped;
-    if (alias == 0 || 2 * alias == points) {
-      spectrum[2 * alias] += modes.cosines[m];
-    } else {
-      spectrum[2 * alias] += modes.cosines[m] / 2;
-      spectrum[2 * alias + 1] += (mirrored ? modes.sines[m] : -modes.sines[m]) / 2;
-    }
+    const std::size_t alias = m < points ? m : m % points;
+    const std::size_t mirror = alias == 0 ? 0 : points - alias;
+    z[alias].re += modes.cosines[m] / 2;
+    z[mirror].re += modes.cosines[m] / 2;
+    z[alias].im += modes.sines[m] / 2;
+    z[mirror].im -= modes.sines[m] / 2;
   }
+  // The mean is added last, so that it is rounded once.
+  const Real mean = std::exchange(z[0], {}).re;
+  dft(z);
   std::vector<Real> values(points);
-  transform(false, values, spectrum);
+  for (std::size_t j = 0; j < points; ++j) values[j] = z[j].re + mean;
   return values;
 }
 
@@ -160,16 +99,13 @@ std::vector<Real> synthesise_at(const Modes<Real>& modes, Quad period, const std
   for (std::size_t j = 0; j < x.size(); ++j) {
     const Quad turns = x[j] / period;
     const auto angle = static_cast<Real>(2 * kPi<Quad> * (turns - math::round(turns)));
-    const Real z_re = math::cos(angle);
-    const Real z_im = math::sin(angle);
-    Real re = 0;
-    Real im = 0;
+    const ComplexNumber<Real> z{math::cos(angle), math::sin(angle)};
+    ComplexNumber<Real> total;  // Horner's rule for Σ (cosines[m] − i sines[m]) z^m
     for (std::size_t m = modes.size(); m-- > 0;) {
-      const Real next = re * z_re - im * z_im + modes.cosines[m];
-      im = re * z_im + im * z_re - modes.sines[m];
-      re = next;
+      total = total * z;
+      total = {total.re + modes.cosines[m], total.im - modes.sines[m]};
     }
-    values[j] = re;
+    values[j] = total.re;
   }
   return values;
 }

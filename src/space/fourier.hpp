@@ -1,4 +1,5 @@
-// Real periodic functions on even grids: their modes, derivatives and interpolation.
+// Fourier collocation: a real periodic function is its trigonometric interpolant on an even grid,
+//   f(x) = Σ_m cosines[m] cos(mκx) + sines[m] sin(mκx),   κ = 2π/period.
 #pragma once
 
 #include <cstddef>
@@ -8,7 +9,6 @@
 
 namespace fuchsian {
 
-/// f(x) = Σ_m cosines[m] cos(mκx) + sines[m] sin(mκx), with κ = 2π/period.
 template <class Real>
 struct Modes {
   std::vector<Real> cosines;

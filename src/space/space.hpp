@@ -1,5 +1,5 @@
-// Where the values of a state lie: on an even grid over the period, or on the Chebyshev points of a
-// patch. An ODE has the even grid of one point.
+// The collocation points of a state: Fourier, x_j = origin + j period/n, or on a patch Chebyshev,
+// x_j = centre + radius y_j. An ODE has the Fourier grid of one point.
 #pragma once
 
 #include "space/fourier.hpp"
@@ -37,7 +37,7 @@ struct Space {
   [[nodiscard]] Columns<Real> at(const Columns<Real>& columns, const std::vector<Quad>& x) const;
 };
 
-/// The stretch of x that a problem's formulas are looked at on: a period, or a part of the line.
+/// The range of x on which a problem's formulas are sampled: a period, or a part of the line.
 struct Extent {
   Extent(double period = 1) : length(period) {}
   Extent(double first, double last) : from(first), length(last - first), periodic(false) {}

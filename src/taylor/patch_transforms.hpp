@@ -42,8 +42,8 @@ class PatchTransforms {
   /// Moves each column to the patch that has `scale` times the radius.
   void shrink(Columns<RealOf<Lane>>& columns, RealOf<Lane> scale) {
     shrinking_.resize(kPackWidth * packs_ * packs_);
-    kernels_.shrinking(matrices_->nodes.data(), matrices_->weights.data(), packs_, Lane(scale),
-                       shrinking_.data());
+    kernels_.interpolation_matrix(matrices_->nodes.data(), matrices_->weights.data(), packs_,
+                                  Lane(scale), shrinking_.data());
     for (std::vector<RealOf<Lane>>& column : columns) {
       kernels_.multiply(shrinking_.data(), packs_, Lane(1), packed(column).data(), result_.data());
       const RealOf<Lane> first = column[0];

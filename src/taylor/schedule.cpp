@@ -143,7 +143,7 @@ void Schedule<Lane>::add_chain(const Entry& entry, int n) {
   const int out = chain.out.row + n;
   const bool is_convolved = n >= kSlopesFrom && is_endless(slope) && is_endless(later);
   if (is_convolved && n % 2 == 0) {
-    steps_.push_back({.op = RowOp::slopes,
+    steps_.push_back({.op = RowOp::weighted,
                       .out = out,
                       .next_out = out + 1,
                       .a = later.row,

@@ -54,7 +54,7 @@ double order_of_source(const Model& model) {
 
 TEST(Parameters, NoValueThatSolveRefusesIsAdmitted) {
   for (const OpenCase& own : open_cases()) {
-    Admission admission(build_model(read_family(own.source(own.typical), {"a"})));
+    Admission admission(build_model(read_open_problem(own.source(own.typical), {"a"})));
     for (const double a : own.refused) {
       EXPECT_NE(refusal(own.source(a).text, own.settings), "no error") << own.equation << a;
       EXPECT_EQ(admission.admit(1, {{a}})[0], 0) << own.equation << " at " << a;
@@ -64,7 +64,7 @@ TEST(Parameters, NoValueThatSolveRefusesIsAdmitted) {
 
 TEST(Parameters, AdmittedValuesGiveTheModelThatIsDerivedWithThem) {
   for (const OpenCase& own : open_cases()) {
-    const ProblemFile family = read_family(own.source(own.typical), {"a"});
+    const ProblemFile family = read_open_problem(own.source(own.typical), {"a"});
     const Model open = build_model(family);
     Admission admission(open);
     for (const double a : own.admitted) {
@@ -90,7 +90,7 @@ TEST(Parameters, AdmittedValuesGiveTheModelThatIsDerivedWithThem) {
 
 TEST(Parameters, DataOnTheOtherBranchAreNotAdmitted) {
   const OpenCase own{"y'^2 = if(t < 1.3, 1, 4)*a^2", "initial = [0, 'a']", 1, {}};
-  Admission admission(build_model(read_family(own.source(1), {"a"})));
+  Admission admission(build_model(read_open_problem(own.source(1), {"a"})));
   EXPECT_THAT(admission.admit(2, {{2, -2}}), testing::ElementsAre(1, 0));
 }
 

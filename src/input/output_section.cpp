@@ -1,11 +1,9 @@
-#include "input/times.hpp"
-
-#include <fmt/core.h>
-
+// Where a problem's data and its output lie: [domain] origin and start, and the table [output].
 #include <algorithm>
 
 #include "base/text.hpp"
 #include "formula/calculus.hpp"
+#include "input/sections.hpp"
 
 namespace fuchsian {
 namespace {
@@ -29,8 +27,8 @@ Time checked_time(Quad value, const Entry& entry, const Variable& variable, bool
   const Quad own = is_tau ? variable.origin + variable.side * math::exp(value) : value;
   const Time time{own, is_tau && variable.anchor == variable.origin ? value : variable.tau_at(own)};
   if (!(math::abs(time.tau) <= kLargestTau)) {
-    entry.refuse(fmt::format(
-        "t must fit a double: the limit is |tau| <= {}. Choose a time within it.", kLargestTau));
+    entry.refuse("t must fit a double: the limit is |tau| <= {}. Choose a time within it.",
+                 kLargestTau);
   }
   return time;
 }
@@ -79,6 +77,10 @@ std::vector<Time> default_times(const Settings& settings, const Variable& variab
   return times;
 }
 
+const Entry* output_time_entry(const ProblemFile& problem) {
+  return time_entry(problem.document.section("output"), problem.variable.name);
+}
+
 }  // namespace
 
 const Entry* time_entry(const Entry& table, const std::string& variable) {
@@ -112,92 +114,81 @@ std::vector<Quad> NumberList::values(const std::vector<Quad>& constants) const {
   return numbers;
 }
 
-std::optional<NumberList> read_output_times(const Entry& document, const std::string& name,
-                                            FormulaReader& reader) {
-  const Entry* entry = time_entry(document.section("output"), name);
-  if (entry == nullptr) return std::nullopt;
-  return read_numbers(*entry, kMostTimes, reader);
+void read_output_times(ProblemFile& problem, FormulaReader& reader) {
+  if (const Entry* entry = output_time_entry(problem))
+    problem.output_times = read_numbers(*entry, kMostTimes, reader);
 }
 
-std::vector<Time> output_times_for(const Entry& document, const Variable& variable,
-                                   const NumberList& times, const std::vector<Quad>& constants) {
-  const Entry& entry = *time_entry(document.section("output"), variable.name);
-  const bool typed = document.find("fields") != nullptr;
+std::vector<Time> output_times_for(const ProblemFile& problem, const std::vector<Quad>& constants) {
+  const Entry& entry = *output_time_entry(problem);
+  const bool typed = problem.document.find("fields") != nullptr;
   std::vector<Time> checked;
-  for (const Quad value : times.values(constants))
-    checked.push_back(checked_time(value, entry, variable, typed));
+  for (const Quad value : problem.output_times->values(constants))
+    checked.push_back(checked_time(value, entry, problem.variable, typed));
   return checked;
 }
 
-TimeAxis read_time_axis(const Entry& document, const std::string& name, const Settings& settings,
-                        const std::optional<NumberList>& outputs, const std::vector<Quad>& places,
-                        FormulaReader& reader) {
-  const Entry& domain = document.section("domain");
-  TimeAxis axis;
-  Variable& variable = axis.variable;
-  variable.name = name;
-  if (const Entry* origin = domain.find("origin"))
-    variable.anchor = variable.origin = reader.number(*origin);
-  if (const Entry* start = domain.find("start")) axis.start = reader.number(*start);
-  const Quad data_at = axis.start.value_or(variable.origin);
-  Quad low = data_at;
-  Quad high = data_at;
-  const Entry* times = time_entry(document.section("output"), name);
-  if (outputs && times->name != "tau") {
-    for (const Quad value : outputs->values()) {
-      low = std::min(low, value);
-      high = std::max(high, value);
-    }
-  }
-  for (const Quad place : places) {
-    low = std::min(low, place);
-    high = std::max(high, place);
-  }
+std::optional<Quad> place_variable(ProblemFile& problem, FormulaReader& reader) {
+  const Entry& domain = problem.document.section("domain");
+  Variable& variable = problem.variable;
+  variable.anchor = variable.origin = reader.number(domain, "origin", 0);
+  std::optional<Quad> start;
+  if (const Entry* entry = domain.find("start")) start = reader.number(*entry);
+  const Quad data_at = start.value_or(variable.origin);
+
+  // The conditions, then the data, then the output.
+  std::vector<Quad> places;
+  if (problem.boundary) places = read_places(problem.document, data_at, reader);
+  const bool has_conditions = !places.empty();
+  places.push_back(data_at);
+  const Entry* times = output_time_entry(problem);
+  if (times != nullptr && times->name != "tau")
+    std::ranges::copy(problem.output_times->values(), std::back_inserter(places));
+  const auto [low, high] = std::ranges::minmax(places);
   const bool both_ways = low < data_at && high > data_at;
-  if (both_ways && !axis.start) {
+  if (both_ways && !start) {
     times->refuse(
-        fmt::format("these lie on both sides of the origin, {}. Keep one side. If the equations "
-                    "are regular there, set "
-                    "[domain] start = {:g}.",
-                    variable.describe_origin(), static_cast<double>(variable.origin)));
+        "these lie on both sides of the origin, {}. Keep one side. If the equations "
+        "are regular there, set [domain] start = {:g}.",
+        variable.describe_origin(), static_cast<double>(variable.origin));
   }
-  if (both_ways && !settings.stop_at_zero.empty()) {
+  if (both_ways && !problem.settings.stop_at_zero.empty()) {
     times->refuse(
         "these lie on both sides of the start, but stop_at_zero looks one way. Keep one side.");
   }
-  if (data_at == variable.origin && !both_ways) axis.start.reset();
-  if (axis.start && document.find("find") != nullptr) {
-    variable.side = (places.empty() ? low : places[0]) < data_at ? -1 : 1;
-    const Quad rear = variable.side > 0 ? low : high;
-    if (variable.side * (rear - variable.origin) <= 0)
-      variable.anchor = rear - variable.side * (high > low ? std::min<Quad>(1, high - low) : 1);
-  } else if (!axis.start || low > variable.origin || high < variable.origin) {
+  if (data_at == variable.origin && !both_ways) start.reset();
+  if (start && problem.boundary) {
+    variable.side = (has_conditions ? places[0] : low) < data_at ? -1 : 1;
+    const Quad first = variable.side > 0 ? low : high;
+    if (variable.side * (first - variable.origin) <= 0)
+      variable.anchor = first - variable.side * (high > low ? std::min<Quad>(1, high - low) : 1);
+  } else if (!start || low > variable.origin || high < variable.origin) {
     variable.side = low < variable.origin ? -1 : 1;
   } else {
     variable.anchor = low - std::min<Quad>(1, high - low);
   }
-  return axis;
+  return start;
 }
 
-Request read_output(const Entry& document, const Settings& settings, const Variable& variable,
-                    const std::optional<NumberList>& outputs, std::optional<Quad> cauchy_tau,
+Request read_output(const ProblemFile& problem, std::optional<Quad> cauchy_tau,
                     FormulaReader& reader) {
-  const Entry& output = document.section("output");
-  const bool typed = document.find("fields") != nullptr;
+  const Entry& output = problem.document.section("output");
+  const Variable& variable = problem.variable;
+  const bool typed = std::holds_alternative<TypedSystem>(problem.system);
   std::vector<std::string> keys = {"t", "tau", "points", "x", "fields"};
   if (variable.name != "t" && variable.name != "x") keys.insert(keys.begin(), variable.name);
   for (const Entry& child : output.children) {
-    const bool is_strange = std::count(keys.begin(), keys.end(), child.name) == 0 &&
-                            suggest(child.name, keys).find("Did you") == std::string::npos;
-    if (!typed || !is_strange || outputs || variable.name != "t") continue;
-    child.refuse(fmt::format(
-        "unknown key '{0}'. If it is the variable, add [domain] variable = \"{0}\". {1}",
-        shortened(child.name, 80), suggest(child.name, keys)));
+    if (!typed || problem.output_times || variable.name != "t") break;
+    const std::string cure = suggest(child.name, keys);
+    if (contains(keys, child.name) || cure.starts_with("Did you")) continue;
+    child.refuse("unknown key '{0}'. If it is the variable, add [domain] variable = \"{0}\". {1}",
+                 shortened(child.name, 80), cure);
   }
   output.require_keys(keys);
   Request request;
-  request.times = outputs ? output_times_for(document, variable, *outputs)
-                          : default_times(settings, variable, cauchy_tau, typed);
+  request.times = problem.output_times
+                      ? output_times_for(problem)
+                      : default_times(problem.settings, variable, cauchy_tau, typed);
   if (const Entry* e = output.find("points"))
     request.places.points = reader.count(*e, 1, kMostOutputPoints);
   if (const Entry* e = output.find("x"); e != nullptr && variable.name != "x") {
