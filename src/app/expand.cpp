@@ -3,7 +3,6 @@
 #include "app/commands.hpp"
 #include "base/fail.hpp"
 #include "formula/calculus.hpp"
-#include "formula/latex_name.hpp"
 #include "formula/printer.hpp"
 #include "model/expansion.hpp"
 #include "output/json.hpp"
@@ -50,7 +49,7 @@ void print_unknown(const Model& model, const Expansion& expansion, std::size_t i
   Json list = Json::array();
   for (const Term& term : terms) {
     const std::vector<Expr> polynomial =
-        tau_coefficients(term.coefficient).value_or(std::vector{term.coefficient});
+        coefficients_in(term.coefficient).value_or(std::vector{term.coefficient});
     for (std::size_t n = 0; n < polynomial.size(); ++n) {
       if (polynomial[n].is(0)) continue;
       const int power = static_cast<int>(n);

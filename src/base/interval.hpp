@@ -27,7 +27,7 @@ struct Interval {
 
   [[nodiscard]] double width() const { return high - low; }
   [[nodiscard]] double middle() const { return low / 2 + high / 2; }
-  /// The greatest and the least |value|.
+  /// The magnitude and the mignitude: the greatest and the least |value|.
   [[nodiscard]] double size() const { return std::max(-low, high); }
   [[nodiscard]] double clearance() const { return std::max({low, -high, 0.0}); }
   [[nodiscard]] bool is_zero() const { return low == 0 && high == 0; }
@@ -45,7 +45,7 @@ inline Interval operator+(Interval a, Interval b) {
 }
 inline Interval operator+(Interval a, double b) { return a + Interval::at(b); }
 
-/// a b, where zero beats infinity and nothing else gives zero.
+/// a b, with 0 × ∞ = 0. A product that underflows is not taken for zero.
 inline Interval times(double a, double b) {
   if (a == 0 || b == 0) return {};
   const double product = a * b;

@@ -28,24 +28,24 @@ std::string print_quad(Quad value, int digits) {
 
 }  // namespace
 
-Quad parse_decimal(std::string_view literal) {
-  // The C library expects the locale's decimal point, so the point moves into the exponent.
+std::pair<std::string, long> decimal_parts(std::string_view literal) {
   const std::size_t mark = literal.find_first_of("eEdD");
+  std::string digits(literal.substr(0, mark));
   long exponent = 0;
   if (mark != std::string_view::npos) {
     exponent = std::strtol(std::string(literal.substr(mark + 1)).c_str(), nullptr, 10);
     exponent = std::clamp(exponent, -100'000'000L, 100'000'000L);
   }
-  std::string digits;
-  bool in_fraction = false;
-  for (const char c : literal.substr(0, mark)) {
-    if (c == '.') {
-      in_fraction = true;
-    } else {
-      digits += c;
-      if (in_fraction) --exponent;
-    }
+  if (const std::size_t point = digits.find('.'); point != std::string::npos) {
+    digits.erase(point, 1);
+    exponent -= static_cast<long>(digits.size() - point);
   }
+  return {digits, exponent};
+}
+
+Quad parse_decimal(std::string_view literal) {
+  // The C library expects the locale's decimal point, so the point moves into the exponent.
+  auto [digits, exponent] = decimal_parts(literal);
   digits += "e" + std::to_string(exponent);
 #ifdef FUCHSIAN_SOFT_QUAD
   return Quad::parse(digits);

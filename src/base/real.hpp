@@ -55,8 +55,8 @@ template <class Real>
 Real integer_power(Real base, int exponent) {
   Real result = 1;
   for (int n = std::abs(exponent); n > 0; n /= 2) {
-    if (n % 2 == 1) result *= base;
-    if (n > 1) base *= base;
+    if (n % 2 == 1) result = result * base;
+    if (n > 1) base = base * base;
   }
   return exponent < 0 ? 1 / result : result;
 }
@@ -80,7 +80,9 @@ std::vector<To> converted(const std::vector<From>& values) {
   return std::vector<To>(values.begin(), values.end());
 }
 
-/// Reads a well-formed decimal literal, whatever the locale.
+/// A well-formed decimal literal as digits × 10^exponent.
+std::pair<std::string, long> decimal_parts(std::string_view literal);
+/// Reads one, whatever the locale.
 Quad parse_decimal(std::string_view literal);
 
 /// Decimal digits that read back as the same number, whatever the locale.

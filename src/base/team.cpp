@@ -11,11 +11,11 @@ namespace {
 
 /// Waking a sleeping thread takes longer than a task, so a waiting thread first stays awake.
 void await_change(const std::atomic<unsigned>& value, unsigned from) {
-  constexpr int kBusyLooks = 2000;
-  constexpr int kYieldingLooks = 2000;
-  for (int look = 0; look < kBusyLooks + kYieldingLooks; ++look) {
+  constexpr int kSpins = 2000;
+  constexpr int kYields = 2000;
+  for (int poll = 0; poll < kSpins + kYields; ++poll) {
     if (value.load(std::memory_order_acquire) != from) return;
-    if (look >= kBusyLooks) std::this_thread::yield();
+    if (poll >= kSpins) std::this_thread::yield();
   }
   value.wait(from);
 }

@@ -1,12 +1,15 @@
 #include "base/text.hpp"
 
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
 #include <algorithm>
 #include <numeric>
 
 namespace fuchsian {
 namespace {
 
-/// Insertions, deletions, substitutions and swaps of neighbours.
+/// The Damerau-Levenshtein distance: insertions, deletions, substitutions and transpositions.
 std::size_t edit_distance(const std::string& a, const std::string& b) {
   std::vector<std::vector<std::size_t>> cost(a.size() + 1, std::vector<std::size_t>(b.size() + 1));
   std::iota(cost[0].begin(), cost[0].end(), 0);
@@ -26,12 +29,7 @@ std::size_t edit_distance(const std::string& a, const std::string& b) {
 }  // namespace
 
 std::string join(const std::vector<std::string>& words, std::string_view separator) {
-  std::string text;
-  for (std::size_t i = 0; i < words.size(); ++i) {
-    if (i > 0) text += separator;
-    text += words[i];
-  }
-  return text;
+  return fmt::format("{}", fmt::join(words, separator));
 }
 
 std::string lower_case(std::string_view text) {

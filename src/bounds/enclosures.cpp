@@ -1,3 +1,5 @@
+// The natural interval extension of a formula: each operation acts on the bounds of its operands.
+//   t^a A × t^b B = t^(a + b) A B,    t^a A + t^b B = t^a (A + t^(b − a) B).
 #include "bounds/enclosures.hpp"
 
 #include "bounds/interval_functions.hpp"
@@ -12,7 +14,7 @@ Interval span_of_number(Quad value) {
   return value > 0 ? Interval{0, kTiny} : Interval{-kTiny, 0};
 }
 
-/// Its value in the middle, with the sum of its modes' slopes.
+/// The mean value form: the value at the midpoint, widened by what each mode can change.
 Interval span_of_series(const Expr& e, Interval x) {
   double reach = 0;
   for (std::size_t m = 1; m < e->series->cosines.size(); ++m) {
@@ -38,7 +40,7 @@ std::size_t Enclosures::add(const Expr& formula) {
   }
   if (is_exp(formula) && formula.depends_on(kOnTau)) {
     const Node& exponent = *formula->args[0];
-    const auto tau = std::find(exponent.args.begin(), exponent.args.end(), coordinate_tau());
+    const auto tau = std::ranges::find(exponent.args, coordinate_tau());
     if (exponent.op == Op::sum && tau != exponent.args.end()) {
       const Quad power = exponent.weights[tau - exponent.args.begin()];
       entry.as_power = {static_cast<double>(power), add(formula->args[0] - power * *tau)};
@@ -111,7 +113,7 @@ Enclosure Enclosures::compute(std::size_t index) {
     }
     case Op::power: return of_power(entry);
     case Op::function:
-    case Op::rest: return of_function(entry);
+    case Op::remainder: return of_function(entry);
     case Op::mode: {
       const double growth = std::sqrt(std::max(0.0, interval(operands[0]).high));
       return {of_mode(entry), -growth};
@@ -180,7 +182,7 @@ Enclosure Enclosures::of_function(const Entry& entry) {
   }
   const int order = argument.power > 0 ? order_of_zero(f, u) : 0;
   if (order == 0) return {values_of(f, u)};
-  return {power_of(argument.factor, order) * quotient_of(f, order, u), argument.power * order};
+  return {power_of(argument.factor, order) * quotient_of(f, u), argument.power * order};
 }
 
 /// A mode of order m is at most |τ|^(2m+1) e^(g|τ|), where g = √z. This is its factor of t^(−g).
@@ -194,7 +196,7 @@ Interval Enclosures::of_mode(const Entry& entry) {
   // Its derivatives are modes too, which gives a bound that narrows with the region.
   const double change = size * (z.width() * reach * reach + tau_.width() * (1 + z.size()));
   if (!(change < size)) return {-size, size};
-  const double middle = evaluate_mode(node.function, node.order, z.middle(), tau_.middle());
+  const double middle = value_of_node(node, z.middle(), 0.0, tau_.middle());
   return (exp_of(tau_ * growth) * middle).widened(change);
 }
 
@@ -210,7 +212,8 @@ Enclosure Enclosures::of_select(const Entry& entry) {
 
 Interval Enclosures::of_comparison(std::size_t index) {
   const Entry& entry = entries_[index];
-  if (is_mere_form(entry.formula)) return Interval::at(interval(entry.operands[0]).low > 0 ? 1 : 0);
+  if (is_reformulation(entry.formula))
+    return Interval::at(interval(entry.operands[0]).low > 0 ? 1 : 0);
   // No caller has values for a comparison of run-time constants.
   if (entry.formula->op != Op::preferred && entry.formula->dependence != kOnParameter) {
     if (const std::optional<Interval> held = leaves_(index)) return *held;
@@ -241,6 +244,21 @@ Interval StaticValues::over(std::size_t index, std::size_t from, std::size_t to)
     if (!std::isnan(value)) found = hull(found, {value, value});
   }
   return Interval::between(found.low, found.high);
+}
+
+Interval bound_over(const Expr& e, Interval tau, const std::vector<double>& x) {
+  Enclosures enclosures(Enclosures::Statics::given);
+  const std::size_t root = enclosures.add(e);
+  const StaticValues statics(enclosures, x);
+  Interval all = Interval::none();
+  for (std::size_t j = 0; j < (e.depends_on(kOnX) ? x.size() : 1); ++j) {
+    enclosures.set_region(tau, [&](std::size_t leaf) {
+      return enclosures.formula(leaf).is_static() ? std::optional(Interval::at(statics.at(leaf, j)))
+                                                  : std::nullopt;
+    });
+    all = hull(all, enclosures.interval(root));
+  }
+  return all;
 }
 
 }  // namespace fuchsian

@@ -9,7 +9,7 @@
 
 namespace fuchsian {
 
-/// Bounds that speak of t → 0 hold from here on: twice as early as any run can start.
+/// Bounds for t → 0 hold from this τ on: twice as early as any run can start.
 constexpr double kEarliestTau = -2e6;
 
 /// t^power × factor. With the power kept apart, sin(t)/t is near 1 on all of (0, 0.1].
@@ -100,5 +100,8 @@ class StaticValues {
  private:
   Columns<double> values_;
 };
+
+/// The values of a formula without unknowns, over these times and at these points.
+Interval bound_over(const Expr& e, Interval tau, const std::vector<double>& x);
 
 }  // namespace fuchsian

@@ -6,7 +6,7 @@
 namespace fuchsian {
 namespace {
 
-/// For sizes, where zero beats infinity.
+/// The product of two magnitudes, with 0 × ∞ = 0.
 double scaled_size(double a, double b) { return times(a, b).high; }
 
 }  // namespace
@@ -14,24 +14,24 @@ double scaled_size(double a, double b) { return times(a, b).high; }
 Features::Features(Enclosures& enclosures, const std::vector<Expr>& formulas, Along along)
     : enclosures_(enclosures), along_(along) {
   for (const Expr& formula : formulas) roots_.push_back(enclosures.add(formula));
-  all_.resize(enclosures.size());
-  for (const std::size_t root : roots_) watch(root);
+  entries_.resize(enclosures.size());
+  for (const std::size_t root : roots_) add(root);
 }
 
-void Features::watch(std::size_t index) {
-  if (all_[index].degree >= 0) return;
+void Features::add(std::size_t index) {
+  if (entries_[index].degree >= 0) return;
   const Expr e = enclosures_.formula(index);
   const std::vector<std::size_t> operands = enclosures_.operands(index);
   const bool moves = e.depends_on(kOnUnknown | (along_ == Along::x ? kOnX : kOnTau | kOnTimePower));
   // The steps follow the powers of t by themselves.
-  int degree = all_[index].degree = moves && e->op != Op::time_power ? 1 : 0;
+  int degree = entries_[index].degree = moves && e->op != Op::time_power ? 1 : 0;
   if (degree == 0 || operands.empty()) return;
   const bool is_product = e->op == Op::product;
   if (is_product) degree = 0;
   bool divides = false;
   for (std::size_t i = 0; i < operands.size(); ++i) {
-    watch(operands[i]);
-    const int own = all_[operands[i]].degree;
+    add(operands[i]);
+    const int own = entries_[operands[i]].degree;
     if (is_product) {
       divides = divides || (e->powers[i] < 0 && own > 0);
       degree += e->powers[i] > 0 ? own * e->powers[i] : std::min(own, 1);
@@ -39,25 +39,25 @@ void Features::watch(std::size_t index) {
       degree = std::max(degree, own);
     }
   }
-  all_[index].degree = std::min(degree, kHighestTameDegree + 1);
-  const bool curved = e->op == Op::function || e->op == Op::rest || e->op == Op::power ||
+  entries_[index].degree = std::min(degree, kHighestTameDegree + 1);
+  const bool curved = e->op == Op::function || e->op == Op::remainder || e->op == Op::power ||
                       (is_product && (divides || degree > kHighestTameDegree));
   const bool switches = along_ == Along::x && is_comparison(e);
-  watches_ = watches_ || curved || switches || e->op == Op::preferred;
+  is_nonlinear_ = is_nonlinear_ || curved || switches || e->op == Op::preferred;
   if (!curved && !switches) return;
   for (const Expr& arg : e->args) {
-    all_[index].slopes.push_back(enclosures_.add(along_ == Along::x ? d_x(arg) : d_tau(arg)));
+    entries_[index].slopes.push_back(enclosures_.add(along_ == Along::x ? d_x(arg) : d_tau(arg)));
   }
 }
 
-double Features::unseen(std::size_t formula, double length, double most_folds) {
+double Features::unseen(std::size_t formula, double length, double most_e_folds) {
   length_ = length;
-  most_folds_ = most_folds;
+  most_e_folds_ = most_e_folds;
   return unseen_in(roots_[formula]);
 }
 
 double Features::unseen_in(std::size_t index) {
-  Watch& own = all_[index];
+  Entry& own = entries_[index];
   if (own.degree <= 0 || enclosures_.operands(index).empty()) return 0;
   if (own.region != enclosures_.region()) {
     const double found = compute(index);
@@ -73,9 +73,9 @@ double Features::variation(std::size_t index) {
   return values.width() + kEpsilon<double> * values.size();
 }
 
-/// How far an operand can move.
-double Features::travel(std::size_t index, std::size_t operand) {
-  return scaled_size(enclosures_.interval(all_[index].slopes[operand]).size(), length_);
+/// How far an operand can move over the region: max |slope| × length.
+double Features::displacement(std::size_t index, std::size_t operand) {
+  return scaled_size(enclosures_.interval(entries_[index].slopes[operand]).size(), length_);
 }
 
 double Features::compute(std::size_t index) {
@@ -92,7 +92,7 @@ double Features::compute(std::size_t index) {
     }
     case Op::product: return of_product(index);
     case Op::function:
-    case Op::rest:
+    case Op::remainder:
     case Op::power: return of_function(index);
     case Op::select: return of_select(index);
     default: return 0;
@@ -102,24 +102,25 @@ double Features::compute(std::size_t index) {
 double Features::of_product(std::size_t index) {
   const std::vector<int>& powers = enclosures_.formula(index)->powers;
   const std::vector<std::size_t>& operands = enclosures_.operands(index);
-  const bool watched = !all_[index].slopes.empty();
-  const bool high = all_[index].degree > kHighestTameDegree;
+  const bool has_slopes = !entries_[index].slopes.empty();
+  const bool high = entries_[index].degree > kHighestTameDegree;
   // The rates of a polynomial's factors add up.
-  double folds = 0;
-  for (std::size_t i = 0; watched && high && i < operands.size(); ++i) {
-    if (powers[i] < 0 || all_[operands[i]].degree == 0) continue;
-    folds += scaled_size(travel(index, i), powers[i] / enclosures_.interval(operands[i]).size());
+  double e_folds = 0;
+  for (std::size_t i = 0; has_slopes && high && i < operands.size(); ++i) {
+    if (powers[i] < 0 || entries_[operands[i]].degree == 0) continue;
+    e_folds +=
+        scaled_size(displacement(index, i), powers[i] / enclosures_.interval(operands[i]).size());
   }
   double total = 0;
   for (std::size_t i = 0; i < operands.size(); ++i) {
     double part = unseen_in(operands[i]);
-    if (watched && all_[operands[i]].degree > 0 && (high || powers[i] < 0)) {
-      const double moved = travel(index, i);
+    if (has_slopes && entries_[operands[i]].degree > 0 && (high || powers[i] < 0)) {
+      const double moved = displacement(index, i);
       const double own =
-          powers[i] > 0 ? folds
+          powers[i] > 0 ? e_folds
                         : scaled_size(moved, sharpness_of_power(powers[i],
                                                                 enclosures_.interval(operands[i])));
-      if (!(own <= most_folds_)) part = std::min(moved, variation(operands[i]));
+      if (!(own <= most_e_folds_)) part = std::min(moved, variation(operands[i]));
     }
     for (std::size_t k = 0; k < operands.size() && part != 0; ++k) {
       const Interval base = enclosures_.interval(operands[k]);
@@ -136,9 +137,9 @@ double Features::of_function(std::size_t index) {
   const Interval u = enclosures_.interval(operands[0]);
   const bool is_power = f.op == Op::power;
   const Interval exponent = enclosures_.interval(operands.back());
-  const double moved = travel(index, 0);
+  const double moved = displacement(index, 0);
   const double sharpness = is_power ? sharpness_of_power(exponent.size(), u) : sharpness_of(f, u);
-  const bool tame = scaled_size(moved, sharpness) <= most_folds_;
+  const bool tame = scaled_size(moved, sharpness) <= most_e_folds_;
   const double part = tame ? unseen_in(operands[0]) : std::min(moved, variation(operands[0]));
   if (part == 0) return 0;
   if (!is_power) return scaled_size(part, steepness_of(f, u));
@@ -152,11 +153,11 @@ bool Features::is_switching(std::size_t condition) {
   if (enclosures_.interval(condition).width() == 0 || operands.empty()) return false;
   const Expr& e = enclosures_.formula(condition);
   if (is_comparison(e)) {
-    return hides_switch && !all_[condition].slopes.empty() && hides_switch(condition) &&
-           travel(condition, 0) > 0;
+    return hides_switch && !entries_[condition].slopes.empty() && hides_switch(condition) &&
+           displacement(condition, 0) > 0;
   }
-  return e->op != Op::preferred && std::any_of(operands.begin(), operands.end(),
-                                               [&](std::size_t i) { return is_switching(i); });
+  return e->op != Op::preferred &&
+         std::ranges::any_of(operands, [&](std::size_t i) { return is_switching(i); });
 }
 
 double Features::of_select(std::size_t index) {

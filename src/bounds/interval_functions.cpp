@@ -18,17 +18,17 @@ Interval remainder_quotient(const TaylorRemainder& remainder, Interval u) {
 }  // namespace
 
 Interval values_of(const Node& f, Interval u) {
-  if (f.op == Op::rest) return power_of(u, f.order) * quotient_of(f, f.order, u);
+  if (f.op == Op::remainder) return power_of(u, f.order) * quotient_of(f, u);
   return range_of(f.function, u);
 }
 
 int order_of_zero(const Node& f, Interval u) {
-  if (f.op == Op::rest) return f.order;
-  return entry_of(f.function).vanishes_at_zero && u.size() < 1 ? 1 : 0;
+  if (f.op == Op::remainder) return f.order;
+  return entry_of(f.function).vanishes_at_zero() && u.size() < 1 ? 1 : 0;
 }
 
-Interval quotient_of(const Node& f, int /*order*/, Interval u) {
-  if (f.op == Op::rest) return remainder_quotient(TaylorRemainder::of(f), u);
+Interval quotient_of(const Node& f, Interval u) {
+  if (f.op == Op::remainder) return remainder_quotient(TaylorRemainder::of(f), u);
   // f(u)/u is monotone on each side of 0.
   const auto at = [&](double v) {
     v = std::abs(v) < 1e-100 ? 1e-100 : v;
@@ -39,7 +39,7 @@ Interval quotient_of(const Node& f, int /*order*/, Interval u) {
 }
 
 double steepness_of(const Node& f, Interval u) {
-  if (f.op == Op::rest) {
+  if (f.op == Op::remainder) {
     return f.order *
            (power_of(u, f.order - 1) * TaylorRemainder::of(f).coefficient(f.order, u)).size();
   }
@@ -48,7 +48,10 @@ double steepness_of(const Node& f, Interval u) {
 }
 
 double sharpness_of(const Node& f, Interval u) {
-  return entry_of(f.function).sharpness(f.op == Op::rest ? u + static_cast<double>(f.value) : u);
+  const FunctionEntry& entry = entry_of(f.function);
+  if (entry.radius == nullptr) return entry.sharpness;
+  return kNearSingularity /
+         entry.radius(f.op == Op::remainder ? u + static_cast<double>(f.value) : u);
 }
 
 double sharpness_of_power(double exponent, Interval u) {

@@ -11,7 +11,7 @@ Interval values_of(const Node& f, Interval u);
 
 /// The order of f's zero at u = 0, if f(u) is best bounded as u^order × quotient; else 0.
 int order_of_zero(const Node& f, Interval u);
-Interval quotient_of(const Node& f, int order, Interval u);
+Interval quotient_of(const Node& f, Interval u);
 
 /// The greatest |f'|, with its digits also where f has levelled off.
 double steepness_of(const Node& f, Interval u);

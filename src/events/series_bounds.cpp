@@ -28,7 +28,7 @@ int collect_nonlinearities(const Expr& e, ExprMap<int>& degrees, std::vector<Non
       if (e->powers[i] < 0) found.push_back({Kind::power, e, {factor}});
     }
   }
-  if (e->op == Op::function || e->op == Op::rest)
+  if (e->op == Op::function || e->op == Op::remainder)
     found.push_back({Kind::function, e, {{e->args[0]}}});
   if (e->op == Op::power) {
     const auto power = static_cast<double>(with_parameters(e->args[1])->value);

@@ -1,3 +1,4 @@
+// Symbolic differentiation by the chain rule, and substitution. Each shared node is visited once.
 #include "formula/calculus.hpp"
 
 #include <algorithm>
@@ -33,10 +34,10 @@ Expr remainder_derivative(const Expr& e) {
     return simpler(e->args[0], e->order);
   }
   const int derivative = e->powers[0] + 1;
-  if (e->order > 1) return rest_of(e->function, derivative, e->value, e->args[0], e->order - 1);
-  Expr whole = apply(e->function, unknown(0));
-  for (int m = 0; m < derivative; ++m) whole = partial(whole, {});
-  return substitute(whole, {e->value + e->args[0]});
+  if (e->order > 1)
+    return remainder_of(e->function, derivative, e->value, e->args[0], e->order - 1);
+  return substitute(partial(apply(e->function, unknown(0)), {}, derivative),
+                    {e->value + e->args[0]});
 }
 
 /// The chain rule, given the derivatives of the leaves.
@@ -47,8 +48,7 @@ class Derivative {
 
   Expr operator()(const Expr& e) {
     if (!e.depends_on(dependence_)) return {};
-    if (const auto known = done_.find(e); known != done_.end()) return known->second;
-    return done_.emplace(e, compute(e)).first->second;
+    return memoized(done_, e, [&] { return compute(e); });
   }
 
  private:
@@ -75,7 +75,7 @@ class Derivative {
       }
       case Op::time_power: return e * (in_time ? args[0] : d(args[0]) * coordinate_tau());
       case Op::function:
-      case Op::rest: return chain(e);
+      case Op::remainder: return chain(e);
       case Op::mode:
         return in_time ? mode_rate(e) : d(args[0]) * mode(e->function, args[0], e->order + 1);
       case Op::select: return select(args[0], d(args[1]), d(args[2]));
@@ -105,19 +105,11 @@ class Derivative {
   ExprMap<Expr> done_;
 };
 
-/// Rebuilds the nodes that depend on `dependence`; `leaf` replaces those it has an answer for.
-Expr rewrite(const Expr& e, unsigned dependence,
-             const std::function<std::optional<Expr>(const Expr&)>& leaf, ExprMap<Expr>& done) {
+Expr rewrite_node(const Expr& e, unsigned dependence, const RewriteRule& rule,
+                  ExprMap<Expr>& done) {
   if (!e.depends_on(dependence)) return e;
-  if (const auto known = done.find(e); known != done.end()) return known->second;
-  std::optional<Expr> result = leaf(e);
-  if (!result) {
-    std::vector<Expr> args;
-    args.reserve(e->args.size());
-    for (const Expr& arg : e->args) args.push_back(rewrite(arg, dependence, leaf, done));
-    result = with_args(e, args);
-  }
-  return done.emplace(e, *result).first->second;
+  const auto inner = [&](const Expr& arg) { return rewrite_node(arg, dependence, rule, done); };
+  return memoized(done, e, [&] { return rule(e, map_args(e, inner)); });
 }
 
 void visit(const Expr& e, std::pmr::unordered_set<Expr, ExprHash>& seen, std::vector<Expr>& order) {
@@ -136,16 +128,20 @@ Polynomial multiply(const Polynomial& a, const Polynomial& b) {
   return result;
 }
 
-std::optional<Polynomial> polynomial(const Expr& e, ExprMap<std::optional<Polynomial>>& done) {
+std::optional<Polynomial> polynomial(const Expr& e, const Expr& variable,
+                                     ExprMap<std::optional<Polynomial>>& done) {
   constexpr std::size_t kHighestDegree = 200;
-  if (!e.depends_on(kOnTau)) return Polynomial{e};
-  if (e->op == Op::tau) return Polynomial{0, 1};
-  if (e->op != Op::sum && e->op != Op::product && e->op != Op::select) return std::nullopt;
+  if (!e.depends_on(variable->dependence)) return Polynomial{e};
+  if (e == variable) return Polynomial{0, 1};
+  if (e->op != Op::sum && e->op != Op::product && e->op != Op::select) {
+    const bool holds = variable->op == Op::tau || std::ranges::count(nodes_of({e}), variable) > 0;
+    return holds ? std::nullopt : std::optional(Polynomial{e});
+  }
   if (const auto known = done.find(e); known != done.end()) return known->second;
   std::vector<Polynomial> parts;
   std::size_t length = 0;
   for (const Expr& arg : e->args) {
-    std::optional<Polynomial> part = polynomial(arg, done);
+    std::optional<Polynomial> part = polynomial(arg, variable, done);
     if (!part) return done[e] = std::nullopt;
     length = std::max(length, part->size());
     parts.push_back(std::move(*part));
@@ -179,7 +175,7 @@ std::optional<Polynomial> polynomial(const Expr& e, ExprMap<std::optional<Polyno
 Expr outer_derivative(const Expr& e) {
   const Expr& u = e->args[0];
   if (e->op == Op::power) return e->args[1] * pow(u, e->args[1] - 1);
-  if (e->op == Op::rest) return remainder_derivative(e);
+  if (e->op == Op::remainder) return remainder_derivative(e);
   return entry_of(e->function).derivative(u);
 }
 
@@ -195,17 +191,30 @@ Expr d_tau(const Expr& e) {
 
 Expr partial_tau(const Expr& e) { return Derivative(kOnTau | kOnTimePower, {})(e); }
 
-Expr partial(const Expr& e, Unknown by) {
-  return Derivative(kOnUnknown, [by](Unknown u) { return Expr(u == by ? 1 : 0); })(e);
+Expr partial(const Expr& e, Unknown by, int order) {
+  if (order == 0) return e;
+  return Derivative(kOnUnknown,
+                    [by](Unknown u) { return Expr(u == by ? 1 : 0); })(partial(e, by, order - 1));
+}
+
+Expr taylor_polynomial(Expr f, const Expr& centre, const Expr& offset, int count) {
+  std::vector<Expr> terms;
+  for (int k = 0; k < count; ++k) {
+    if (k > 0) f = partial(f, {}) / k;
+    terms.push_back(substitute(f, {centre}) * pow(offset, k));
+  }
+  return sum(terms);
+}
+
+Expr rewrite(const Expr& e, unsigned dependence, const RewriteRule& rule) {
+  ExprMap<Expr> done;
+  return rewrite_node(e, dependence, rule, done);
 }
 
 Expr replace_unknowns(const Expr& e, const std::function<Expr(Unknown)>& replacement) {
-  ExprMap<Expr> done;
-  const auto leaf = [&](const Expr& node) -> std::optional<Expr> {
-    if (node->op == Op::unknown) return replacement(node->unknown);
-    return std::nullopt;
-  };
-  return rewrite(e, kOnUnknown, leaf, done);
+  return rewrite(e, kOnUnknown, [&](const Expr& node, const Expr& rebuilt) {
+    return node->op == Op::unknown ? replacement(node->unknown) : rebuilt;
+  });
 }
 
 Expr substitute(const Expr& e, const std::vector<Expr>& values) {
@@ -218,21 +227,17 @@ Expr substitute(const Expr& e, const std::vector<Expr>& values) {
 }
 
 Expr with_time(const Expr& e, const Expr& time) {
-  ExprMap<Expr> done;
-  const auto leaf = [&](const Expr& node) -> std::optional<Expr> {
+  return rewrite(e, kOnTau | kOnTimePower, [&](const Expr& node, const Expr& rebuilt) {
     if (node->op == Op::time_power) return pow(time, node->args[0]);
-    return node->op == Op::tau ? std::optional(ln(time)) : std::nullopt;
-  };
-  return rewrite(e, kOnTau | kOnTimePower, leaf, done);
+    return node->op == Op::tau ? ln(time) : rebuilt;
+  });
 }
 
 Expr with_parameters(const Expr& e, const std::vector<Quad>& values) {
-  ExprMap<Expr> done;
-  const auto leaf = [&](const Expr& node) -> std::optional<Expr> {
-    if (node->op != Op::parameter) return std::nullopt;
+  return rewrite(e, kOnParameter, [&](const Expr& node, const Expr& rebuilt) {
+    if (node->op != Op::parameter) return rebuilt;
     return values.empty() ? node->args[0] : Expr(values.at(node->order));
-  };
-  return rewrite(e, kOnParameter, leaf, done);
+  });
 }
 
 Expr with_unknowns_zero(const Expr& e) {
@@ -262,16 +267,25 @@ std::vector<Unknown> unknowns_in(const std::vector<Expr>& roots) {
   return found;
 }
 
+std::vector<Expr> divisors_in(const std::vector<Expr>& roots) {
+  std::vector<Expr> found;
+  for (const Expr& node : nodes_of(roots)) {
+    for (std::size_t i = 0; node->op == Op::product && i < node->args.size(); ++i) {
+      if (node->powers[i] < 0) found.push_back(node->args[i]);
+    }
+  }
+  return found;
+}
+
 bool has_root_of_unknown(const std::vector<Expr>& roots) {
-  const std::vector<Expr> nodes = nodes_of(roots);
-  return std::any_of(nodes.begin(), nodes.end(), [](const Expr& node) {
+  return std::ranges::any_of(nodes_of(roots), [](const Expr& node) {
     return node->op == Op::power && node.depends_on(kOnUnknown);
   });
 }
 
-std::optional<std::vector<Expr>> tau_coefficients(const Expr& e) {
+std::optional<std::vector<Expr>> coefficients_in(const Expr& e, const Expr& variable) {
   ExprMap<std::optional<Polynomial>> done;
-  return polynomial(e, done);
+  return polynomial(e, variable, done);
 }
 
 }  // namespace fuchsian

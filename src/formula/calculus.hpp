@@ -19,10 +19,18 @@ Expr d_tau(const Expr& e);
 Expr partial_tau(const Expr& e);
 
 /// The partial derivative by one derivative of one unknown.
-Expr partial(const Expr& e, Unknown by);
+Expr partial(const Expr& e, Unknown by, int order = 1);
+
+/// Σ_{k < count} f^(k)(centre) offset^k/k!, for a formula f in unknown 0.
+Expr taylor_polynomial(Expr f, const Expr& centre, const Expr& offset, int count);
 
 /// f'(u) for a node f(u) that is a function, a Taylor remainder or a power.
 Expr outer_derivative(const Expr& e);
+
+/// What takes the place of a node, given the node and the same operation on its new operands.
+using RewriteRule = std::function<Expr(const Expr& node, const Expr& rebuilt)>;
+/// Applies the rule, operands first, to each node that has any of the bits of `dependence`.
+Expr rewrite(const Expr& e, unsigned dependence, const RewriteRule& rule);
 
 /// Puts values[i], differentiated as needed, in the place of unknown i.
 Expr substitute(const Expr& e, const std::vector<Expr>& values);
@@ -47,10 +55,15 @@ std::vector<Expr> nodes_of(const std::vector<Expr>& roots);
 
 std::vector<Unknown> unknowns_in(const std::vector<Expr>& roots);
 
-/// Whether the formulas hold a power of something with an unknown that is no whole power.
+/// The factors that have a negative power in some product.
+std::vector<Expr> divisors_in(const std::vector<Expr>& roots);
+
+/// Whether the formulas hold a fractional power of an unknown.
 bool has_root_of_unknown(const std::vector<Expr>& roots);
 
-/// The coefficients of 1, τ, τ², ..., if the formula is a polynomial in τ.
-std::optional<std::vector<Expr>> tau_coefficients(const Expr& e);
+/// The coefficients of 1, v, v², ..., if the formula is a polynomial in v, which is τ or an
+/// unknown.
+std::optional<std::vector<Expr>> coefficients_in(const Expr& e,
+                                                 const Expr& variable = coordinate_tau());
 
 }  // namespace fuchsian

@@ -98,17 +98,7 @@ Constant::Constant(Quad value) {
 
 Constant Constant::decimal(std::string_view literal) {
   constexpr long kMostPlaces = 34;
-  const std::size_t mark = literal.find_first_of("eEdD");
-  std::string digits(literal.substr(0, mark));
-  long exponent = 0;
-  if (mark != std::string_view::npos) {
-    exponent = std::strtol(std::string(literal.substr(mark + 1)).c_str(), nullptr, 10);
-    exponent = std::clamp(exponent, -100'000'000L, 100'000'000L);
-  }
-  if (const std::size_t point = digits.find('.'); point != std::string::npos) {
-    digits.erase(point, 1);
-    exponent -= static_cast<long>(digits.size() - point);
-  }
+  auto [digits, exponent] = decimal_parts(literal);
   for (; !digits.empty() && digits.back() == '0'; digits.pop_back()) ++exponent;
   digits.erase(0, digits.find_first_not_of('0'));
   if (digits.size() <= kMostPlaces && std::abs(exponent) <= kMostPlaces) {
@@ -173,16 +163,6 @@ Constant Constant::over(const Constant& other) const {
   return inexact(value_ / other.value_, relative_error_ + other.relative_error_ + kUnitRoundOff);
 }
 
-Constant Constant::power(int exponent) const {
-  Constant result = 1;
-  Constant base = *this;
-  for (int n = std::abs(exponent); n > 0; n /= 2) {
-    if (n % 2 == 1) result = result * base;
-    if (n > 1) base = base * base;
-  }
-  return exponent < 0 ? 1 / result : result;
-}
-
 /// r(a^p) = |p| (r(a) + |ln a| r(p))
 Constant Constant::power(const Constant& exponent) const {
   if (is_exact() && *this == 1) return 1;
@@ -216,7 +196,8 @@ Constant Constant::mapped(const std::function<Quad(Quad)>& f) const {
   }
   const auto error = static_cast<double>(change / math::abs(value));
   if (error < 1) return inexact(value, error + kFunctionError);
-  // No digit is known: f has a pole or a zero here, or as in sin(1e60), the argument is too vague.
+  // No digit is known: f has a pole or a zero here, or as in sin(1e60), the argument has no digit
+  // after the point.
   if (step > 1) return static_cast<Quad>(NAN);
   return math::abs(value) > 1 ? Constant(value * HUGE_VAL) : Constant();
 }

@@ -45,7 +45,7 @@ class Constant {
   [[nodiscard]] Constant plus(const Constant& other) const;
   [[nodiscard]] Constant times(const Constant& other) const;
   [[nodiscard]] Constant over(const Constant& other) const;
-  [[nodiscard]] Constant power(int exponent) const;
+  [[nodiscard]] Constant power(int exponent) const { return math::integer_power(*this, exponent); }
   [[nodiscard]] Constant power(const Constant& exponent) const;
   /// f of this number, for an f that is computed to a few ulps. Infinite at a pole.
   [[nodiscard]] Constant mapped(const std::function<Quad(Quad)>& f) const;

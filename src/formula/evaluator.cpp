@@ -44,27 +44,68 @@ void sum_fourier(Real* out, const Real* x, const std::vector<Real>& numbers, std
   }
 }
 
-}  // namespace
-
-template <>
-Quad rounded<Quad>(Quad value, Rounding /*rounding*/) {
-  return value;
+/// ∂z^order Σ z^j τ^(2j+odd)/(2j+odd)!
+template <class Real>
+Real mode_series(int odd, int order, Real z, Real tau) {
+  Real term = 1;
+  for (int k = 1; k <= 2 * order + odd; ++k) term *= tau / k;
+  for (int k = 2; k <= order; ++k) term *= k;
+  Real total = term;
+  for (int j = order + 1; j < order + 40; ++j) {
+    term *= z * tau * tau * j / ((j - order) * (2 * j + odd) * (2 * j + odd - 1));
+    total += term;
+  }
+  return total;
 }
 
-template <>
-double rounded<double>(Quad value, Rounding rounding) {
-  const auto nearest = static_cast<double>(value);
-  if (rounding == Rounding::nearest || nearest == value || !std::isfinite(nearest)) return nearest;
-  return std::nextafter(nearest, value > nearest ? INFINITY : -INFINITY);
+/// The closed form, and for the derivatives by z a recurrence, which cancels where z τ² is small.
+template <class Real>
+Real evaluate_mode(Function function, int order, Real z, Real tau) {
+  const bool odd = function == Function::sinh;
+  if (math::abs(z) * tau * tau < 9) return mode_series(odd ? 1 : 0, order, z, tau);
+  const Real root = math::sqrt(math::abs(z));
+  Real even_part = z > 0 ? math::cosh(root * tau) : math::cos(root * tau);
+  Real odd_part = (z > 0 ? math::sinh(root * tau) : math::sin(root * tau)) / root;
+  for (int m = 1; m <= order; ++m) {
+    const Real next_odd = (tau * even_part - (2 * m - 1) * odd_part) / (2 * z);
+    even_part = tau * odd_part / 2;
+    odd_part = next_odd;
+  }
+  return odd ? odd_part : even_part;
+}
+
+}  // namespace
+
+template <class Real>
+Real value_of_node(const Node& node, Real u, Real last, Real tau) {
+  switch (node.op) {
+    case Op::power: return math::pow(u, last);
+    case Op::time_power: return math::exp(u * tau);
+    case Op::remainder: return TaylorRemainder::of(node)(u);
+    case Op::mode: return evaluate_mode(node.function, node.order, u, tau);
+    case Op::preferred:
+    case Op::positive: return u > 0 ? 1 : 0;
+    case Op::zero:
+    case Op::negation: return u == 0 ? 1 : 0;
+    case Op::both: return u * last;
+    default: return entry_of(node.function).value(u);
+  }
+}
+
+template <class Real>
+Real rounded(Quad value, Rounding rounding) {
+  const auto nearest = static_cast<Real>(value);
+  if (rounding == Rounding::nearest || nearest == value || !math::is_finite(nearest))
+    return nearest;
+  return std::nextafter(static_cast<double>(nearest), value > nearest ? INFINITY : -INFINITY);
 }
 
 template <class Real>
 Evaluator<Real>::Evaluator(const std::vector<Expr>& formulas, Rounding rounding) {
   const std::vector<Expr> nodes = nodes_of(formulas);
   // A piecewise function's conditions and branches must agree on where a piece ends.
-  const bool piecewise = std::any_of(nodes.begin(), nodes.end(), [](const Expr& node) {
-    return node->op == Op::select && node.depends_on(kOnX);
-  });
+  const bool piecewise = std::ranges::any_of(
+      nodes, [](const Expr& node) { return node->op == Op::select && node.depends_on(kOnX); });
   ExprMap<std::size_t> index;
   index.reserve(nodes.size());
   program_.reserve(nodes.size());
@@ -133,16 +174,6 @@ void Evaluator<Real>::set_parameters(std::size_t count, const Columns<Real>& val
 }
 
 template <class Real>
-const Columns<Real>& Evaluator<Real>::operator()(Real tau, const Inputs& inputs) {
-  return run(&tau, true, inputs);
-}
-
-template <class Real>
-const Columns<Real>& Evaluator<Real>::at_times(const Real* taus, const Inputs& inputs) {
-  return run(taus, false, inputs);
-}
-
-template <class Real>
 const Columns<Real>& Evaluator<Real>::run(const Real* taus, bool one_time, const Inputs& inputs) {
   whole_columns_.clear();
   varying_.clear();
@@ -206,7 +237,7 @@ void Evaluator<Real>::execute(std::size_t index, std::size_t count, const Real* 
       for (std::size_t i = 0; i < instruction.args.size(); ++i) {
         multiply_by_power(out, arg(i), node.powers[i], count);
       }
-      // An exponential beats any power: exp(-1/x)/x² is 0 at x = 0.
+      // An exponential decays faster than any power grows: exp(-1/x)/x² is 0 at x = 0.
       for (std::size_t i = 0; i < instruction.args.size(); ++i) {
         if (!is_exp(node.args[i]) || node.powers[i] < 0) continue;
         each([out, factor = arg(i)](std::size_t j) { return factor[j] == 0 ? 0 : out[j]; });
@@ -218,25 +249,18 @@ void Evaluator<Real>::execute(std::size_t index, std::size_t count, const Real* 
     case Op::x: std::copy_n(&x_[chunk_start_], count, out); return;
     case Op::tau: return each(tau);
     case Op::fourier: return sum_fourier(out, &x_[chunk_start_], instruction.numbers, count);
-    case Op::power: return each([&](std::size_t j) { return math::pow(a[j], arg(1)[j]); });
-    case Op::time_power: return each([&](std::size_t j) { return math::exp(a[j] * tau(j)); });
-    case Op::function:
-      return each([&f = entry_of(node.function).value, a](std::size_t j) { return f(a[j]); });
-    case Op::rest:
-      return each([f = TaylorRemainder::of(node), a](std::size_t j) { return f(a[j]); });
-    case Op::mode:
-      return each(
-          [&](std::size_t j) { return evaluate_mode(node.function, node.order, a[j], tau(j)); });
     case Op::select: return each([&](std::size_t j) { return arg(a[j] != 0 ? 1 : 2)[j]; });
-    case Op::preferred:
-    case Op::positive: return each([&](std::size_t j) { return a[j] > 0 ? 1 : 0; });
-    case Op::zero:
-    case Op::negation: return each([&](std::size_t j) { return a[j] == 0 ? 1 : 0; });
-    case Op::both: return each([&](std::size_t j) { return a[j] * arg(1)[j]; });
     case Op::unknown: return;
+    default:
+      return each([&, last = arg(node.args.size() - 1)](std::size_t j) {
+        return value_of_node(node, a[j], last[j], tau(j));
+      });
   }
 }
 
+template double rounded(Quad, Rounding);
+template Quad rounded(Quad, Rounding);
+template double value_of_node(const Node&, double, double, double);
 template class Evaluator<double>;
 template class Evaluator<Quad>;
 

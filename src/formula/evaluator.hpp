@@ -14,6 +14,10 @@ enum class Rounding { nearest, opposite };
 template <class Real>
 Real rounded(Quad value, Rounding rounding);
 
+/// A function, power or condition at one point, from its first operand u and its last.
+template <class Real>
+Real value_of_node(const Node& node, Real u, Real last, Real tau);
+
 /// Evaluates several formulas on a set of points. What depends on x alone is computed once.
 template <class Real>
 class Evaluator {
@@ -31,9 +35,13 @@ class Evaluator {
   [[nodiscard]] const std::vector<Unknown>& unknowns() const { return unknowns_; }
 
   /// One column for each formula, valid until the next call.
-  const Columns<Real>& operator()(Real tau = 0, const Inputs& inputs = {});
+  const Columns<Real>& operator()(Real tau = 0, const Inputs& inputs = {}) {
+    return run(&tau, true, inputs);
+  }
   /// The same with a τ for each point.
-  const Columns<Real>& at_times(const Real* taus, const Inputs& inputs = {});
+  const Columns<Real>& at_times(const Real* taus, const Inputs& inputs = {}) {
+    return run(taus, false, inputs);
+  }
 
  private:
   struct Instruction {
@@ -63,13 +71,12 @@ class Evaluator {
   Columns<Real> results_;
 };
 
-/// Functions of x at the given points.
+/// Formulas without unknowns at the given points, and at one time.
 template <class Real>
-Columns<Real> evaluate(const std::vector<Expr>& formulas, std::vector<Real> x,
-                       Rounding rounding = Rounding::nearest) {
-  Evaluator<Real> evaluator(formulas, rounding);
+Columns<Real> evaluate(const std::vector<Expr>& formulas, std::vector<Real> x, double tau = 0) {
+  Evaluator<Real> evaluator(formulas);
   evaluator.set_points(std::move(x));
-  return evaluator();
+  return evaluator(tau);
 }
 
 }  // namespace fuchsian

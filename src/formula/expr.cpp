@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <cstring>
 #include <forward_list>
 #include <utility>
 
@@ -26,10 +25,8 @@ void mix(Fingerprint& print, std::uint64_t word) {
 }
 
 void mix_number(Fingerprint& print, Quad number) {
-  std::array<std::uint64_t, 2> words{};
-  std::memcpy(words.data(), &number, sizeof number);
-  mix(print, words[0]);
-  mix(print, words[1]);
+  for (const std::uint64_t word : std::bit_cast<std::array<std::uint64_t, 2>>(number))
+    mix(print, word);
 }
 
 unsigned own_dependence(Op op) {
@@ -52,7 +49,7 @@ using Operands = std::vector<std::pair<const Expr*, Number>>;
 /// Sorts the operands, and adds up the numbers of equal ones.
 template <class Number>
 void collect(Operands<Number>& items, std::vector<Expr>& formulas, std::vector<Number>& numbers) {
-  std::sort(items.begin(), items.end(), [](const auto& a, const auto& b) {
+  std::ranges::sort(items, [](const auto& a, const auto& b) {
     return *a.first == *b.first ? a.second < b.second
                                 : (*a.first)->fingerprint < (*b.first)->fingerprint;
   });
@@ -66,8 +63,6 @@ void collect(Operands<Number>& items, std::vector<Expr>& formulas, std::vector<N
     numbers.push_back(total);
   }
 }
-
-bool is_multiple(const Expr& e) { return e->op == Op::sum && e->args.size() == 1 && e->value == 0; }
 
 /// Takes the terms of a sum apart into a number and weighted operands.
 class SumBuilder {
@@ -203,8 +198,6 @@ Expr constant_node(const Constant& value) {
   return Expr(Node{.value = value});
 }
 
-Expr truth(bool value) { return value ? 1 : 0; }
-
 }  // namespace
 
 Expr::Expr() : Expr(0) {}
@@ -222,7 +215,7 @@ Expr::Expr(Node node) {
   if (node.op == Op::unknown) {
     for (const int n : {node.unknown.field, node.unknown.d_tau, node.unknown.d_x}) mix(print, n);
   }
-  if (node.op == Op::constant || node.op == Op::sum || node.op == Op::rest) {
+  if (node.op == Op::constant || node.op == Op::sum || node.op == Op::remainder) {
     mix_number(print, node.value);
   }
   node.dependence = own_dependence(node.op);
@@ -284,12 +277,12 @@ Expr apply(Function function, const Expr& argument) {
   return Expr(Node{.op = Op::function, .function = function, .args = {argument}});
 }
 
-Expr rest_of(Function function, int derivative, const Constant& centre, const Expr& offset,
-             int order) {
+Expr remainder_of(Function function, int derivative, const Constant& centre, const Expr& offset,
+                  int order) {
   if (offset.is_constant()) {
     return offset->value.mapped(TaylorRemainder{function, derivative, centre, order});
   }
-  return Expr(Node{.op = Op::rest,
+  return Expr(Node{.op = Op::remainder,
                    .function = function,
                    .order = order,
                    .value = centre,
@@ -355,24 +348,9 @@ Expr select(const Expr& condition, const Expr& if_true, const Expr& if_false) {
   return Expr(Node{.op = Op::select, .args = {condition, if_true, if_false}});
 }
 
-Expr is_positive(const Expr& value) {
-  if (value.is_constant()) return truth(value->value > 0);
-  return Expr(Node{.op = Op::positive, .args = {value}});
-}
-
-Expr is_zero(const Expr& value) {
-  if (value.is_constant()) return truth(value.is(0));
-  return Expr(Node{.op = Op::zero, .args = {value}});
-}
-
-Expr prefers(const Expr& value) {
-  if (value.is_constant()) return truth(value->value > 0);
-  return Expr(Node{.op = Op::preferred, .args = {value}});
-}
-
-Expr prefers_limit(const Expr& value) {
-  if (value.is_constant()) return truth(value->value > 0);
-  return Expr(Node{.op = Op::preferred, .order = 1, .args = {value}});
+Expr comparison_of(Op op, const Expr& value, int order) {
+  if (value.is_constant()) return (op == Op::zero ? value.is(0) : value->value > 0) ? 1 : 0;
+  return Expr(Node{.op = op, .order = order, .args = {value}});
 }
 
 Expr both(const Expr& first, const Expr& second) {
@@ -382,7 +360,7 @@ Expr both(const Expr& first, const Expr& second) {
 }
 
 Expr negation(const Expr& condition) {
-  if (condition.is_constant()) return truth(condition.is(0));
+  if (condition.is_constant()) return is_zero(condition);
   if (condition->op == Op::negation) return condition->args[0];
   return Expr(Node{.op = Op::negation, .args = {condition}});
 }
@@ -399,12 +377,12 @@ Expr with_args(const Expr& e, const std::vector<Expr>& args) {
     case Op::power: return pow(args[0], args[1]);
     case Op::time_power: return time_power(args[0]);
     case Op::function: return apply(e->function, args[0]);
-    case Op::rest: return rest_of(e->function, e->powers[0], e->value, args[0], e->order);
+    case Op::remainder: return remainder_of(e->function, e->powers[0], e->value, args[0], e->order);
     case Op::mode: return mode(e->function, args[0], e->order);
     case Op::select: return select(args[0], args[1], args[2]);
-    case Op::positive: return is_positive(args[0]);
-    case Op::zero: return is_zero(args[0]);
-    case Op::preferred: return is_mere_form(e) ? prefers(args[0]) : prefers_limit(args[0]);
+    case Op::positive:
+    case Op::zero:
+    case Op::preferred: return comparison_of(e->op, args[0], e->order);
     case Op::both: return both(args[0], args[1]);
     case Op::negation: return negation(args[0]);
     default: return e;

@@ -4,15 +4,35 @@
 
 #include <compare>
 #include <cstdint>
-#include <functional>
 #include <memory>
 #include <unordered_map>
 #include <vector>
 
 #include "formula/constant.hpp"
-#include "formula/functions.hpp"
 
 namespace fuchsian {
+
+/// The elementary functions, which function_table.cpp defines.
+enum class Function : std::uint8_t {
+  exp,
+  ln,
+  sin,
+  cos,
+  tan,
+  asin,
+  acos,
+  atan,
+  sinh,
+  cosh,
+  tanh,
+  asinh,
+  acosh,
+  atanh,
+  erf,
+  erfc,
+  expm1,
+  log1p
+};
 
 enum class Op : std::uint8_t {
   constant,
@@ -25,7 +45,7 @@ enum class Op : std::uint8_t {
   power,       ///< args[0]^args[1], the exponent free of t and the unknowns
   time_power,  ///< t^args[0], the exponent free of t and the unknowns
   function,    ///< function(args[0])
-  rest,        ///< a Taylor remainder of function^(powers[0]) at `value`; see remainder.hpp
+  remainder,   ///< a Taylor remainder of function^(powers[0]) at `value`; see remainder.hpp
   mode,        ///< ∂z^order of cosh(√z τ) or sinh(√z τ)/√z, at z = args[0]
   fourier,     ///< a trigonometric polynomial in x
   select,      ///< args[0] ? args[1] : args[2]
@@ -65,10 +85,7 @@ enum Dependence : unsigned {
 struct Fingerprint {
   std::uint64_t high = 0;
   std::uint64_t low = 0;
-  bool operator==(const Fingerprint&) const = default;
-  bool operator<(const Fingerprint& other) const {
-    return high != other.high ? high < other.high : low < other.low;
-  }
+  auto operator<=>(const Fingerprint&) const = default;
 };
 
 struct Node;
@@ -126,6 +143,13 @@ struct ExprHash {
 template <class Value>
 using ExprMap = std::unordered_map<Expr, Value, ExprHash>;
 
+/// The value that `known` holds for `e`, computed at the first call.
+template <class Value, class Compute>
+const Value& memoized(ExprMap<Value>& known, const Expr& e, const Compute& compute) {
+  if (const auto found = known.find(e); found != known.end()) return found->second;
+  return known.emplace(e, compute()).first->second;
+}
+
 /// A run-time constant. Its form is analysed at a value near `typical` at which nothing vanishes
 /// by chance.
 Expr parameter(int index, Quad typical);
@@ -139,37 +163,46 @@ Expr mode(Function function, const Expr& z, int order = 0);
 Expr apply(Function function, const Expr& argument);
 
 /// The Taylor remainder of this order at `centre`, for a function that has a linear equation.
-Expr rest_of(Function function, int derivative, const Constant& centre, const Expr& offset,
-             int order);
+Expr remainder_of(Function function, int derivative, const Constant& centre, const Expr& offset,
+                  int order);
 /// Σ weights[i] terms[i]; without weights, Σ terms[i].
 Expr sum(const std::vector<Expr>& terms, const std::vector<Constant>& weights = {});
-template <std::same_as<Quad> Weight>
-Expr sum(const std::vector<Expr>& terms, const std::vector<Weight>& weights) {
-  return sum(terms, converted<Constant>(weights));
-}
 /// Π factors[i]^powers[i]; without powers, Π factors[i].
 Expr product(const std::vector<Expr>& factors, const std::vector<int>& powers = {});
 Expr pow(const Expr& base, const Expr& exponent);
 
 Expr select(const Expr& condition, const Expr& if_true, const Expr& if_false);
-Expr is_positive(const Expr& value);
-Expr is_zero(const Expr& value);
+/// A node that compares `value` with zero: Op::positive, Op::zero or Op::preferred.
+Expr comparison_of(Op op, const Expr& value, int order = 0);
+inline Expr is_positive(const Expr& value) { return comparison_of(Op::positive, value); }
+inline Expr is_zero(const Expr& value) { return comparison_of(Op::zero, value); }
 /// value > 0, as the condition between two ways to write one function: the first is better
 /// conditioned where it is chosen, and the second is valid everywhere. The switch is no event.
-Expr prefers(const Expr& value);
+inline Expr prefers(const Expr& value) { return comparison_of(Op::preferred, value); }
 /// The same where the first is an asymptotic form, which agrees with the function to all digits.
-Expr prefers_limit(const Expr& value);
+inline Expr prefers_limit(const Expr& value) { return comparison_of(Op::preferred, value, 1); }
 Expr both(const Expr& first, const Expr& second);
 Expr negation(const Expr& condition);
 
 /// The same operation as `e`, on other operands.
 Expr with_args(const Expr& e, const std::vector<Expr>& args);
+/// The same operation on f of each operand.
+template <class Map>
+Expr map_args(const Expr& e, const Map& f) {
+  std::vector<Expr> args = e->args;
+  for (Expr& arg : args) arg = f(arg);
+  return with_args(e, args);
+}
 
+/// A number times one operand.
+inline bool is_multiple(const Expr& e) {
+  return e->op == Op::sum && e->args.size() == 1 && e->value == 0;
+}
 inline bool is_exp(const Expr& e) { return e->op == Op::function && e->function == Function::exp; }
 
 inline bool is_comparison(const Expr& e) { return e->op == Op::positive || e->op == Op::zero; }
 /// Whether a condition comes from prefers(), so that either branch may stand for the function.
-inline bool is_mere_form(const Expr& e) { return e->op == Op::preferred && e->order == 0; }
+inline bool is_reformulation(const Expr& e) { return e->op == Op::preferred && e->order == 0; }
 
 Expr operator+(const Expr& a, const Expr& b);
 Expr operator-(const Expr& a, const Expr& b);

@@ -1,4 +1,4 @@
-// All that is known of each elementary function. A new one needs an enumerator in functions.hpp and
+// All that is known of each elementary function. A new one needs an enumerator in expr.hpp and
 // an entry in function_table.cpp.
 #pragma once
 
@@ -74,7 +74,6 @@ struct FunctionEntry {
 
   Generic<double, Quad> value;
   Generic<double, Quad, Interval, Expr> derivative;
-  bool vanishes_at_zero = false;  ///< then f(u)/u must be monotone on (−1, 0) and on (0, 1)
   bool is_periodic = false;
   std::optional<Exponentials> exponentials{};
   Asymptotics at_infinity{};
@@ -86,11 +85,11 @@ struct FunctionEntry {
   Expr (*remainder)(const Expr& c, const Expr& z, int n) = nullptr;
   std::optional<LinearEquation> equation{};
 
-  /// The radius of convergence at c; or for an entire function, the |z| up to which the terms do
-  /// not cancel. By default that is the order of the remainder.
-  double (*radius)(double c) = nullptr;
+  /// The least radius of convergence about a point of u; or for an entire function, the |z| up to
+  /// which the terms do not cancel. By default that is the order of the remainder.
+  double (*radius)(Interval u) = nullptr;
   /// The |z| up to which a Taylor polynomial at c and its remainder are a good way to write f.
-  /// By default a quarter of the radius.
+  /// By default a quarter of the radius, or 2 if there is none.
   Expr (*reach)(const Expr& c) = nullptr;
   /// The derivative by z of the remainder at the centre of the addition theorem, in simpler terms.
   Expr (*remainder_derivative)(const Expr& z, int n) = nullptr;
@@ -105,8 +104,12 @@ struct FunctionEntry {
   Interval (*range)(Interval u) = nullptr;
   /// A bound on |f'|, where that of `derivative` is slow or loses its digits.
   double (*steepness)(Interval u) = nullptr;
-  /// The inverse of the change in u over which f' changes by a factor of about e.
-  double (*sharpness)(Interval u) = nullptr;
+  /// The inverse of the change in u over which f' changes by a factor of about e. With a radius, it
+  /// is kNearSingularity/radius.
+  double sharpness = 1;
+
+  /// If so, f(u)/u must be monotone on (−1, 0) and on (0, 1).
+  [[nodiscard]] bool vanishes_at_zero() const { return value(0.0) == 0; }
 };
 
 /// In the order of the enumerators.

@@ -45,7 +45,7 @@ class FractionReader {
 
  private:
   /// A denominator, such as /dr^2.
-  struct Below {
+  struct Denominator {
     std::string call;
     std::size_t next;
   };
@@ -59,15 +59,15 @@ class FractionReader {
     return tokens_[std::min(i, tokens_.size() - 1)].text;
   }
 
-  [[nodiscard]] std::optional<Below> below(std::size_t at, int order) const {
+  [[nodiscard]] std::optional<Denominator> below(std::size_t at, int order) const {
     const std::string digit = std::to_string(order);
     if (text(at) != "/" || contains(names_, text(at + 1))) return std::nullopt;
     for (const auto& [name, call] : {std::pair{"d" + variable_, "dt"}, {"dx", "dx"}}) {
-      if (order > 1 && text(at + 1) == name + digit) return Below{call, at + 2};
+      if (order > 1 && text(at + 1) == name + digit) return Denominator{call, at + 2};
       if (text(at + 1) != name) continue;
       const bool raised = text(at + 2) == "^";
-      if (order == 1 && !raised) return Below{call, at + 2};
-      if (order > 1 && raised && text(at + 3) == digit) return Below{call, at + 4};
+      if (order == 1 && !raised) return Denominator{call, at + 2};
+      if (order > 1 && raised && text(at + 3) == digit) return Denominator{call, at + 4};
       throw FormulaError(tokens_[at + 1].offset,
                          fmt::format("the orders above and below differ. Write d^2y/{0}^2 for a "
                                      "second derivative, and (dy/{0})^2 for a square.",
@@ -103,7 +103,8 @@ class FractionReader {
     }
     if (order == 0) return std::nullopt;
     if (!name.empty()) {
-      const std::optional<Below> by = contains(names_, name) ? below(at, order) : std::nullopt;
+      const std::optional<Denominator> by =
+          contains(names_, name) ? below(at, order) : std::nullopt;
       if (!by) return std::nullopt;
       open(by->call, order, head.offset);
       result_.push_back({Token::Kind::name, name, head.offset});
@@ -111,7 +112,7 @@ class FractionReader {
       return by->next;
     }
     const bool follows = text(at) == "(" && closer_[at] > 0;
-    const std::optional<Below> by = below(follows ? closer_[at] + 1 : at, order);
+    const std::optional<Denominator> by = below(follows ? closer_[at] + 1 : at, order);
     if (!by) return std::nullopt;
     const std::size_t bracket = follows ? at : by->next;
     if (text(bracket) != "(" || closer_[bracket] == 0) {

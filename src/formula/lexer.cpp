@@ -42,8 +42,8 @@ constexpr std::string_view kMinusSign = "−";
 
 template <std::size_t N>
 const Spelling* match(const std::array<Spelling, N>& table, std::string_view rest) {
-  const auto* found = std::find_if(table.begin(), table.end(),
-                                   [&](const Spelling& s) { return rest.starts_with(s.first); });
+  const auto* found =
+      std::ranges::find_if(table, [&](const Spelling& s) { return rest.starts_with(s.first); });
   return found == table.end() ? nullptr : found;
 }
 

@@ -1,4 +1,4 @@
-// Cuts a formula into tokens, reading typographic characters as their plain twins.
+// Cuts a formula into tokens, reading typographic characters as their ASCII equivalents.
 #pragma once
 
 #include <stdexcept>

@@ -1,5 +1,5 @@
-// Each part of a formula is written as exp(log) × body, with a body of moderate size. Logs add in a
-// product, and a sum takes the log of its largest term (log-sum-exp), which prefers() selects.
+// Each part of a formula is written as exp(log) × mantissa, with a mantissa of moderate size. Logs
+// add in a product. A sum takes the log of its largest term (log-sum-exp), which prefers() selects.
 #include "formula/overflow.hpp"
 
 #include <algorithm>
@@ -21,11 +21,11 @@ constexpr int kMostConditions = 4;
 
 struct Scaled {
   Expr log;
-  Expr body;
+  Expr mantissa;
 };
 
-Scaled chosen(const Expr& condition, const Scaled& a, const Scaled& b) {
-  return {select(condition, a.log, b.log), select(condition, a.body, b.body)};
+Scaled select_scaled(const Expr& condition, const Scaled& a, const Scaled& b) {
+  return {select(condition, a.log, b.log), select(condition, a.mantissa, b.mantissa)};
 }
 
 std::optional<Expr> first_condition(const Expr& log) {
@@ -38,9 +38,9 @@ std::optional<Expr> first_condition(const Expr& log) {
 
 Expr assuming(const Expr& log, const Expr& condition, bool truth) {
   if (log->op != Op::sum && log->op != Op::select) return log;
-  std::vector<Expr> args = log->args;
-  for (Expr& arg : args) arg = arg == condition ? truth ? 1 : 0 : assuming(arg, condition, truth);
-  return with_args(log, args);
+  return map_args(log, [&](const Expr& arg) {
+    return arg == condition ? Expr(truth ? 1 : 0) : assuming(arg, condition, truth);
+  });
 }
 
 /// exp(log), branch by branch, so that what cancels in the log does so exactly.
@@ -54,17 +54,17 @@ Expr exp_by_branch(const Expr& log, int depth = 0) {
                 exp_by_branch(assuming(log, *condition, false), depth + 1));
 }
 
-Expr collapsed(const Scaled& value) { return exp_by_branch(value.log) * value.body; }
+Expr unscaled(const Scaled& value) { return exp_by_branch(value.log) * value.mantissa; }
 
 Expr is_huge(const Scaled& u) {
-  return prefers_limit(u.log + ln(square(u.body)) / 2 - kLargestLog);
+  return prefers_limit(u.log + ln(square(u.mantissa)) / 2 - kLargestLog);
 }
-Expr sign_of(const Scaled& u) { return select(prefers_limit(u.body), 1, -1); }
+Expr sign_of(const Scaled& u) { return select(prefers_limit(u.mantissa), 1, -1); }
 
 Scaled added(const Scaled& a, const Scaled& b) {
   const Expr lead = b.log - a.log;
-  return chosen(prefers(lead - kLead), {b.log, collapsed({-lead, a.body}) + b.body},
-                {a.log, a.body + collapsed({lead, b.body})});
+  return select_scaled(prefers(lead - kLead), {b.log, unscaled({-lead, a.mantissa}) + b.mantissa},
+                       {a.log, a.mantissa + unscaled({lead, b.mantissa})});
 }
 
 bool is_extreme(Quad weight) { return math::abs(weight) > 1e80 || math::abs(weight) < 1e-80; }
@@ -78,11 +78,10 @@ bool is_never_negative(const Expr& e) {
 }
 
 bool is_multiple_of_time(const Expr& e) {
-  return e->op == Op::sum && e->value == 0 && e->args.size() == 1 && e->weights[0] > 0 &&
-         e->args[0]->op == Op::time_power;
+  return is_multiple(e) && e->weights[0] > 0 && e->args[0]->op == Op::time_power;
 }
 
-/// As the exponent of a Gaussian is.
+/// True of the exponent of a Gaussian, for example.
 bool is_never_positive(const Expr& e) {
   for (std::size_t i = 0; e->op == Op::sum && i < e->args.size(); ++i) {
     if (e->weights[i] > 0 || !is_never_negative(e->args[i])) return false;
@@ -90,12 +89,11 @@ bool is_never_positive(const Expr& e) {
   return e->op == Op::sum && e->value <= 0;
 }
 
-class Balancer {
+class Rescaler {
  public:
   Expr plain(const Expr& e) {
-    if (is_settled(e)) return e;
-    if (const auto known = plain_.find(e); known != plain_.end()) return known->second;
-    return plain_.emplace(e, compute_plain(e)).first->second;
+    if (is_safe(e)) return e;
+    return memoized(plain_, e, [&] { return compute_plain(e); });
   }
 
  private:
@@ -103,42 +101,42 @@ class Balancer {
   static constexpr unsigned kUnderflows = 1;
   static constexpr unsigned kOverflows = 2;
 
-  static bool is_settled(const Expr& e) {
-    return e.is_static() || e->args.empty() || (e->op == Op::select && is_mere_form(e->args[0]));
+  static bool is_safe(const Expr& e) {
+    return e.is_static() || e->args.empty() ||
+           (e->op == Op::select && is_reformulation(e->args[0]));
   }
 
-  unsigned reach(const Expr& e) {
-    if (is_settled(e)) return 0;
-    if (const auto known = reach_.find(e); known != reach_.end()) return known->second;
-    return reach_.emplace(e, compute_reach(e)).first->second;
+  unsigned hazards(const Expr& e) {
+    if (is_safe(e)) return 0;
+    return memoized(hazards_, e, [&] { return compute_hazards(e); });
   }
 
-  unsigned reach_of_factor(const Expr& base, int power) {
+  unsigned factor_hazards(const Expr& base, int power) {
     const bool high = std::abs(power) > kHighPower && !base.is_static();
-    return high || (power < 0 && reach(base) != 0) ? kUnderflows | kOverflows : reach(base);
+    return high || (power < 0 && hazards(base) != 0) ? kUnderflows | kOverflows : hazards(base);
   }
 
-  unsigned compute_reach(const Expr& e) {
+  unsigned compute_hazards(const Expr& e) {
     constexpr unsigned kBoth = kUnderflows | kOverflows;
     const Expr& last = e->args.back();
     const bool high = last.is_constant() && math::abs(last->value) > kHighPower;
     unsigned found = 0;
     switch (e->op) {
       case Op::time_power: return high ? kBoth : 0;
-      case Op::power: return high || reach(e->args[0]) != 0 ? kBoth : 0;
-      case Op::select: return reach(e->args[1]) | reach(last);
+      case Op::power: return high || hazards(e->args[0]) != 0 ? kBoth : 0;
+      case Op::select: return hazards(e->args[1]) | hazards(last);
       case Op::function:
         if (is_exp(e)) return is_never_positive(last) ? kUnderflows : kBoth;
         return entry_of(e->function).exponentials ? kOverflows : 0;
       case Op::product:
         for (std::size_t i = 0; i < e->args.size(); ++i) {
-          found |= reach_of_factor(e->args[i], e->powers[i]);
+          found |= factor_hazards(e->args[i], e->powers[i]);
         }
         return found;
       case Op::sum: {
         unsigned shared = e->value == 0 ? kUnderflows : 0;
         for (std::size_t i = 0; i < e->args.size(); ++i) {
-          const unsigned own = is_extreme(e->weights[i]) ? kBoth : reach(e->args[i]);
+          const unsigned own = is_extreme(e->weights[i]) ? kBoth : hazards(e->args[i]);
           found |= own & kOverflows;
           shared &= own;
         }
@@ -148,43 +146,38 @@ class Balancer {
     }
   }
 
-  Expr on_plain_operands(const Expr& e) {
-    std::vector<Expr> args = e->args;
-    for (Expr& arg : args) arg = plain(arg);
-    return with_args(e, args);
-  }
-
   Expr compute_plain(const Expr& e) {
     if (e->op == Op::function) return plain_function(e);
-    if (e->op == Op::power && reach(e->args[0]) != 0) return collapsed(scaled(e));
+    if (e->op == Op::power && hazards(e->args[0]) != 0) return unscaled(scaled(e));
     if (e->op == Op::sum) {
       std::vector<Expr> terms = {e->value};
       for (std::size_t i = 0; i < e->args.size(); ++i) {
-        terms.push_back(is_extreme(e->weights[i]) ? collapsed(scaled_term(e, i))
+        terms.push_back(is_extreme(e->weights[i]) ? unscaled(scaled_term(e, i))
                                                   : e->weights[i] * plain(e->args[i]));
       }
       return sum(terms);
     }
     int extremes = 0;
     for (std::size_t i = 0; e->op == Op::product && i < e->args.size(); ++i) {
-      if (reach_of_factor(e->args[i], e->powers[i]) != 0) extremes += e->powers[i] < 0 ? 2 : 1;
+      if (factor_hazards(e->args[i], e->powers[i]) != 0) extremes += e->powers[i] < 0 ? 2 : 1;
     }
-    return extremes > 1 && reach(e) > kUnderflows ? collapsed(scaled(e)) : on_plain_operands(e);
+    if (extremes > 1 && hazards(e) > kUnderflows) return unscaled(scaled(e));
+    return map_args(e, [&](const Expr& arg) { return plain(arg); });
   }
 
   Expr plain_function(const Expr& e) {
     const Expr& argument = e->args[0];
-    if (e->function == Function::ln && reach(argument) != 0) return logarithm(argument);
+    if (e->function == Function::ln && hazards(argument) != 0) return logarithm(argument);
     const Asymptotics& far = entry_of(e->function).at_infinity;
-    if (far.logarithm_of != 0 && (reach(argument) & kOverflows) != 0) {
+    if (far.logarithm_of != 0 && (hazards(argument) & kOverflows) != 0) {
       const Scaled u = scaled(argument);
       const Expr sign = sign_of(u);
-      return select(is_huge(u), sign * (u.log + ln(sign * u.body * far.logarithm_of)),
+      return select(is_huge(u), sign * (u.log + ln(sign * u.mantissa * far.logarithm_of)),
                     with_args(e, {plain(argument)}));
     }
     const Expr u = far.lower_limit ? capped(argument) : plain(argument);
     if (far.flat_beyond == 0 || far.form == nullptr) return with_args(e, {u});
-    // Where f levels off exponentially, its far form keeps the digits of f'.
+    // Where f levels off exponentially, its asymptotic form keeps the digits of f'.
     return select(prefers(u - kLead), far.form(u, 1),
                   select(prefers(-u - kLead), far.form(u, -1), with_args(e, {u})));
   }
@@ -192,45 +185,44 @@ class Balancer {
   Expr logarithm(const Expr& e) {
     if (is_multiple_of_time(e)) return ln(Expr(e->weights[0])) + ln(e->args[0]);
     const Scaled u = scaled(e);
-    return u.log + ln(u.body);
+    return u.log + ln(u.mantissa);
   }
 
   /// The argument of a function that levels off.
   Expr capped(const Expr& e) {
-    if ((reach(e) & kOverflows) == 0) return plain(e);
+    if ((hazards(e) & kOverflows) == 0) return plain(e);
     const Scaled u = scaled(e);
     return select(is_huge(u), exp(Expr(kLargestLog)) * sign_of(u), plain(e));
   }
 
   Scaled scaled(const Expr& e) {
-    if (reach(e) == 0) return {0, plain(e)};
-    if (const auto known = scaled_.find(e); known != scaled_.end()) return known->second;
-    return scaled_.emplace(e, compute_scaled(e)).first->second;
+    if (hazards(e) == 0) return {0, plain(e)};
+    return memoized(scaled_, e, [&] { return compute_scaled(e); });
   }
 
   Scaled scaled_term(const Expr& e, std::size_t i) {
     const Scaled term = scaled(e->args[i]);
     const Constant& weight = e->weights[i];
-    if (!is_extreme(weight)) return {term.log, weight * term.body};
-    return {term.log + ln(abs(Expr(weight))), weight > 0 ? term.body : -term.body};
+    if (!is_extreme(weight)) return {term.log, weight * term.mantissa};
+    return {term.log + ln(abs(Expr(weight))), weight > 0 ? term.mantissa : -term.mantissa};
   }
 
   Scaled scaled_power(const Expr& base, const Expr& exponent) {
     const Quad power = exponent->value;
     const Scaled parts = scaled(base);
-    if (!exponent.is_constant() || math::abs(power) <= kHighPower || parts.body.is_static()) {
-      return {parts.log * exponent, pow(parts.body, exponent)};
+    if (!exponent.is_constant() || math::abs(power) <= kHighPower || parts.mantissa.is_static()) {
+      return {parts.log * exponent, pow(parts.mantissa, exponent)};
     }
     const auto far = [&](int sign) {
       return Scaled{exponent * logarithm(sign * base), pow(sign, exponent)};
     };
     if (is_multiple_of_time(base)) return far(1);
-    // Beyond this size of the base, its power leads.
+    // Beyond this size of the base, |ln base^power| exceeds kLead.
     const Quad edge = math::exp(kLead / math::abs(power));
     const Expr u = plain(base);
     Scaled near{0, pow(u, exponent)};
-    if (power == math::floor(power)) near = chosen(prefers(-u - edge), far(-1), near);
-    return chosen(prefers(u - edge), far(1), near);
+    if (power == math::floor(power)) near = select_scaled(prefers(-u - edge), far(-1), near);
+    return select_scaled(prefers(u - edge), far(1), near);
   }
 
   Scaled scaled_function(const Expr& e) {
@@ -239,26 +231,26 @@ class Balancer {
     const auto [rising, falling, constant] = entry_of(e->function).exponentials.value();
     Scaled result{0, with_args(e, {u})};
     if (falling != 0) {
-      const Expr body = falling + constant * exp(u) + rising * exp(2 * u);
-      result = chosen(prefers(-u - kLead), {-u, body}, result);
+      const Expr mantissa = falling + constant * exp(u) + rising * exp(2 * u);
+      result = select_scaled(prefers(-u - kLead), {-u, mantissa}, result);
     }
-    const Expr body = rising + constant * exp(-u) + falling * exp(-2 * u);
-    return chosen(prefers(u - kLead), {u, body}, result);
+    const Expr mantissa = rising + constant * exp(-u) + falling * exp(-2 * u);
+    return select_scaled(prefers(u - kLead), {u, mantissa}, result);
   }
 
   Scaled scaled_sum(const Expr& e) {
-    const unsigned leading = (reach(e) & kUnderflows) != 0 ? kUnderflows : kOverflows;
+    const unsigned leading = (hazards(e) & kUnderflows) != 0 ? kUnderflows : kOverflows;
     std::vector<Expr> modest = {e->value};
     std::vector<Scaled> others;
     for (std::size_t i = 0; i < e->args.size(); ++i) {
-      if ((reach(e->args[i]) & leading) != 0 || is_extreme(e->weights[i])) {
+      if ((hazards(e->args[i]) & leading) != 0 || is_extreme(e->weights[i])) {
         others.push_back(scaled_term(e, i));
       } else {
         modest.push_back(e->weights[i] * plain(e->args[i]));
       }
     }
     Scaled total{0, sum(modest)};
-    for (const Scaled& term : others) total = total.body.is(0) ? term : added(total, term);
+    for (const Scaled& term : others) total = total.mantissa.is(0) ? term : added(total, term);
     return total;
   }
 
@@ -268,25 +260,26 @@ class Balancer {
       case Op::power: return scaled_power(e->args[0], e->args[1]);
       case Op::function: return scaled_function(e);
       case Op::sum: return scaled_sum(e);
-      case Op::select: return chosen(plain(e->args[0]), scaled(e->args[1]), scaled(e->args[2]));
+      case Op::select:
+        return select_scaled(plain(e->args[0]), scaled(e->args[1]), scaled(e->args[2]));
       default: {
         Scaled total{0, 1};
         for (std::size_t i = 0; i < e->args.size(); ++i) {
           const Scaled factor = scaled_power(e->args[i], e->powers[i]);
-          total = {total.log + factor.log, total.body * factor.body};
+          total = {total.log + factor.log, total.mantissa * factor.mantissa};
         }
         return total;
       }
     }
   }
 
-  ExprMap<unsigned> reach_;
+  ExprMap<unsigned> hazards_;
   ExprMap<Expr> plain_;
   ExprMap<Scaled> scaled_;
 };
 
 }  // namespace
 
-Expr without_overflow(const Expr& e) { return Balancer().plain(e); }
+Expr without_overflow(const Expr& e) { return Rescaler().plain(e); }
 
 }  // namespace fuchsian

@@ -1,3 +1,5 @@
+// Recursive descent. From the loosest binding: or, and, not, comparisons, + −, * /, signs, ^,
+// primes.
 #include "formula/parser.hpp"
 
 #include <fmt/core.h>
@@ -201,7 +203,7 @@ class Parser {
       const std::optional<Expr> argument = find(peek().text);
       if (!argument || count++ > static_cast<int>(held.size()) + 1) unknown_function(name);
       const bool is_held = (*argument)->op == Op::unknown && !(*argument == value) &&
-                           std::count(held.begin(), held.end(), (*argument)->unknown) > 0;
+                           std::ranges::count(held, (*argument)->unknown) > 0;
       const bool is_coordinate = (*argument == scope_.variable.formula() && !value.is_static()) ||
                                  (*argument == coordinate_x() && value.depends_on(kOnUnknown));
       if (!is_held && !is_coordinate) unknown_function(name);

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <optional>
 #include <utility>
 
@@ -23,6 +24,42 @@ struct Printed {
   Binding binding = Binding::atom;
 };
 
+/// From U+0391 and from U+03B1 on. A capital that looks Latin is that letter.
+constexpr std::array<std::string_view, 25> kGreekCapitals = {
+    "A",       "B",        "\\Gamma",   "\\Delta", "E",    "Z",     "H",      "\\Theta", "I",
+    "K",       "\\Lambda", "M",         "N",       "\\Xi", "O",     "\\Pi",   "P",       "",
+    "\\Sigma", "T",        "\\Upsilon", "\\Phi",   "X",    "\\Psi", "\\Omega"};
+constexpr std::array<std::string_view, 25> kGreekLetters = {
+    "\\alpha", "\\beta", "\\gamma", "\\delta",    "\\epsilon", "\\zeta", "\\eta",
+    "\\theta", "\\iota", "\\kappa", "\\lambda",   "\\mu",      "\\nu",   "\\xi",
+    "o",       "\\pi",   "\\rho",   "\\varsigma", "\\sigma",   "\\tau",  "\\upsilon",
+    "\\phi",   "\\chi",  "\\psi",   "\\omega"};
+constexpr std::array<std::pair<std::string_view, std::string_view>, 6> kGreekVariants = {
+    {{"ϑ", "\\vartheta"},
+     {"ϕ", "\\phi"},
+     {"ϖ", "\\varpi"},
+     {"ϱ", "\\varrho"},
+     {"ϵ", "\\epsilon"},
+     {"µ", "\\mu"}}};
+
+/// For the two bytes that `text` begins with. Empty if they are no Greek letter.
+std::string_view greek_command(std::string_view text) {
+  for (const auto& [letter, command] : kGreekVariants) {
+    if (text.starts_with(letter)) return command;
+  }
+  if (text.size() < 2 || static_cast<unsigned char>(text[0]) >> 5U != 6) return {};
+  const unsigned code = (static_cast<unsigned char>(text[0]) & 0x1FU) << 6U |
+                        (static_cast<unsigned char>(text[1]) & 0x3FU);
+  if (code - 0x391 < kGreekCapitals.size()) return kGreekCapitals.at(code - 0x391);
+  return code - 0x3B1 < kGreekLetters.size() ? kGreekLetters.at(code - 0x3B1) : "";
+}
+
+std::string as_text(std::string_view word) {
+  std::string escaped;
+  for (const char c : word) escaped += c == '_' ? "\\_" : std::string(1, c);
+  return escaped.size() <= 1 ? escaped : "\\textit{" + escaped + "}";
+}
+
 /// p/q equal to a positive number within round-off, by continued fractions.
 std::optional<std::pair<Quad, Quad>> as_fraction(Quad value) {
   Quad p_before = 0;
@@ -40,7 +77,7 @@ std::optional<std::pair<Quad, Quad>> as_fraction(Quad value) {
   return std::nullopt;
 }
 
-/// A node that the language has no word for, in words that it has.
+/// A Fourier series, a mode or a Taylor remainder in the functions of the formula language.
 Expr spelled_out(const Expr& e) {
   std::vector<Expr> terms;
   if (e->op == Op::fourier) {
@@ -51,21 +88,13 @@ Expr spelled_out(const Expr& e) {
     return sum(terms);
   }
   const Expr u = unknown(0);
-  Expr whole;
   if (e->op == Op::mode) {
-    whole = apply(e->function, sqrt(u) * coordinate_tau());
-    if (e->function == Function::sinh) whole = whole / sqrt(u);
-    for (int m = 0; m < e->order; ++m) whole = partial(whole, {});
-    return substitute(whole, {e->args[0]});
+    const Expr wave = apply(e->function, sqrt(u) * coordinate_tau());
+    return substitute(partial(e->function == Function::sinh ? wave / sqrt(u) : wave, {}, e->order),
+                      e->args);
   }
-  whole = apply(e->function, e->value + u);
-  for (int m = 0; m < e->powers[0]; ++m) whole = partial(whole, {});
-  Expr derivative = whole;
-  for (int k = 0; k < e->order; ++k) {
-    terms.push_back(with_unknowns_zero(derivative) * pow(u, k));
-    derivative = partial(derivative, {}) / (k + 1);
-  }
-  return substitute(whole - sum(terms), {e->args[0]});
+  const Expr f = partial(apply(e->function, e->value + u), {}, e->powers[0]);
+  return substitute(f - taylor_polynomial(f, 0, u, e->order), e->args);
 }
 
 class Printer {
@@ -120,7 +149,7 @@ class Printer {
                       : call("sqrt", print(args[0]).text);
       case Op::time_power: return raised(time_, args[0]);
       case Op::function: return call(entry_of(e->function).name, print(args[0]).text);
-      case Op::rest:
+      case Op::remainder:
       case Op::mode:
       case Op::fourier: return print(spelled_out(e));
       case Op::select:
@@ -166,8 +195,8 @@ class Printer {
         const std::string base = operand(e->args[i], n == 1 ? Binding::power : Binding::atom);
         (e->powers[i] > 0 ? above : below).push_back(raised(base, n).text);
       }
-      std::sort(above.begin(), above.end());
-      std::sort(below.begin(), below.end());
+      std::ranges::sort(above);
+      std::ranges::sort(below);
     } else if (!e.is(1)) {
       if (weight == 1) return {operand(e, Binding::product), Binding::product};
       above.push_back(operand(e, Binding::power));
@@ -191,7 +220,7 @@ class Printer {
     for (std::size_t i = 0; i < e->args.size(); ++i) {
       terms.emplace_back(of_term(math::abs(e->weights[i]), e->args[i]), e->weights[i] < 0);
     }
-    std::sort(terms.begin(), terms.end(), [](const auto& a, const auto& b) {
+    std::ranges::sort(terms, [](const auto& a, const auto& b) {
       return std::tie(a.second, a.first.text) < std::tie(b.second, b.first.text);
     });
     if (e->value != 0) {
@@ -219,6 +248,25 @@ class Printer {
 std::string to_string(const Expr& e, Notation notation, const std::vector<std::string>& unknowns,
                       const Variable& variable) {
   return Printer(notation, unknowns, variable).print(e).text;
+}
+
+std::string latex_name(std::string_view name) {
+  if (std::string spelled = "\\" + std::string(name);
+      std::ranges::count(kGreekLetters, spelled) + std::ranges::count(kGreekCapitals, spelled) > 0)
+    return spelled;
+  std::string result;
+  for (std::size_t at = 0; at < name.size();) {
+    const std::string_view command = greek_command(name.substr(at));
+    if (command.empty()) {
+      ++at;
+      continue;
+    }
+    result += as_text(name.substr(0, at)).append(command);
+    name.remove_prefix(at + 2);
+    if (!name.empty()) result += ' ';
+    at = 0;
+  }
+  return result + as_text(name);
 }
 
 double printed_length(const Expr& e) {

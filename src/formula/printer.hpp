@@ -17,6 +17,9 @@ enum class Notation {
 std::string to_string(const Expr& e, Notation notation = Notation::plain,
                       const std::vector<std::string>& unknowns = {}, const Variable& variable = {});
 
+/// For LaTeX's math mode. Greek letters, typed or spelled out, become its commands.
+std::string latex_name(std::string_view name);
+
 /// About the length of to_string(e), found in the time it takes to walk the graph once.
 double printed_length(const Expr& e);
 

@@ -65,7 +65,8 @@ template <class Real>
 Real TaylorRemainder::operator()(Real z) const {
   const auto c = static_cast<Real>(centre);
   const auto radius = entry_of(function).radius;
-  const double reach = radius != nullptr ? kSeriesReach * radius(static_cast<double>(c)) : order;
+  const double reach =
+      radius != nullptr ? kSeriesReach * radius(Interval::at(static_cast<double>(c))) : order;
   DerivativeSequence<Real> terms(function, derivative, c);
   Real polynomial = 0;
   int k = 0;

@@ -13,7 +13,7 @@ struct TaylorRemainder {
   Quad centre = 0;
   int order = 0;
 
-  /// Of a node with Op::rest.
+  /// Of a node with Op::remainder.
   static TaylorRemainder of(const Node& node) {
     return {node.function, node.powers[0], node.value, node.order};
   }

@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include "formula/calculus.hpp"
-#include "formula/latex_name.hpp"
 #include "formula/printer.hpp"
 
 namespace fuchsian {

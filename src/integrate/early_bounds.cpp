@@ -101,8 +101,8 @@ std::optional<double> of_one_sign_until(const Expr& e, const Model& model, doubl
   Powers powers(samples);
   Expr form = e;
   try {
-    // A divisor is exposed as its lowest term times a factor in which nothing cancels.
-    form = 1 / powers.exposed(1 / e);
+    // In normal form, a divisor is its lowest term times a factor in which nothing cancels.
+    form = 1 / powers.normal_form(1 / e);
   } catch (const NoExpansion&) {
     // The formula will do as it is.
   }

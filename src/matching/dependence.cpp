@@ -48,7 +48,7 @@ bool vanishes_termwise(const Expr& formula, const std::vector<bool>& decaying) {
     if (node->op == Op::unknown) own = decaying[node->unknown.field];
     if (node->op == Op::sum) own = node->value == 0 && std::ranges::all_of(args, does);
     if (node->op == Op::select) own = does(args[1]) && does(args[2]);
-    if (node->op == Op::power || node->op == Op::rest) own = does(args[0]);
+    if (node->op == Op::power || node->op == Op::remainder) own = does(args[0]);
     if (node->op == Op::function) own = does(args[0]) && with_args(node, {0}).is(0);
     for (std::size_t i = 0; node->op == Op::product && i < args.size(); ++i)
       own = own || (node->powers[i] > 0 && does(args[i]));

@@ -28,9 +28,8 @@ std::optional<std::vector<Term>> settled_terms(const Model& model, const Expr& f
     try {
       const Expr whole = substitute(formula, remainders);
       if (!is_finite(whole)) return std::nullopt;
-      const Expr exposed = powers.exposed(whole);
-      return up_to_limit ? powers.split(exposed, samples.filled(0)).terms
-                         : powers.lowest_terms(exposed);
+      return up_to_limit ? powers.split(powers.normal_form(whole), samples.filled(0)).terms
+                         : powers.lowest_terms(whole);
     } catch (const NoExpansion&) {
       return std::nullopt;
     }
@@ -68,7 +67,7 @@ std::optional<Expr> limit_at_origin(const Model& model, const std::string& field
   if (!terms || terms->size() > 1) return std::nullopt;
   if (terms->empty()) return 0;
   const Expr& coefficient = terms->front().coefficient;
-  const auto polynomial = tau_coefficients(coefficient);
+  const auto polynomial = coefficients_in(coefficient);
   const bool settles =
       terms->front().exponent.is(0) && polynomial && samples.vanishes(partial_tau(coefficient));
   return settles && is_finite((*polynomial)[0]) ? std::optional((*polynomial)[0]) : std::nullopt;

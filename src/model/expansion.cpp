@@ -44,7 +44,7 @@ void Expansion::find_gains(const std::vector<Term>& sources) {
     const Expr f = equations_[i].right_side + matrix_.lower_terms(i);
     auto& row = gains_.emplace_back(equations_.size(), samples_.filled(INFINITY));
     for (const Unknown u : unknowns_in({f})) {
-      const Expr slope = powers_.exposed(replace_unknowns(partial(f, u), typical));
+      const Expr slope = replace_unknowns(partial(f, u), typical);
       row[u.field] = lesser(row[u.field], powers_.order(powers_.lowest_terms(slope)));
     }
   }
@@ -65,14 +65,15 @@ Expr Expansion::residual(std::size_t i) const {
 
 Expr Expansion::clean_residual(std::size_t i) {
   if (!std::isfinite(errors_[i].min())) return 0;
-  const Split parts = powers_.split(powers_.exposed(residual(i)), errors_[i] - 2 * kExponentSlack);
-  return merge_powers(total(parts.terms) + parts.rest, samples_);
+  const Split parts =
+      powers_.split(powers_.normal_form(residual(i)), errors_[i] - 2 * kExponentSlack);
+  return merge_powers(total(parts.terms) + parts.remainder, samples_);
 }
 
 std::vector<std::vector<Term>> Expansion::lowest_sources() {
   std::vector<std::vector<Term>> sources;
   for (std::size_t i = 0; i < equations_.size(); ++i)
-    sources.push_back(powers_.lowest_terms(powers_.exposed(residual(i))));
+    sources.push_back(powers_.lowest_terms(residual(i)));
   return sources;
 }
 
@@ -93,7 +94,7 @@ std::vector<SourceGroup> Expansion::settled_sources(std::size_t i) {
   errors_[i] = error;
   std::vector<SourceGroup> sources;
   for (const Term& term :
-       powers_.split(powers_.exposed(residual(i)), error - 2 * kExponentSlack).terms) {
+       powers_.split(powers_.normal_form(residual(i)), error - 2 * kExponentSlack).terms) {
     sources.push_back({term.exponent, std::vector<Expr>(equations_.size())});
     sources.back().coefficients[i] = term.coefficient;
   }

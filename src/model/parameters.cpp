@@ -38,7 +38,7 @@ void measure_decay(const TypedSystem& system, Powers& powers, Model& model) {
   model.slowest_term.clear();
   for (std::size_t i = 0; i < model.forms.size(); ++i) {
     const Expr source = with_unknowns_zero(model.stages[kEarly].equations[i].right_side);
-    for (const Term& term : powers.lowest_terms(powers.exposed(source))) {
+    for (const Term& term : powers.lowest_terms(source)) {
       if (powers.order(term).min() >= model.decay) continue;
       model.decay = powers.order(term).min();
       model.slowest_term =

@@ -21,8 +21,8 @@ double expected_size(const Expr& known, const Expr& side, const std::vector<doub
   return usable(source) ? std::clamp(source, 1e-3 * most, most) : most;
 }
 
-/// Where constants cancel in a sum, as in (1 + t p) − (1 + t q), its factor t shows only to the next
-/// pass. Until then, a negative power of t stays outside.
+/// Where constants cancel in a sum, as in (1 + t p) − (1 + t q), its factor t shows only to the
+/// next pass. Until then, a negative power of t stays outside.
 Expr fully_merged(const Expr& e, Samples& samples) {
   constexpr int kMostPasses = 4;
   const auto grows = [&](const Expr& node) {
@@ -41,9 +41,9 @@ Expr remainder_side(const Equation& equation, int i, const Model& model, Powers&
   const Expr excess = substitute(equation.right_side, model.stages[kEarly].values) -
                       substitute(unknown(0, equation.order), {form.known_part()});
   const Split parts =
-      powers.split(powers.exposed(excess * time_power(-form.scale)), samples.filled(0));
+      powers.split(powers.normal_form(excess * time_power(-form.scale)), samples.filled(0));
   if (!parts.terms.empty()) throw NoExpansion(total(parts.terms));
-  Expr side = parts.rest;
+  Expr side = parts.remainder;
   Quad binomial = 1;
   for (int k = 0; k < equation.order; ++k) {
     side = side - binomial * pow(form.scale, equation.order - k) * unknown(i, k);
@@ -73,7 +73,7 @@ void leave_before_turning(const Constraint& constraint, Powers& powers, Model& m
     const Expr rest = substitute(unknown(0, u.d_tau),
                                  {time_power(model.forms[u.field].scale) * unknown(u.field)});
     model.stages[kEarly].departures.push_back(
-        merge_powers(powers.exposed(kInverseShare * rest / known), powers.samples()));
+        merge_powers(powers.normal_form(kInverseShare * rest / known), powers.samples()));
   }
 }
 
@@ -81,12 +81,11 @@ void leave_before_turning(const Constraint& constraint, Powers& powers, Model& m
 void leave_before_crossing(const Expr& gap, Powers& powers, Model& model) {
   constexpr int kInverseShare = 2;
   if (gap.is_static()) return;
-  const std::vector<Term> lowest =
-      powers.lowest_terms(powers.exposed(substitute(gap, model.known_parts())));
+  const std::vector<Term> lowest = powers.lowest_terms(substitute(gap, model.known_parts()));
   if (lowest.size() != 1) return;
   Stage& early = model.stages[kEarly];
   const Expr ratio = substitute(gap, early.values) / lowest[0].formula();
-  const Expr change = powers.split(powers.exposed(ratio), powers.samples().filled(0)).rest;
+  const Expr change = powers.split(powers.normal_form(ratio), powers.samples().filled(0)).remainder;
   early.departures.push_back(merge_powers(kInverseShare * change, powers.samples()));
 }
 
@@ -108,7 +107,8 @@ void set_error_scales(Powers& powers, Model& model) {
                             .rounded_size = exact                  ? 0
                                             : std::isfinite(known) ? known
                                                                    : 1});
-    const Sampled lead = lesser(powers.order(powers.exposed(form.known_part())), samples.values(s));
+    const Sampled lead =
+        lesser(powers.order(powers.normal_form(form.known_part())), samples.values(s));
     late.scales.push_back(
         {min(1, size * time_power(s)), INFINITY, Sampled(samples.values(s) - lead).max()});
     model.allow_early_switch(samples.values(s).min(), samples.values(s).max());
@@ -137,7 +137,7 @@ void build_stages(const SolvedSystem& near_origin, const std::vector<Equation>& 
   for (const Constraint& constraint : near_origin.constraints)
     leave_before_turning(constraint, powers, model);
   leave_before_crossing(branch_indicators(near_origin).gap, powers, model);
-  for (const Expr& departure : of_stage.departures()) {
+  for (const Expr& departure : of_stage.expansion_ratios()) {
     early.departures.push_back(without_overflow(departure));
   }
 }

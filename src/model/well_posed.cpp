@@ -16,7 +16,7 @@ namespace {
 /// The order of a formula at t = 0, as a function of x; nothing if it vanishes.
 std::optional<Expr> order_formula(const Expr& e, Powers& powers) {
   std::optional<Expr> lowest;
-  for (const Term& term : powers.lowest_terms(powers.exposed(e))) {
+  for (const Term& term : powers.lowest_terms(e)) {
     // A coefficient may grow too, if it is a cosh Γτ.
     const Expr order = term.exponent + powers.order(term.coefficient).min();
     lowest = lowest ? min(*lowest, order) : order;
@@ -33,8 +33,7 @@ std::string gap_in_theory(const Model& model, std::size_t i, Powers& powers) {
   const Expr& side = model.stages[kEarly].equations[i].right_side;
   if (partial(side, {static_cast<int>(i), 0, 2}).depends_on(kOnUnknown))
     return "its speed depends on the unknowns";
-  const std::vector<Term> speed =
-      powers.lowest_terms(powers.exposed(model.second_order[i].speed_squared));
+  const std::vector<Term> speed = powers.lowest_terms(model.second_order[i].speed_squared);
   if (!speed.empty()) {
     const bool steady = speed.size() == 1 && speed[0].coefficient.is_static();
     if (!steady || range_of(speed[0].coefficient, model.profile.x).low <= 1e-12) {
@@ -45,10 +44,9 @@ std::string gap_in_theory(const Model& model, std::size_t i, Powers& powers) {
     if (u.d_x != 1) continue;
     const Expr slope = replace_unknowns(
         partial(side, u), [](Unknown v) { return Expr(0.01 * (1 + v.field + 0.3 * v.d_tau)); });
-    const Sampled allowed = powers.order(powers.lowest_terms(
-                                powers.exposed(model.second_order[u.field].speed_squared))) /
-                            2.0;
-    if (somewhere_at_most(powers.order(powers.lowest_terms(powers.exposed(slope))), allowed)) {
+    const Sampled allowed =
+        powers.order(powers.lowest_terms(model.second_order[u.field].speed_squared)) / 2.0;
+    if (somewhere_at_most(powers.order(powers.lowest_terms(slope)), allowed)) {
       return fmt::format("its term with dx({}) decays no faster than t times the speed",
                          model.unknowns[u.field]);
     }

@@ -10,7 +10,7 @@ namespace fuchsian {
 namespace {
 
 /// From the lowest power of u up. Empty unless e is a polynomial in u, at most a cubic.
-std::vector<Expr> coefficients_in(Expr e, Unknown u) {
+std::vector<Expr> cubic_coefficients(Expr e, Unknown u) {
   constexpr int kHighestDegree = 3;
   std::vector<Expr> coefficients;
   for (int n = 1; !e.is(0); e = partial(e, u) / n++) {
@@ -59,7 +59,7 @@ bool may_jump(const Expr& e) {
 
 std::optional<ClosedRoot> closed_root(const Expr& e, Unknown u,
                                       const std::function<Expr(const Expr&)>& on_data) {
-  const std::vector<Expr> c = coefficients_in(e, u);
+  const std::vector<Expr> c = cubic_coefficients(e, u);
   if (c.size() == 4) return root_of_cubic(c);
   // The slope 2au + b is ± the root of the discriminant, and keeps its sign along a branch, unless
   // a jumps to the other sign.

@@ -1,9 +1,12 @@
+// Roots and extrema by multisection of brackets. The grid that brackets them is bisected until
+// interval bounds show that it resolves the function.
 #include "series/critical_points.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <unordered_set>
+#include <utility>
 
 #include "base/text.hpp"
 #include "bounds/features.hpp"
@@ -21,8 +24,8 @@ constexpr std::size_t kScannedPoints = 256;
 
 /// Cuts every bracket into sections, and lets `narrow` pick the next bracket from their values.
 template <class Narrow>
-std::vector<double> zoom(Evaluator<double>& f, std::vector<Subinterval> brackets, int rounds,
-                         const Narrow& narrow) {
+std::vector<double> multisect(Evaluator<double>& f, std::vector<Subinterval> brackets, int rounds,
+                              const Narrow& narrow) {
   for (int round = 0; round < rounds && !brackets.empty(); ++round) {
     std::vector<double> x;
     for (const auto [from, to] : brackets) {
@@ -56,59 +59,46 @@ std::vector<Expr> critical_arguments(const Expr& node) {
     const FunctionEntry& entry = entry_of(node->function);
     if (!entry.is_periodic) return node->args;
     if (entry.singular_where != nullptr) return {entry.singular_where(node->args[0])};
-  } else if (node->op == Op::power || node->op == Op::positive || node->op == Op::zero) {
+  } else if (node->op == Op::power || is_comparison(node)) {
     arguments.push_back(node->args[0]);
   }
   return arguments;
 }
 
-/// Cuts the period into cells that resolve the functions of x, and gives their ends.
-class Cells {
- public:
-  explicit Cells(const std::vector<Expr>& functions)
-      : count_(functions.size()), features_(enclosures_, functions, Features::Along::x) {}
-
-  /// The ends that an even grid of `even` points lacks.
-  std::vector<double> finer_than(std::size_t even, Extent extent) {
-    std::vector<double> ends;
-    std::vector<Subinterval> open = {{extent.from, extent.end()}};
-    const std::size_t budget = kMostBoundedNodes / enclosures_.size();
-    // Level by level, so that a pole does not use up the budget.
-    for (std::size_t cells = 1, spent = 0; !open.empty() && cells < kFinestCells; cells *= 2) {
-      std::vector<Subinterval> halves;
-      for (const auto [from, to] : open) {
-        if (++spent > budget || ends.size() == kMostCriticalPoints) return ends;
-        if (hides_nothing({from, to})) continue;
-        const double middle = (from + to) / 2;
-        if (cells >= even) ends.push_back(middle);
-        halves.insert(halves.end(), {{from, middle}, {middle, to}});
-      }
-      open = std::move(halves);
-    }
-    return ends;
-  }
-
- private:
-  static constexpr std::size_t kMostBoundedNodes = 2'000'000;
-  static constexpr std::size_t kFinestCells = std::size_t{1} << 36U;
-  /// A cell resolves a function that changes over it by at most this many factors of e.
-  static constexpr double kFoldsInCell = 6;
-  static constexpr double kNegligible = 1e-36;
-
-  bool hides_nothing(Interval x) {
-    enclosures_.set_region({}, [&](std::size_t leaf) {
-      return enclosures_.formula(leaf)->op == Op::x ? std::optional(x) : std::nullopt;
+/// Bisects the extent into cells that resolve the functions of x. Returns the ends of those that
+/// are finer than an even grid of kScannedPoints.
+std::vector<double> resolving_points(const std::vector<Expr>& functions, Extent extent) {
+  constexpr std::size_t kMostBoundedNodes = 2'000'000;
+  constexpr std::size_t kFinestCells = std::size_t{1} << 36U;
+  // A cell resolves a function that changes over it by at most this many factors of e.
+  constexpr double kEFoldsInCell = 6;
+  constexpr double kNegligible = 1e-36;
+  Enclosures enclosures(Enclosures::Statics::enclosed);
+  Features features(enclosures, functions, Features::Along::x);
+  const auto resolves = [&](Interval x) {
+    enclosures.set_region({}, [&](std::size_t leaf) {
+      return enclosures.formula(leaf)->op == Op::x ? std::optional(x) : std::nullopt;
     });
-    for (std::size_t i = 0; i < count_; ++i) {
-      if (!(features_.unseen(i, x.width(), kFoldsInCell) <= kNegligible)) return false;
+    for (std::size_t i = 0; i < functions.size(); ++i) {
+      if (!(features.unseen(i, x.width(), kEFoldsInCell) <= kNegligible)) return false;
     }
     return true;
+  };
+  std::vector<double> ends;
+  std::vector<Interval> open = {{extent.from, extent.end()}};
+  const std::size_t budget = kMostBoundedNodes / enclosures.size();
+  // Level by level, so that a pole does not use up the budget.
+  for (std::size_t cells = 1, spent = 0; !open.empty() && cells < kFinestCells; cells *= 2) {
+    for (const auto [from, to] : std::exchange(open, {})) {
+      if (++spent > budget || ends.size() == kMostCriticalPoints) return ends;
+      if (resolves({from, to})) continue;
+      const double middle = (from + to) / 2;
+      if (cells >= kScannedPoints) ends.push_back(middle);
+      open.insert(open.end(), {{from, middle}, {middle, to}});
+    }
   }
-
-  std::size_t count_;
-  Enclosures enclosures_{Enclosures::Statics::enclosed};
-  Features features_;
-};
+  return ends;
+}
 
 /// The largest parts of the formulas that depend on x alone.
 std::vector<Expr> functions_of_x(const std::vector<Expr>& formulas) {
@@ -134,7 +124,7 @@ std::vector<double> roots_of(const Expr& f, const std::vector<double>& x) {
   for (std::size_t j = 0; j + 1 < x.size() && brackets.size() < kMostBrackets; ++j) {
     if ((values[j] > 0) != (values[j + 1] > 0)) brackets.push_back({x[j], x[j + 1]});
   }
-  return zoom(evaluator, brackets, 18, [](std::size_t, const double* v) {
+  return multisect(evaluator, brackets, 18, [](std::size_t, const double* v) {
     std::size_t j = 0;
     while (j + 1 < kSections && (v[j + 1] > 0) == (v[0] > 0)) ++j;
     return std::pair{j, j + 1};
@@ -158,7 +148,7 @@ std::vector<double> extrema_of(const Expr& f, const std::vector<double>& x) {
       signs.push_back(sign);
     }
   }
-  return zoom(evaluator, brackets, 13, [&](std::size_t b, const double* v) {
+  return multisect(evaluator, brackets, 13, [&](std::size_t b, const double* v) {
     std::size_t best = 0;
     for (std::size_t j = 1; j <= kSections; ++j) {
       if (signs[b] * v[j] > signs[b] * v[best]) best = j;
@@ -168,32 +158,31 @@ std::vector<double> extrema_of(const Expr& f, const std::vector<double>& x) {
 }
 
 Range range_of(const Expr& f, const std::vector<double>& x) {
-  if (f.is_constant()) return {static_cast<double>(f->value), static_cast<double>(f->value), 0, 0};
+  if (f.is_constant()) return {static_cast<double>(f->value), static_cast<double>(f->value)};
   const std::vector<double> points = merged_points(x, extrema_of(f, x));
   const std::vector<double> values = evaluate<double>({f}, points)[0];
-  const auto low = std::min_element(values.begin(), values.end());
-  const auto high = std::max_element(values.begin(), values.end());
-  return {*low, *high, points[low - values.begin()], points[high - values.begin()]};
+  const auto low = std::ranges::min_element(values);
+  const auto high = std::ranges::max_element(values);
+  return {*low, *high, points[low - values.begin()]};
 }
 
 CriticalPoints find_critical_points(const std::vector<Expr>& formulas, Extent extent) {
   CriticalPoints found;
   const std::vector<Expr> functions = functions_of_x(formulas);
   if (functions.empty()) return found;
-  found.points = merged_points(Cells(functions).finer_than(kScannedPoints, extent), {});
+  found.points = merged_points(resolving_points(functions, extent), {});
   std::vector<double> grid;
   std::unordered_set<Expr, ExprHash> seen;
   for (const Expr& node : nodes_of(formulas)) {
     for (const Expr& argument : critical_arguments(node)) {
       if (argument->dependence != kOnX || found.points.size() > 2 * kMostCriticalPoints) continue;
-      const bool is_condition = node->op == Op::positive || node->op == Op::zero;
-      if (!seen.insert(is_condition ? node : argument).second) continue;
+      if (!seen.insert(is_comparison(node) ? node : argument).second) continue;
       if (grid.empty()) grid = merged_points(extent.grid(kScannedPoints), {extent.end()});
       const std::vector<double> extrema = extrema_of(argument, merged_points(grid, found.points));
       found.points = merged_points(found.points, extrema);
       const std::vector<double> roots = roots_of(argument, merged_points(grid, found.points));
       found.points = merged_points(found.points, roots);
-      if (is_condition) found.breaks = merged_points(found.breaks, roots);
+      if (is_comparison(node)) found.breaks = merged_points(found.breaks, roots);
     }
   }
   std::vector<double> middles;
@@ -207,7 +196,7 @@ CriticalPoints find_critical_points(const std::vector<Expr>& formulas, Extent ex
 
 std::vector<double> merged_points(std::vector<double> a, const std::vector<double>& b) {
   a.insert(a.end(), b.begin(), b.end());
-  std::sort(a.begin(), a.end());
+  std::ranges::sort(a);
   a.erase(std::unique(a.begin(), a.end()), a.end());
   return a;
 }

@@ -18,8 +18,7 @@ std::vector<double> extrema_of(const Expr& f, const std::vector<double>& x);
 struct Range {
   double low = 0;
   double high = 0;
-  double x_low = 0;
-  double x_high = 0;
+  double x_low = 0;  ///< where the least value is taken
 };
 
 Range range_of(const Expr& f, const std::vector<double>& x);

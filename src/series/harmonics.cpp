@@ -1,3 +1,5 @@
+// Trigonometric polynomials in τ, multiplied by the product-to-sum formulas:
+//   2 cos a cos b = cos(a − b) + cos(a + b),    2 sin a cos b = sin(a − b) + sin(a + b).
 #include "series/harmonics.hpp"
 
 #include <algorithm>
@@ -13,8 +15,8 @@ constexpr std::size_t kMostHarmonics = 200;
 
 void add_harmonic(Harmonics& all, Quad frequency, const Expr& cosine, const Expr& sine) {
   const Quad size = math::abs(frequency);
-  auto own = std::find_if(all.begin(), all.end(),
-                          [&](const Harmonic& h) { return (Expr(h.frequency) - size).is(0); });
+  auto own = std::ranges::find_if(
+      all, [&](const Harmonic& h) { return (Expr(h.frequency) - size).is(0); });
   if (own == all.end()) own = all.insert(own, {size, 0, 0});
   own->cosine = own->cosine + cosine;
   if (size > 0) own->sine = frequency > 0 ? own->sine + sine : own->sine - sine;
@@ -45,7 +47,7 @@ std::optional<Harmonics> single_harmonic(const Expr& e) {
   }
   const bool is_cosine = e->function == Function::cos;
   if (e->op != Op::function || (!is_cosine && e->function != Function::sin)) return std::nullopt;
-  const std::optional<std::vector<Expr>> phase = tau_coefficients(e->args[0]);
+  const std::optional<std::vector<Expr>> phase = coefficients_in(e->args[0]);
   if (!phase || phase->size() != 2 || !(*phase)[1].is_constant()) return std::nullopt;
   const Expr& c = (*phase)[0];
   add_harmonic(result, (*phase)[1]->value, is_cosine ? cos(c) : sin(c),
@@ -55,7 +57,7 @@ std::optional<Harmonics> single_harmonic(const Expr& e) {
 
 std::optional<Harmonics> decomposed(const Expr& e, ExprMap<Harmonics>& done) {
   if (const auto known = done.find(e); known != done.end()) return known->second;
-  if (tau_coefficients(e)) return done[e] = {{0, e, 0}};
+  if (coefficients_in(e)) return done[e] = {{0, e, 0}};
   if (e->op != Op::sum && e->op != Op::product) return single_harmonic(e);
   const bool is_sum = e->op == Op::sum;
   Harmonics result = {{0, is_sum ? Expr(e->value) : Expr(1), 0}};

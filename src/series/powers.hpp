@@ -20,7 +20,6 @@ constexpr double kExponentSlack = 1e-9;
 struct Term {
   Expr exponent;
   Expr coefficient;
-  double bulk = 0;  ///< unused
 
   [[nodiscard]] Expr formula() const { return coefficient * time_power(exponent); }
 };
@@ -30,11 +29,11 @@ Expr total(const std::vector<Term>& terms);
 /// False if a constant in the formula is infinite or undefined.
 bool is_finite(const Expr& e);
 
-/// A formula as Σ terms + rest, exactly. The remainder `rest` is written so that nothing cancels.
+/// A formula as Σ terms + remainder, exactly. The remainder is written so that nothing cancels.
 struct Split {
   std::vector<Term> terms;
-  Expr rest;
-  Sampled rest_order;
+  Expr remainder;
+  Sampled remainder_order;
 };
 
 /// A formula has no expansion in powers of t and ln t, or the expansion is too long.
@@ -70,8 +69,8 @@ class Powers {
   Samples& samples() { return samples_; }
 
   /// The same function, with every power of t factored out of exponentials, roots, logarithms and
-  /// divisors: sqrt(t + t²) becomes t^½ sqrt(1 + t). The other members need this normal form.
-  Expr exposed(const Expr& e);
+  /// divisors: sqrt(t + t²) becomes t^½ sqrt(1 + t). order() and split() need this form.
+  Expr normal_form(const Expr& e);
 
   /// With each condition that changes in time replaced by its truth as t → 0.
   Expr first_piece(const Expr& e);
@@ -85,47 +84,47 @@ class Powers {
   Split split(const Expr& e, const Sampled& bound);
 
   /// The terms that are the largest at some x. None if the formula is smaller than any power.
-  std::vector<Term> lowest_terms(const Expr& whole);
+  std::vector<Term> lowest_terms(const Expr& e) { return lowest_of_normal(normal_form(e)); }
 
   /// Adds `term` to the one with the same exponent, if there is one.
   void add(std::vector<Term>& terms, const Term& term);
 
   /// For each f(c + z) that was expanded so far: z over the distance up to which the Taylor
   /// polynomial and its remainder are well conditioned.
-  [[nodiscard]] const std::vector<Expr>& departures() const { return departures_; }
+  [[nodiscard]] const std::vector<Expr>& expansion_ratios() const { return expansion_ratios_; }
 
  private:
   Split compute_split(const Expr& e, const Sampled& bound);
+  std::vector<Term> lowest_of_normal(const Expr& whole);
   Expr first_branches(const Expr& e);
   Split split_sum(const Expr& e, const Sampled& bound);
   Split split_product(const Expr& e, const Sampled& bound);
   Split split_select(const Expr& e, const Sampled& bound);
   Split split_function(const Expr& e, const Sampled& bound);
-  Split limit_of_argument(const Expr& e);
   Sampled compute_order(const Expr& e);
   void drop_vanishing(std::vector<Term>& terms);
 
-  Expr expose_node(const Expr& e);
-  Expr expose_function(const Expr& e, const Expr& typed);
+  Expr normalise_node(const Expr& e);
+  Expr normalise_function(const Expr& e, const Expr& typed);
   std::optional<Expr> flat_power(const Expr& e);
-  Expr expose_unbounded(const Expr& e, const Expr& typed);
+  Expr normalise_unbounded(const Expr& e, const Expr& typed);
   Expr of_exponentials(Function function, const Expr& rising, const Expr& falling);
   Expr on_lowest_terms(const Expr& condition);
   Interval at_earliest_tau(const Expr& e);
-  Expr expose_select(const Expr& e);
+  Expr normalise_select(const Expr& e);
   Term factored(const Expr& e);
 
   Samples& samples_;
   long budget_;
-  ExprMap<Expr> exposed_;
+  ExprMap<Expr> normal_forms_;
   ExprMap<Sampled> orders_;
   ExprMap<std::vector<std::pair<Sampled, Split>>> splits_;  ///< with their bounds
   ExprMap<Expr> first_branches_;
-  std::vector<Expr> departures_;
+  std::vector<Expr> expansion_ratios_;
 };
 
 /// Whether a formula in normal form is a finite sum of powers of t, one of which has this exponent.
-bool spells_out(const Expr& e, const Expr& exponent, Powers& powers);
+bool has_explicit_term(const Expr& e, const Expr& exponent, Powers& powers);
 
 /// A formula in normal form, with its powers of t multiplied out as far as needed to cancel them,
 /// so that nothing overflows however small t is.

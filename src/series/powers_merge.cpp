@@ -11,11 +11,11 @@ constexpr std::size_t kMostParts = 400;
 /// A higher power of a sum would cancel if it were multiplied out.
 constexpr int kHighestMultipliedPower = 6;
 
-/// t^exponent × body, where no power of t in the body grows as t → 0.
+/// t^exponent × cofactor, where no power of t in the cofactor grows as t → 0.
 struct Part {
   Expr exponent;
-  Expr body;
-  /// The body may decay too, as sin(t) does, so no other part is nested into this one.
+  Expr cofactor;
+  /// The cofactor may decay too, as sin(t) does, so no other part is nested into this one.
   bool has_higher_order = false;
 };
 
@@ -27,18 +27,17 @@ class Merger {
 
   Expr whole(const Expr& e) {
     std::vector<Expr> terms;
-    for (const Part& part : parts(e)) terms.push_back(raised(part.body, part.exponent));
+    for (const Part& part : parts(e)) terms.push_back(raised(part.cofactor, part.exponent));
     return sum(terms);
   }
 
  private:
-  Expr raised(const Expr& body, const Expr& exponent) {
-    return samples_.equal(exponent, 0) ? body : body * time_power(exponent);
+  Expr raised(const Expr& cofactor, const Expr& exponent) {
+    return samples_.equal(exponent, 0) ? cofactor : cofactor * time_power(exponent);
   }
 
   const Parts& parts(const Expr& e) {
-    if (const auto known = done_.find(e); known != done_.end()) return known->second;
-    return done_.emplace(e, compute(e)).first->second;
+    return memoized(done_, e, [&] { return compute(e); });
   }
 
   Parts compute(const Expr& e) {
@@ -61,14 +60,14 @@ class Merger {
     if (e->value != 0) all.push_back({0, e->value});
     for (std::size_t i = 0; i < e->args.size(); ++i) {
       for (const Part& part : parts(e->args[i])) {
-        all.push_back({part.exponent, e->weights[i] * part.body, part.has_higher_order});
+        all.push_back({part.exponent, e->weights[i] * part.cofactor, part.has_higher_order});
       }
     }
-    return gathered(all);
+    return nested(all);
   }
 
   bool is_bounded(const Parts& all) {
-    return std::all_of(all.begin(), all.end(), [&](const Part& part) {
+    return std::ranges::all_of(all, [&](const Part& part) {
       return samples_.values(part.exponent).min() > -kExponentSlack;
     });
   }
@@ -85,12 +84,12 @@ class Merger {
         Parts next;
         for (const Part& a : result) {
           for (const Part& b : factor) {
-            next.push_back({a.exponent + b.exponent, a.body * b.body,
+            next.push_back({a.exponent + b.exponent, a.cofactor * b.cofactor,
                             a.has_higher_order || b.has_higher_order});
           }
         }
         if (next.size() > kMostParts) throw NoExpansion(e, true);
-        result = gathered(next);
+        result = nested(next);
       }
     }
     return result;
@@ -99,31 +98,36 @@ class Merger {
   Parts of_select(const Expr& e) {
     const Expr& condition = e->args[0];
     Parts all = parts(e->args[1]);
-    for (Part& part : all) part.body = select(condition, part.body, 0);
+    for (Part& part : all) part.cofactor = select(condition, part.cofactor, 0);
     if (!condition.is_static()) {
-      all[0].body = all[0].body + select(condition, 0, raised(e->args[2], -all[0].exponent));
+      all[0].cofactor =
+          all[0].cofactor + select(condition, 0, raised(e->args[2], -all[0].exponent));
       return all;
     }
     for (const Part& part : parts(e->args[2])) {
-      all.push_back({part.exponent, select(condition, 0, part.body), part.has_higher_order});
+      all.push_back({part.exponent, select(condition, 0, part.cofactor), part.has_higher_order});
     }
-    return gathered(all);
+    return nested(all);
   }
 
-  /// Moves each part into the highest one that is nowhere above it, as Horner's rule does.
-  Parts gathered(Parts all) {
-    const auto height = [&](const Part& part) { return samples_.values(part.exponent).sum(); };
-    std::stable_sort(all.begin(), all.end(),
-                     [&](const Part& a, const Part& b) { return height(a) < height(b); });
+  /// Horner's rule: nests each part into the one with the greatest exponent that nowhere exceeds
+  /// its own.
+  Parts nested(Parts all) {
+    const auto mean_exponent = [&](const Part& part) {
+      return samples_.values(part.exponent).sum();
+    };
+    std::ranges::stable_sort(
+        all, [&](const Part& a, const Part& b) { return mean_exponent(a) < mean_exponent(b); });
     for (std::size_t i = all.size(); i-- > 1;) {
-      for (std::size_t host = i; host-- > 0;) {
+      for (std::size_t outer = i; outer-- > 0;) {
         const Sampled excess =
-            samples_.values(all[i].exponent) - samples_.values(all[host].exponent);
+            samples_.values(all[i].exponent) - samples_.values(all[outer].exponent);
         const bool level = excess.max() < kExponentSlack;
-        const bool fits = level ? all[host].has_higher_order == all[i].has_higher_order
-                                : !all[host].has_higher_order;
+        const bool fits = level ? all[outer].has_higher_order == all[i].has_higher_order
+                                : !all[outer].has_higher_order;
         if (excess.min() < -kExponentSlack || !fits) continue;
-        all[host].body = all[host].body + raised(all[i].body, all[i].exponent - all[host].exponent);
+        all[outer].cofactor =
+            all[outer].cofactor + raised(all[i].cofactor, all[i].exponent - all[outer].exponent);
         all.erase(all.begin() + static_cast<std::ptrdiff_t>(i));
         break;
       }

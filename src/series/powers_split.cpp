@@ -12,16 +12,6 @@ namespace {
 
 constexpr int kLongestTaylorSeries = 100;
 
-Term product_of_terms(const Term& a, const Term& b) {
-  return {a.exponent + b.exponent, a.coefficient * b.coefficient};
-}
-
-Expr with_argument(const Expr& e, const Expr& argument) {
-  std::vector<Expr> args = e->args;
-  args[0] = argument;
-  return with_args(e, args);
-}
-
 /// The Taylor remainder of order n at c of a reciprocal, a function or a remainder of lower order,
 /// if it has a form that does not cancel.
 std::optional<Expr> taylor_remainder(const Expr& e, const Expr& c, const Expr& z, int n) {
@@ -29,7 +19,8 @@ std::optional<Expr> taylor_remainder(const Expr& e, const Expr& c, const Expr& z
   const FunctionEntry& entry = entry_of(e->function);
   if (entry.remainder != nullptr) return entry.remainder(e->value + c, z, n);
   if (!entry.equation || !c.is_constant()) return std::nullopt;
-  return rest_of(e->function, e->op == Op::rest ? e->powers[0] : 0, e->value + c->value, z, n);
+  return remainder_of(e->function, e->op == Op::remainder ? e->powers[0] : 0, e->value + c->value,
+                      z, n);
 }
 
 /// How far from c the argument of `e` may move before its terms at c are a poor way to write it.
@@ -38,34 +29,27 @@ Expr expansion_reach(const Expr& e, const Expr& c) {
   const FunctionEntry& entry = entry_of(e->function);
   if (entry.reach != nullptr) return entry.reach(e->value + c);
   if (entry.radius == nullptr || !c.is_constant()) return 2;
-  return entry.radius(static_cast<double>(e->value + c->value)) / 4;
+  return entry.radius(Interval::at(static_cast<double>(e->value + c->value))) / 4;
 }
 
-/// Whether a formula is a finite sum of powers of t.
-bool is_sum_of_powers(const Expr& e) {
-  const std::vector<Expr> nodes = nodes_of({e});
-  return std::all_of(nodes.begin(), nodes.end(), [](const Expr& node) {
-    if (!node.depends_on(kOnTimePower) || node->op == Op::time_power) return true;
-    const bool divides =
-        std::any_of(node->powers.begin(), node->powers.end(), [](int n) { return n < 0; });
-    return node->op == Op::sum || (node->op == Op::product && !divides);
-  });
+/// Whether a node may occur in a finite sum of powers of t.
+bool keeps_powers(const Expr& node) {
+  if (!node.depends_on(kOnTimePower) || node->op == Op::time_power) return true;
+  return node->op == Op::sum || (node->op == Op::product && std::ranges::min(node->powers) > 0);
 }
 
 }  // namespace
 
-bool spells_out(const Expr& e, const Expr& exponent, Powers& powers) {
-  if (!is_sum_of_powers(e)) return false;
+bool has_explicit_term(const Expr& e, const Expr& exponent, Powers& powers) {
+  if (!std::ranges::all_of(nodes_of({e}), keeps_powers)) return false;
   const std::vector<Term> terms = powers.split(e, powers.samples().values(exponent)).terms;
-  return std::any_of(terms.begin(), terms.end(), [&](const Term& term) {
-    return powers.samples().equal(term.exponent, exponent);
-  });
+  return std::ranges::any_of(
+      terms, [&](const Term& term) { return powers.samples().equal(term.exponent, exponent); });
 }
 
 bool is_finite(const Expr& e) {
-  const std::vector<Expr> nodes = nodes_of({e});
-  return std::all_of(nodes.begin(), nodes.end(),
-                     [](const Expr& node) { return node->value.is_finite(); });
+  return std::ranges::all_of(nodes_of({e}),
+                             [](const Expr& node) { return node->value.is_finite(); });
 }
 
 Expr total(const std::vector<Term>& terms) {
@@ -76,8 +60,7 @@ Expr total(const std::vector<Term>& terms) {
 }
 
 const Sampled& Powers::order(const Expr& e) {
-  if (const auto known = orders_.find(e); known != orders_.end()) return known->second;
-  return orders_.emplace(e, compute_order(e)).first->second;
+  return memoized(orders_, e, [&] { return compute_order(e); });
 }
 
 Sampled Powers::order(const Term& term) {
@@ -110,8 +93,8 @@ Sampled Powers::compute_order(const Expr& e) {
       }
       return result;
     case Op::power: return std::isinf(order(e->args[0]).min()) ? order(e->args[0]) : result;
-    case Op::rest: return static_cast<double>(e->order) * order(e->args[0]);
-    case Op::function: return entry_of(e->function).vanishes_at_zero ? order(e->args[0]) : result;
+    case Op::remainder: return static_cast<double>(e->order) * order(e->args[0]);
+    case Op::function: return entry_of(e->function).vanishes_at_zero() ? order(e->args[0]) : result;
     case Op::select:
       if (!e->args[0].is_static()) return order(e->args[1]);
       return lesser(order(e->args[1]), order(e->args[2]));
@@ -159,17 +142,17 @@ Split Powers::compute_split(const Expr& e, const Sampled& bound) {
 
 Split Powers::split_sum(const Expr& e, const Sampled& bound) {
   Split result = split(e->value, bound);
-  std::vector<Expr> rests = {result.rest};
+  std::vector<Expr> remainders = {result.remainder};
   for (std::size_t i = 0; i < e->args.size(); ++i) {
     const Split part = split(e->args[i], bound);
     for (const Term& term : part.terms) {
-      add(result.terms, product_of_terms(term, {0, e->weights[i]}));
+      add(result.terms, {term.exponent, term.coefficient * e->weights[i]});
     }
-    rests.push_back(e->weights[i] * part.rest);
-    result.rest_order = lesser(result.rest_order, part.rest_order);
+    remainders.push_back(e->weights[i] * part.remainder);
+    result.remainder_order = lesser(result.remainder_order, part.remainder_order);
   }
   drop_vanishing(result.terms);
-  result.rest = sum(rests);
+  result.remainder = sum(remainders);
   return result;
 }
 
@@ -188,13 +171,14 @@ Split Powers::split_product(const Expr& e, const Sampled& bound) {
       std::vector<Term> higher;
       for (const Term& a : result.terms) {
         for (const Term& b : part.terms) {
-          const Term term = product_of_terms(a, b);
+          const Term term{a.exponent + b.exponent, a.coefficient * b.coefficient};
           add(somewhere_at_most(order(term), wanted) ? kept : higher, term);
         }
       }
-      result.rest = result.rest * factor + total(result.terms) * part.rest + total(higher);
-      result.rest_order = lesser(lesser(result.rest_order + own, order(higher)),
-                                 order(result.terms) + part.rest_order);
+      result.remainder =
+          result.remainder * factor + total(result.terms) * part.remainder + total(higher);
+      result.remainder_order = lesser(lesser(result.remainder_order + own, order(higher)),
+                                      order(result.terms) + part.remainder_order);
       result.terms = std::move(kept);
     }
   }
@@ -206,12 +190,13 @@ Split Powers::split_select(const Expr& e, const Sampled& bound) {
   const Expr& condition = e->args[0];
   Split taken = split(e->args[1], bound);
   if (!condition.is_static()) {
-    taken.rest = select(condition, taken.rest, e->args[2] - total(taken.terms));
+    taken.remainder = select(condition, taken.remainder, e->args[2] - total(taken.terms));
     return taken;
   }
   const Split other = split(e->args[2], bound);
-  Split result{
-      {}, select(condition, taken.rest, other.rest), lesser(taken.rest_order, other.rest_order)};
+  Split result{{},
+               select(condition, taken.remainder, other.remainder),
+               lesser(taken.remainder_order, other.remainder_order)};
   for (const Term& term : taken.terms) {
     add(result.terms, {term.exponent, select(condition, term.coefficient, 0)});
   }
@@ -222,58 +207,44 @@ Split Powers::split_select(const Expr& e, const Sampled& bound) {
   return result;
 }
 
-/// The argument of a function as at most one term of order zero, and a remainder that decays.
-Split Powers::limit_of_argument(const Expr& e) {
-  Split head = split(e->args[0], samples_.filled(0));
-  for (const Term& term : head.terms) {
-    if (std::abs(order(term)).max() > kExponentSlack) throw NoExpansion(e);
-  }
-  return head;
-}
-
 Split Powers::split_function(const Expr& e, const Sampled& bound) {
   const Expr& argument = e->args[0];
   if (const auto& parts = entry_of(e->function).quotient; e->op == Op::function && parts) {
     return split(apply((*parts)[0], argument) / apply((*parts)[1], argument), bound);
   }
-  const Split head = limit_of_argument(e);
+  // The argument must be at most one term c of order zero, and a remainder z that decays.
+  const Split head = split(argument, samples_.filled(0));
+  for (const Term& term : head.terms) {
+    if (std::abs(order(term)).max() > kExponentSlack) throw NoExpansion(e);
+  }
   const Expr c = head.terms.empty() ? Expr() : head.terms[0].coefficient;
-  const Expr& z = head.rest;
+  const Expr& z = head.remainder;
   if (e->op == Op::power) {
     const Expr& p = e->args[1];
     return split(pow(c, p) * exp(p * apply(Function::log1p, z / c)), bound);
   }
-  const double length = Sampled((bound + kExponentSlack) / head.rest_order).max();
+  const double length = Sampled((bound + kExponentSlack) / head.remainder_order).max();
   if (length > kLongestTaylorSeries) throw NoExpansion(e, true);
   const int n = std::max({1, e->order, static_cast<int>(length) + 1});
-  std::vector<Expr> series;
-  Expr derivative = with_argument(e, unknown(0));
-  for (int k = 0; k < n; ++k) {
-    series.push_back(substitute(derivative, {c}) * pow(z, k));
-    if (k + 1 < n) derivative = partial(derivative, {}) / (k + 1);
-  }
-  const Expr polynomial = sum(series);
+  const Expr polynomial = taylor_polynomial(with_args(e, {unknown(0)}), c, z, n);
   if (!is_finite(polynomial)) throw NoExpansion(e);
-  departures_.push_back(z / expansion_reach(e, c));
+  expansion_ratios_.push_back(z / expansion_reach(e, c));
   Split result = split(polynomial, bound);
-  result.rest = result.rest + taylor_remainder(e, c, z, n).value_or(e - polynomial);
-  result.rest_order = lesser(result.rest_order, static_cast<double>(n) * head.rest_order);
+  result.remainder = result.remainder + taylor_remainder(e, c, z, n).value_or(e - polynomial);
+  result.remainder_order =
+      lesser(result.remainder_order, static_cast<double>(n) * head.remainder_order);
   return result;
 }
 
 /// A formula in normal form, with the branches that it takes near t = 0.
 Expr Powers::first_branches(const Expr& e) {
   if (e.is_static() || e->args.empty()) return e;
-  if (const auto known = first_branches_.find(e); known != first_branches_.end()) {
-    return known->second;
-  }
   if (e->op == Op::select && !e->args[0].is_static()) return first_branches(e->args[1]);
-  std::vector<Expr> args = e->args;
-  for (Expr& arg : args) arg = first_branches(arg);
-  return first_branches_[e] = with_args(e, args);
+  const auto inner = [&](const Expr& arg) { return first_branches(arg); };
+  return memoized(first_branches_, e, [&] { return map_args(e, inner); });
 }
 
-std::vector<Term> Powers::lowest_terms(const Expr& whole) {
+std::vector<Term> Powers::lowest_of_normal(const Expr& whole) {
   const Expr e = first_branches(whole);
   constexpr int kMostRounds = 60;
   // An identity such as sin² + cos² = 1 cancels at every order. It is accepted after this many
@@ -281,8 +252,7 @@ std::vector<Term> Powers::lowest_terms(const Expr& whole) {
   // polynomial also vanishes at the samples.
   constexpr int kEmptyRounds = 3;
   const auto is_beyond = [&](const Sampled& bound) {
-    const std::vector<Expr> nodes = nodes_of({e});
-    return std::none_of(nodes.begin(), nodes.end(), [&](const Expr& node) {
+    return std::ranges::none_of(nodes_of({e}), [&](const Expr& node) {
       return node->op == Op::time_power &&
              somewhere_at_most(bound - 2.0 * kEmptyRounds, samples_.values(node->args[0]));
     });
@@ -294,8 +264,8 @@ std::vector<Term> Powers::lowest_terms(const Expr& whole) {
     if (parts.terms.empty() && round >= kEmptyRounds && samples_.vanishes(e) &&
         (round + 1 == kMostRounds || is_beyond(bound)))
       return {};
-    if (somewhere_at_most(parts.rest_order, lowest)) {
-      bound = parts.terms.empty() ? parts.rest_order : lowest;
+    if (somewhere_at_most(parts.remainder_order, lowest)) {
+      bound = parts.terms.empty() ? parts.remainder_order : lowest;
       continue;
     }
     std::erase_if(parts.terms,

@@ -1,10 +1,11 @@
+// Identity testing by evaluation. Running error analysis carries a size with each value, and a
+// formula vanishes if |value| ≤ 64 ε × size at every point.
 #include "series/samples.hpp"
 
 #include <algorithm>
 
 #include "formula/calculus.hpp"
 #include "formula/evaluator.hpp"
-#include "formula/remainder.hpp"
 #include "series/critical_points.hpp"
 
 namespace fuchsian {
@@ -19,7 +20,7 @@ constexpr std::size_t kSamplesWithoutX = 4;
 
 Samples::Samples(const std::vector<Expr>& formulas, Extent extent, bool in_quad)
     : in_quad_(in_quad) {
-  if (std::any_of(formulas.begin(), formulas.end(), [](auto& e) { return e.depends_on(kOnX); })) {
+  if (std::ranges::any_of(formulas, [](auto& e) { return e.depends_on(kOnX); })) {
     // Uneven, so that no Fourier mode vanishes or repeats on them.
     for (int j = 0; j < kEvenSamples; ++j) {
       x_.push_back(extent.from +
@@ -46,18 +47,16 @@ bool Samples::vanishes(const Expr& e) {
   }
   if (largest == x_.size() || may_hide(e)) return false;
   if (!in_quad_) return true;
-  Evaluator<Quad> precise({with_unknowns_zero(e)});
-  precise.set_points({x_[largest]});
-  return math::abs(precise(tau_[largest])[0][0]) <= 1e-29 * sampled.sizes[largest];
+  const Quad precise = evaluate<Quad>({with_unknowns_zero(e)}, {x_[largest]}, tau_[largest])[0][0];
+  return math::abs(precise) <= 1e-29 * sampled.sizes[largest];
 }
 
 /// Whether a formula could be more than the samples show: by a branch that none of them takes, or
 /// by a part that has underflowed or levelled off at all of them.
 bool Samples::may_hide(const Expr& e) {
-  const std::vector<Expr> nodes = nodes_of({e});
-  return std::any_of(nodes.begin(), nodes.end(), [&](const Expr& node) {
+  return std::ranges::any_of(nodes_of({e}), [&](const Expr& node) {
     if (node->op == Op::select) return !node->args[0].is_static();
-    const bool is_function = node->op == Op::function || node->op == Op::rest;
+    const bool is_function = node->op == Op::function || node->op == Op::remainder;
     if (!is_function && node->op != Op::product) return false;
     const Entry& own = entry(node);
     const auto is_flat = [](const Sampled& v) {
@@ -65,8 +64,9 @@ bool Samples::may_hide(const Expr& e) {
     };
     if (is_function) return is_flat(own.values) && !is_flat(values(node->args[0]));
     return own.sizes.max() < kUnderflow &&
-           std::none_of(node->args.begin(), node->args.end(),
-                        [&](const Expr& factor) { return entry(factor).sizes.max() < kUnderflow; });
+           std::ranges::none_of(node->args, [&](const Expr& factor) {
+             return entry(factor).sizes.max() < kUnderflow;
+           });
   });
 }
 
@@ -76,8 +76,7 @@ bool Samples::equal(const Expr& a, const Expr& b) {
 }
 
 const Samples::Entry& Samples::entry(const Expr& e) {
-  if (const auto known = known_.find(e); known != known_.end()) return known->second;
-  return known_.emplace(e, compute(e)).first->second;
+  return memoized(known_, e, [&] { return compute(e); });
 }
 
 Samples::Entry Samples::compute(const Expr& e) {
@@ -136,20 +135,7 @@ Samples::Entry Samples::of_function(const Expr& e) {
   constexpr double kIncrement = 1e-9;
   const Entry& argument = entry(e->args[0]);
   const Sampled& second = values(e->args.back());
-  const auto at = [&](std::size_t j, double u) -> double {
-    switch (e->op) {
-      case Op::power: return std::pow(u, second[j]);
-      case Op::time_power: return std::exp(u * tau_[j]);
-      case Op::mode: return evaluate_mode(e->function, e->order, u, tau_[j]);
-      case Op::rest: return TaylorRemainder::of(*e)(u);
-      case Op::preferred:
-      case Op::positive: return u > 0 ? 1 : 0;
-      case Op::zero:
-      case Op::negation: return u == 0 ? 1 : 0;
-      case Op::both: return u * second[j];
-      default: return evaluate_function(e->function, e->order, u);
-    }
-  };
+  const auto at = [&](std::size_t j, double u) { return value_of_node(*e, u, second[j], tau_[j]); };
   Entry result{filled(0), filled(0)};
   for (std::size_t j = 0; j < x_.size(); ++j) {
     const double u = argument.values[j];

@@ -16,8 +16,7 @@ std::vector<Term> sensitivity_of(const Constraint& constraint, const Variable& v
                                  const std::vector<Expr>& known, Powers& powers) {
   const Unknown u = constraint.highest[0];
   const Expr rate = variable.derivative(unknown(u.field), u.d_tau) * time_power(u.d_tau);
-  return powers.lowest_terms(
-      powers.exposed(substitute(partial(constraint.formula, u) * rate, known)));
+  return powers.lowest_terms(substitute(partial(constraint.formula, u) * rate, known));
 }
 
 }  // namespace
@@ -50,7 +49,9 @@ void require_constraint(const TypedSystem& system, const Constraint& constraint,
   const std::vector<Expr> known = point.known_parts();
   const Expr left = substitute(constraint.formula, known);
   const std::vector<Term> terms =
-      powers.split(powers.exposed(left), powers.samples().values(partial_tau(constraint.log_size)))
+      powers
+          .split(powers.normal_form(left),
+                 powers.samples().values(partial_tau(constraint.log_size)))
           .terms;
   const bool is_open = (sum(known) + constraint.formula).depends_on(kOnParameter);
   if (terms.empty() && !is_open) return;

@@ -24,14 +24,14 @@ bool is_set(const TypedField& field, const FuchsianForm& form, const Sampled& ex
     return at_most(samples.filled(static_cast<double>(field.data.size()) - 1));
   }
   if (field.spelling != TypedField::Spelling::leading) return true;
-  const Expr leading = powers.exposed(form.leading);
-  const std::vector<Term> lowest = powers.lowest_terms(leading);
+  const Expr leading = powers.normal_form(form.leading);
+  const std::vector<Term> lowest = powers.lowest_terms(form.leading);
   if (lowest.empty()) return at_most(samples.filled(0));
   if (at_most(powers.order(lowest) - 2 * kSameExponent)) return true;
   const std::vector<Term> terms = powers.split(leading, exponent + kSameExponent).terms;
   return std::any_of(terms.begin(), terms.end(), [&](const Term& term) {
     if (std::abs(Sampled(powers.order(term) - exponent)).min() > kSameExponent) return false;
-    const auto polynomial = tau_coefficients(term.coefficient);
+    const auto polynomial = coefficients_in(term.coefficient);
     return oscillates || !polynomial || logarithms >= polynomial->size() ||
            !samples.vanishes((*polynomial)[logarithms]);
   });

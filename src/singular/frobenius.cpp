@@ -79,7 +79,7 @@ class Frobenius {
   std::vector<Term> lowest_residual_terms(std::size_t i) {
     const Expr residual =
         equations_[i].right_side - unknown(static_cast<int>(i), equations_[i].order);
-    return powers_.lowest_terms(powers_.exposed(substitute(residual, point_.known_parts())));
+    return powers_.lowest_terms(substitute(residual, point_.known_parts()));
   }
 
   /// An unknown that starts from zero takes the term that its own source gives. Without it, nothing
@@ -124,7 +124,7 @@ class Frobenius {
       if (!is_of_class) continue;
       const Expr speed = partial(equations_[i].right_side, {static_cast<int>(i), 0, 2});
       point_.second_order.push_back(
-          second_order_form(*point_.indicial, i, powers_.exposed(substitute(speed, known))));
+          second_order_form(*point_.indicial, i, powers_.normal_form(substitute(speed, known))));
     }
   }
 
@@ -196,7 +196,7 @@ class Frobenius {
     // A term beyond the scale belongs to the remainder, unless it is spelled out.
     return (is_as_large_as(exponent, forms_[j].leading, powers_) &&
             somewhere_at_most(samples_.values(exponent), samples_.values(forms_[j].scale))) ||
-           spells_out(powers_.exposed(forms_[j].leading), exponent, powers_);
+           has_explicit_term(powers_.normal_form(forms_[j].leading), exponent, powers_);
   }
 
   std::vector<bool> given_at(const SourceGroup& source) {

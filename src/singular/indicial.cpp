@@ -152,7 +152,7 @@ void add_response(const Indicial& indicial, const Expr& excess,
   for (const std::size_t i : reached) {
     place[i] = polynomials.size() / parts;
     for (std::size_t part = 0; part < parts; ++part) {
-      polynomials.push_back(*tau_coefficients(part == 0 ? sources[i].cosine : -sources[i].sine));
+      polynomials.push_back(*coefficients_in(part == 0 ? sources[i].cosine : -sources[i].sine));
       length = std::max(length, polynomials.back().size());
     }
   }

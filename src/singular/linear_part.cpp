@@ -33,11 +33,12 @@ void add_linear_terms(const Equation& equation, std::size_t to, Unknown by,
                       const std::vector<Expr>& known, Powers& powers,
                       std::vector<LinearTerm>& links) {
   Samples& samples = powers.samples();
-  const Expr slope = powers.exposed(substitute(partial(equation.right_side, by), known));
+  const Expr slope = substitute(partial(equation.right_side, by), known);
   // No scale changes the gain of an unknown in its own equation, so what decays there is left out.
-  for (Term& term : by.field == static_cast<int>(to) ? powers.split(slope, samples.filled(0)).terms
-                                                     : powers.lowest_terms(slope)) {
-    const auto polynomial = tau_coefficients(term.coefficient);
+  for (Term& term : by.field == static_cast<int>(to)
+                        ? powers.split(powers.normal_form(slope), samples.filled(0)).terms
+                        : powers.lowest_terms(slope)) {
+    const auto polynomial = coefficients_in(term.coefficient);
     const bool steady = polynomial && samples.vanishes(partial_tau(term.coefficient));
     if (steady) term.coefficient = (*polynomial)[0];
     links.push_back({to, by, term, steady && by.d_x == 0});
@@ -60,13 +61,13 @@ DiagonalEntry diagonal_entry(const std::vector<LinearTerm>& links, std::size_t i
 }  // namespace
 
 std::optional<Expr> leading_exponent(const Expr& e, Powers& powers) {
-  const std::vector<Term> lowest = powers.lowest_terms(powers.exposed(e));
+  const std::vector<Term> lowest = powers.lowest_terms(e);
   if (lowest.empty()) return std::nullopt;
   return lowest.size() == 1 ? lowest[0].exponent : Expr(powers.order(lowest).max());
 }
 
 bool is_as_large_as(const Expr& exponent, const Expr& e, Powers& powers) {
-  const std::vector<Term> lowest = powers.lowest_terms(powers.exposed(e));
+  const std::vector<Term> lowest = powers.lowest_terms(e);
   return !lowest.empty() &&
          somewhere_at_most(powers.samples().values(exponent), powers.order(lowest));
 }
@@ -205,7 +206,7 @@ void LinearPart::refuse_growth(const LinearTerm& link) const {
   const bool is_certain =
       is_own && !on_cycle_[link.to] &&
       std::ranges::all_of(held, [&](Unknown u) { return u.field == link.by.field; }) &&
-      (!link.term.exponent.is(0) || tau_coefficients(link.term.coefficient));
+      (!link.term.exponent.is(0) || coefficients_in(link.term.coefficient));
   if (is_certain) throw Error(Failure::unsolved, message);
   throw Undecided(message);
 }

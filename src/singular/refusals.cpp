@@ -55,7 +55,7 @@ void Refusals::contradiction(const Correction& correction) const {
   const Expr& leading = point.forms[j].leading;
   if (correction.response.resonant && !is_as_large_as(term.exponent, leading, powers))
     resonance(correction.terms);
-  if (!spells_out(powers.exposed(leading), term.exponent, powers)) {
+  if (!has_explicit_term(powers.normal_form(leading), term.exponent, powers)) {
     fail(Failure::unsolved,
          "{} That asks for {} in {}, which is as large as its leading term, so no higher term can "
          "absorb it. Correct the leading terms.",

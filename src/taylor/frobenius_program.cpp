@@ -84,7 +84,7 @@ class FrobeniusCompiler {
       case Op::product: return lower_product(e);
       case Op::power: return lower_function(e, e->args[1] * e / e->args[0]);
       case Op::function:
-      case Op::rest: return lower_function(e, outer_derivative(e));
+      case Op::remainder: return lower_function(e, outer_derivative(e));
       case Op::select:
         if (!e->args[0].is_static()) return refuse();
         return lower(select(e->args[0], 1, 0) * e->args[1] + select(e->args[0], 0, 1) * e->args[2]);
@@ -128,7 +128,8 @@ class FrobeniusCompiler {
     const int order =
         is_power
             ? 0
-            : std::max(e->order, e->op == Op::function && entry_of(e->function).vanishes_at_zero ? 1 : 0);
+            : std::max(e->order,
+                       e->op == Op::function && entry_of(e->function).vanishes_at_zero() ? 1 : 0);
     const Expr valuation = order * u.valuation;
     Operation function{Kind::function, {0, with_valuation(u, 0)}, constant(valuation)};
     if (valuation.is(0)) {

@@ -137,7 +137,7 @@ class Compiler {
         if (e->args[1].is_constant()) return lower_power(e, e->args[0], e->args[1]->value);
         return lower_exponential(e->args[1] * ln(e->args[0]));
       case Op::function:
-      case Op::rest:
+      case Op::remainder:
         if (is_exp(e)) return lower_exponential(e->args[0]);
         return lower_chain(e, e->args[0], outer_derivative(e));
       case Op::mode: return lower_chain(e, coordinate_tau(), d_tau(e));

@@ -103,11 +103,11 @@ TEST(Overflow, ABoundedFormulaKeepsItsValue) {
 TEST(Rest, DoesNotCancel) {
   // atan z − z = −z³/3 + ..., and the second-order term of asin(1/2 + z) is 2z²/(3√3).
   const Expr z = time_power(1);
-  EXPECT_NEAR(value_at_tau(rest_of(Function::atan, 0, 0, z, 3), -30.0) * std::exp(90), -1.0 / 3,
-              1e-14);
-  EXPECT_NEAR(value_at_tau(rest_of(Function::asin, 0, 0.5, z, 2), -40.0) * std::exp(80),
+  EXPECT_NEAR(value_at_tau(remainder_of(Function::atan, 0, 0, z, 3), -30.0) * std::exp(90),
+              -1.0 / 3, 1e-14);
+  EXPECT_NEAR(value_at_tau(remainder_of(Function::asin, 0, 0.5, z, 2), -40.0) * std::exp(80),
               2 / (3 * std::sqrt(3)), 1e-14);
-  EXPECT_NEAR(value_at_tau(rest_of(Function::erf, 0, 1, z, 1), -1.0),
+  EXPECT_NEAR(value_at_tau(remainder_of(Function::erf, 0, 1, z, 1), -1.0),
               std::erf(1 + std::exp(-1)) - std::erf(1), 1e-15);
 }
 

@@ -38,7 +38,7 @@ class EachFunction : public testing::TestWithParam<Function> {
   /// The Taylor remainder in x, as the table gives it.
   [[nodiscard]] std::optional<Expr> remainder(double c, int n) const {
     if (entry_.remainder != nullptr) return entry_.remainder(c, x_, n);
-    return entry_.equation ? std::optional(rest_of(GetParam(), 0, c, x_, n)) : std::nullopt;
+    return entry_.equation ? std::optional(remainder_of(GetParam(), 0, c, x_, n)) : std::nullopt;
   }
 
   /// The range and the steepness of a node of x hold its values at points of `u`.
@@ -54,7 +54,7 @@ class EachFunction : public testing::TestWithParam<Function> {
       EXPECT_LE(std::abs(static_cast<double>(at(slope, x))), steepness_of(*e, u) * (1 + 1e-12));
       if (order == 0) continue;
       const double quotient = value / std::pow(x, order);
-      EXPECT_LE((quotient_of(*e, order, u) + -quotient).clearance(), 1e-12 * std::abs(quotient));
+      EXPECT_LE((quotient_of(*e, u) + -quotient).clearance(), 1e-12 * std::abs(quotient));
     }
   }
 
@@ -80,7 +80,6 @@ TEST_P(EachFunction, HasTheDerivativeOfItsValues) {
 }
 
 TEST_P(EachFunction, AgreesWithItsOtherForms) {
-  EXPECT_EQ(entry_.vanishes_at_zero, entry_.value(0.0) == 0);
   for (const double u : points()) {
     const Quad right = entry_.value(Quad{u});
     std::vector<Expr> forms = {f_};
@@ -114,7 +113,7 @@ TEST_P(EachFunction, HasItsLimitsAndSingularPoints) {
     if (std::isinf(end)) continue;
     EXPECT_TRUE(entry_.singular_where(end).is(0));
     EXPECT_TRUE(std::isinf(entry_.derivative(end)));
-    EXPECT_TRUE(std::isinf(entry_.sharpness(Interval::at(end))));
+    EXPECT_TRUE(std::isinf(sharpness_of(*f_, Interval::at(end))));
   }
 }
 
@@ -161,10 +160,10 @@ TEST_P(EachFunction, LiesWithinItsBounds) {
     // With an addition theorem, remainders are taken at one centre only.
     const Expr whole = remainder(c, 3).value();
     for (const Expr& node : nodes_of({whole, d_x(whole)})) {
-      if (node->op != Op::rest) continue;
+      if (node->op != Op::remainder) continue;
       const Expr rest = with_args(node, {x_});
       for (int round = 0; round < 10; ++round) expect_bounds_hold(rest, interval(0.5));
-      EXPECT_LT(quotient_of(*rest, rest->order, {0, 1e-9}).width(), 1e-4) << c;
+      EXPECT_LT(quotient_of(*rest, {0, 1e-9}).width(), 1e-4) << c;
     }
   }
 }

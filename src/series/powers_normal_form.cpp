@@ -3,7 +3,6 @@
 // At a singular or infinite limit, a function takes the form that its table entry gives there.
 #include "bounds/enclosures.hpp"
 #include "formula/calculus.hpp"
-#include "formula/evaluator.hpp"
 #include "formula/function_table.hpp"
 #include "series/powers.hpp"
 
@@ -33,18 +32,16 @@ bool is_exponential(Function function) {
 
 }  // namespace
 
-Expr Powers::exposed(const Expr& e) {
+Expr Powers::normal_form(const Expr& e) {
   if (e.is_static() || e->args.empty()) return e;
-  if (const auto known = exposed_.find(e); known != exposed_.end()) return known->second;
-  return exposed_.emplace(e, expose_node(e)).first->second;
+  return memoized(normal_forms_, e, [&] { return normalise_node(e); });
 }
 
-Expr Powers::expose_node(const Expr& e) {
-  if (e->op == Op::select && !e->args[0].is_static()) return expose_select(e);
+Expr Powers::normalise_node(const Expr& e) {
+  if (e->op == Op::select && !e->args[0].is_static()) return normalise_select(e);
   if (const std::optional<Expr> flat = flat_power(e)) return *flat;
-  std::vector<Expr> args;
-  args.reserve(e->args.size());
-  for (const Expr& arg : e->args) args.push_back(exposed(arg));
+  std::vector<Expr> args = e->args;
+  for (Expr& arg : args) arg = normal_form(arg);
   if (e->op == Op::product) {
     for (std::size_t i = 0; i < args.size(); ++i) {
       if (e->powers[i] < 0) args[i] = factored(args[i]).formula();
@@ -57,7 +54,7 @@ Expr Powers::expose_node(const Expr& e) {
     return time_power(base.exponent * args[1]) * pow(base.coefficient, args[1]);
   }
   const Expr result = with_args(e, args);
-  return result->op == Op::function && !result.is_static() ? expose_function(result, e) : result;
+  return result->op == Op::function && !result.is_static() ? normalise_function(result, e) : result;
 }
 
 /// A high power that underflows as t → 0 is flat, like an exponential.
@@ -73,7 +70,7 @@ std::optional<Expr> Powers::flat_power(const Expr& e) {
   if (e->op == Op::power && e->args[1].is_constant()) return flat(e->args[0], e->args[1]->value);
   for (std::size_t i = 0; e->op == Op::product && i < e->args.size(); ++i) {
     if (const std::optional<Expr> factor = flat(e->args[i], e->powers[i])) {
-      return *factor * exposed(product({e, e->args[i]}, {1, -e->powers[i]}));
+      return *factor * normal_form(product({e, e->args[i]}, {1, -e->powers[i]}));
     }
   }
   return std::nullopt;
@@ -81,22 +78,11 @@ std::optional<Expr> Powers::flat_power(const Expr& e) {
 
 /// The values at the earliest times, at every x, with the unknowns zero.
 Interval Powers::at_earliest_tau(const Expr& e) {
-  Enclosures enclosures(Enclosures::Statics::given);
-  const std::size_t root = enclosures.add(with_unknowns_zero(e));
-  const StaticValues statics(enclosures, samples_.x());
-  Interval all = Interval::none();
-  for (std::size_t j = 0; j < (e.depends_on(kOnX) ? samples_.x().size() : 1); ++j) {
-    enclosures.set_region({kEarliestTau - 1, kEarliestTau}, [&](std::size_t leaf) {
-      return enclosures.formula(leaf).is_static() ? std::optional(Interval::at(statics.at(leaf, j)))
-                                                  : std::nullopt;
-    });
-    all = hull(all, enclosures.interval(root));
-  }
-  return all;
+  return bound_over(with_unknowns_zero(e), {kEarliestTau - 1, kEarliestTau}, samples_.x());
 }
 
 /// `e` is the function `typed`, with its argument in normal form.
-Expr Powers::expose_function(const Expr& e, const Expr& typed) {
+Expr Powers::normalise_function(const Expr& e, const Expr& typed) {
   const Expr& argument = e->args[0];
   const Function function = e->function;
   if (function == Function::ln) {
@@ -105,14 +91,14 @@ Expr Powers::expose_function(const Expr& e, const Expr& typed) {
   }
   const Split head = split(argument, samples_.filled(0));
   if (head.terms.empty()) return e;
-  if (std::abs(order(head.terms)).max() > kExponentSlack) return expose_unbounded(e, typed);
+  if (std::abs(order(head.terms)).max() > kExponentSlack) return normalise_unbounded(e, typed);
   const Expr& limit = head.terms[0].coefficient;
-  const auto polynomial = tau_coefficients(limit);
+  const auto polynomial = coefficients_in(limit);
   const bool is_power = polynomial && polynomial->size() == 2 &&
                         std::abs(samples_.values((*polynomial)[0])).max() < kFlatExponent;
   if (is_power && is_exponential(function)) {
     const Expr& exponent = (*polynomial)[1];
-    const Expr rest = (*polynomial)[0] + head.rest;
+    const Expr rest = (*polynomial)[0] + head.remainder;
     return of_exponentials(function, time_power(exponent) * exp(rest),
                            time_power(-exponent) * exp(-rest));
   }
@@ -120,7 +106,7 @@ Expr Powers::expose_function(const Expr& e, const Expr& typed) {
   const FunctionEntry& entry = entry_of(function);
   const bool is_singular =
       limit.is_constant() && entry.near_singularity != nullptr && entry.singular_where(limit).is(0);
-  return is_singular ? exposed(entry.near_singularity(argument, limit->value > 0 ? 1 : -1)) : e;
+  return is_singular ? normal_form(entry.near_singularity(argument, limit->value > 0 ? 1 : -1)) : e;
 }
 
 /// An exponential function of u, given e^u and e^−u.
@@ -135,73 +121,65 @@ Expr Powers::of_exponentials(Function function, const Expr& rising, const Expr& 
 }
 
 /// A function whose argument grows like a power of 1/t.
-Expr Powers::expose_unbounded(const Expr& e, const Expr& typed) {
+Expr Powers::normalise_unbounded(const Expr& e, const Expr& typed) {
   const Expr& u = e->args[0];
   const Interval early = at_earliest_tau(u);
   if (const std::optional<Expr> flat = as_flat(e, typed, early)) return *flat;
   const int side = side_beyond(early, 2);
   const auto far_form = entry_of(e->function).at_infinity.form;
   if (side == 0 || far_form == nullptr) throw NoExpansion(e);
-  return select(prefers_limit(side * typed->args[0] - 2), exposed(far_form(u, side)), typed);
+  return select(prefers_limit(side * typed->args[0] - 2), normal_form(far_form(u, side)), typed);
 }
 
 Expr Powers::first_piece(const Expr& e) {
-  ExprMap<Expr> done;
-  for (const Expr& node : nodes_of({e})) {
-    std::vector<Expr> args = node->args;
-    for (Expr& arg : args) arg = done.at(arg);
-    if (node->op == Op::select && !args[0].is_static()) {
-      const Interval truth = at_earliest_tau(on_lowest_terms(args[0]));
-      if (truth.width() > 0) throw NoExpansion(node);
-      args[0] = truth.low;
-    }
-    done.emplace(node, with_args(node, args));
-  }
-  return done.at(e);
+  return rewrite(e, kOnTau | kOnTimePower | kOnUnknown, [&](const Expr& node, const Expr& rebuilt) {
+    if (rebuilt->op != Op::select || rebuilt->args[0].is_static()) return rebuilt;
+    const Interval truth = at_earliest_tau(on_lowest_terms(rebuilt->args[0]));
+    if (truth.width() > 0) throw NoExpansion(node);
+    return rebuilt->args[truth.low != 0 ? 1 : 2];
+  });
 }
 
 /// Puts first the branch that is taken as t → 0. Only that one is expanded.
-Expr Powers::expose_select(const Expr& e) {
+Expr Powers::normalise_select(const Expr& e) {
   const Expr& condition = e->args[0];
   Interval truth = at_earliest_tau(condition);
-  if (is_mere_form(condition)) return exposed(e->args[truth.low > 0 ? 1 : 2]);
+  if (is_reformulation(condition)) return normal_form(e->args[truth.low > 0 ? 1 : 2]);
   if (truth.width() > 0) truth = at_earliest_tau(on_lowest_terms(condition));
-  if (truth.low > 0) return select(condition, exposed(e->args[1]), e->args[2]);
-  if (truth.high == 0) return select(negation(condition), exposed(e->args[2]), e->args[1]);
-  if (condition->op == Op::preferred) return exposed(e->args[2]);
+  if (truth.low > 0) return select(condition, normal_form(e->args[1]), e->args[2]);
+  if (truth.high == 0) return select(negation(condition), normal_form(e->args[2]), e->args[1]);
+  if (condition->op == Op::preferred) return normal_form(e->args[2]);
   // The branch depends on x, or never settles, so the orders of both count.
-  return select(condition, exposed(e->args[1]), 0) +
-         select(negation(condition), exposed(e->args[2]), 0);
+  return select(condition, normal_form(e->args[1]), 0) +
+         select(negation(condition), normal_form(e->args[2]), 0);
 }
 
 /// A condition on the lowest terms of what it compares, in which nothing cancels.
 Expr Powers::on_lowest_terms(const Expr& condition) {
   if (condition.is_static()) return condition;
-  std::vector<Expr> args = condition->args;
   const bool compares = condition->op != Op::both && condition->op != Op::negation;
   try {
-    for (Expr& arg : args) {
-      arg = compares ? total(lowest_terms(exposed(arg))) : on_lowest_terms(arg);
-    }
+    return map_args(condition, [&](const Expr& arg) {
+      return compares ? total(lowest_terms(arg)) : on_lowest_terms(arg);
+    });
   } catch (const NoExpansion&) {
     return condition;
   }
-  return with_args(condition, args);
 }
 
 /// e = t^exponent × coefficient, where the coefficient has a limit that is not zero.
 Term Powers::factored(const Expr& e) {
   if (e.is_static()) return {0, e};
-  const std::vector<Term> lowest = lowest_terms(e);
+  const std::vector<Term> lowest = lowest_of_normal(e);
   if (lowest.size() != 1) throw NoExpansion(e);
   const Expr& exponent = lowest[0].exponent;
   const Sampled bound = samples_.values(exponent);
   if (exponent.is(0) && !somewhere_at_most(order(e) + 2 * kExponentSlack, bound)) return {0, e};
   const Split parts = split(e, bound);
-  if (exponent.is(0)) return {0, total(parts.terms) + parts.rest};
+  if (exponent.is(0)) return {0, total(parts.terms) + parts.remainder};
   // The coefficient is written as a sum: 1/(sin(t)/t) would simplify to t/sin(t) again.
   const Expr scale = time_power(-exponent);
-  Expr coefficient = merge_powers(parts.rest * scale, samples_);
+  Expr coefficient = merge_powers(parts.remainder * scale, samples_);
   for (const Term& term : parts.terms) {
     const Expr excess = term.exponent - exponent;
     coefficient =
