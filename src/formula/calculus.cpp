@@ -271,7 +271,8 @@ std::vector<Expr> divisors_in(const std::vector<Expr>& roots) {
   std::vector<Expr> found;
   for (const Expr& node : nodes_of(roots)) {
     for (std::size_t i = 0; node->op == Op::product && i < node->args.size(); ++i) {
-      if (node->powers[i] < 0) found.push_back(node->args[i]);
+      if (node->powers[i] < 0 && std::ranges::count(found, node->args[i]) == 0)
+        found.push_back(node->args[i]);
     }
   }
   return found;

@@ -196,8 +196,8 @@ Constant Constant::mapped(const std::function<Quad(Quad)>& f) const {
   }
   const auto error = static_cast<double>(change / math::abs(value));
   if (error < 1) return inexact(value, error + kFunctionError);
-  // No digit is known: f has a pole or a zero here, or as in sin(1e60), the argument has no digit
-  // after the point.
+  // No digit is known: f has a pole or a zero here, or as in sin(1e60), the error of the argument
+  // exceeds 1.
   if (step > 1) return static_cast<Quad>(NAN);
   return math::abs(value) > 1 ? Constant(value * HUGE_VAL) : Constant();
 }

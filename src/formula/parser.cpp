@@ -1,5 +1,4 @@
-// Recursive descent. From the loosest binding: or, and, not, comparisons, + −, * /, signs, ^,
-// primes.
+// Recursive descent. By rising precedence: or, and, not, comparisons, + −, * /, signs, ^, primes.
 #include "formula/parser.hpp"
 
 #include <fmt/core.h>

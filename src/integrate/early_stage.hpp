@@ -10,9 +10,9 @@ namespace fuchsian {
 
 class EarlyStageTest {
  public:
-  explicit EarlyStageTest(const Model& model) : formulas_(model.stages[kEarly].departures) {
+  explicit EarlyStageTest(const Model& model) : formulas_(model.stages[kEarly].expansion_ratios) {
     const Stage& early = model.stages[kEarly];
-    departures_ = formulas_.size();
+    expansion_ratios_ = formulas_.size();
     // A wave whose exponents vary has a fixed time for the change.
     if (!model.may_hide_features || (model.has_x && model.switch_tau)) return;
     for (std::size_t i = 0; i < model.forms.size(); ++i) {
@@ -31,8 +31,8 @@ class EarlyStageTest {
   template <class Size, class Ceiling>
   bool is_over(const Size& size, const Ceiling& set_ceiling) const {
     bool over = false;
-    for (std::size_t k = 0; k < departures_; ++k) over = over || size(k) > 1;
-    for (std::size_t i = 0, k = departures_; k < formulas_.size(); k += 5) {
+    for (std::size_t k = 0; k < expansion_ratios_; ++k) over = over || size(k) > 1;
+    for (std::size_t i = 0, k = expansion_ratios_; k < formulas_.size(); k += 5) {
       over = over || size(k) + size(k + 1) > 4 * (size(k + 2) + size(k + 3));
       const double ceiling = std::max(1.0, size(k + 2)) / size(k + 4);
       set_ceiling(i++, ceiling > 0 ? ceiling : INFINITY);
@@ -41,9 +41,9 @@ class EarlyStageTest {
   }
 
  private:
-  /// The departures; then for each unknown v₀, Dv₀, v, Dv and t^s.
+  /// The expansion ratios; then for each unknown v₀, Dv₀, v, Dv and t^s.
   std::vector<Expr> formulas_;
-  std::size_t departures_ = 0;
+  std::size_t expansion_ratios_ = 0;
 };
 
 }  // namespace fuchsian

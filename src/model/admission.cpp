@@ -29,7 +29,7 @@ double generic_value(const Expr& formula) { return evaluate<double>({formula}, {
 
 /// The model's own conditions, and those under which its early stage keeps its form.
 ParameterConditions all_conditions(const Model& model, const std::vector<Expr>& fields) {
-  // The start is chosen for the generic decay, and bears one that is this much slower.
+  // The start is chosen for the generic decay, and also suits one that is this share of it.
   constexpr double kSlowerDecay = 0.25;
   constexpr double kLeastExponent = 1e-6;
   // A divisor that cancels to less is a resonance.
@@ -52,62 +52,51 @@ ParameterConditions all_conditions(const Model& model, const std::vector<Expr>& 
     if (node->op == Op::time_power && is_parametric(node->args[0]))
       keep_sign(node->args[0], kLeastExponent);
   }
-  for (const Expr& node : nodes_of(model.known_parts())) {
-    for (std::size_t i = 0; node->op == Op::product && i < node->args.size(); ++i) {
-      const Expr& divisor = node->args[i];
-      if (node->powers[i] > 0 || !is_parametric(divisor)) continue;
-      const double least = kLeastDivisor * std::min(1.0, std::abs(generic_value(divisor)));
-      const bool may_cancel =
-          std::ranges::any_of(nodes_of({divisor}), [](const Expr& e) { return e->op == Op::sum; });
-      if (may_cancel) conditions.add({abs(divisor), least, INFINITY});
-    }
+  for (const Expr& divisor : divisors_in(model.known_parts())) {
+    const auto is_sum = [](const Expr& e) { return e->op == Op::sum; };
+    if (!is_parametric(divisor) || std::ranges::none_of(nodes_of({divisor}), is_sum)) continue;
+    conditions.add({abs(divisor), kLeastDivisor * std::min(1.0, std::abs(generic_value(divisor)))});
   }
   return conditions;
 }
 
-}  // namespace
-
-template <class Real>
-Admission::Test<Real>::Test(const ParameterConditions& all)
-    : formulas([&] {
-        std::vector<Expr> own;
-        for (const ParameterCondition& condition : all.list) {
-          if (condition.in_quad != std::is_same_v<Real, Quad>) continue;
-          conditions.push_back(condition);
-          own.push_back(condition.formula);
-        }
-        return own;
-      }()) {}
-
-template <class Real>
-void Admission::Test<Real>::strike_out(const Columns<Real>& parameters,
-                                       std::vector<char>& admitted) {
-  formulas.set_parameters(admitted.size(), parameters);
-  const Columns<Real>& values = formulas();
-  for (std::size_t k = 0; k < conditions.size(); ++k) {
-    for (std::size_t j = 0; j < admitted.size(); ++j) {
-      if (!(values[k][j] >= conditions[k].low && values[k][j] <= conditions[k].high))
-        admitted[j] = 0;
-    }
+std::vector<Expr> formulas_of(const std::vector<ParameterCondition>& conditions, bool in_quad) {
+  std::vector<Expr> formulas;
+  for (const ParameterCondition& condition : conditions) {
+    if (condition.in_quad == in_quad) formulas.push_back(condition.formula);
   }
+  return formulas;
 }
 
-Admission::Admission(const Model& model, const std::vector<Expr>& early_fields)
-    : Admission(all_conditions(model, early_fields), model) {}
+}  // namespace
 
-Admission::Admission(const ParameterConditions& conditions, const Model& model)
-    : in_double_(conditions), in_quad_(conditions), linear_part_(linear_part_of(model)) {
+Admission::Admission(const Model& model, const std::vector<Expr>& early_fields)
+    : conditions_(all_conditions(model, early_fields).list),
+      in_double_(formulas_of(conditions_, false)),
+      in_quad_(formulas_of(conditions_, true)),
+      linear_part_(linear_part_of(model)) {
   linear_part_.set_points({0});
   for (const std::vector<double>& entry : linear_part_()) generic_part_.push_back(entry[0]);
 }
 
 std::vector<char> Admission::admit(std::size_t count, const Columns<double>& parameters) {
   std::vector<char> admitted(count, 1);
-  in_double_.strike_out(parameters, admitted);
-  if (!in_quad_.conditions.empty()) {
+  const auto test = [&](auto& formulas, const auto& values, bool in_quad) {
+    formulas.set_parameters(count, values);
+    auto column = formulas().begin();
+    for (const ParameterCondition& condition : conditions_) {
+      if (condition.in_quad != in_quad) continue;
+      for (std::size_t j = 0; const auto value : *column++) {
+        if (!(value >= condition.low && value <= condition.high)) admitted[j] = 0;
+        ++j;
+      }
+    }
+  };
+  test(in_double_, parameters, false);
+  if (std::ranges::any_of(conditions_, &ParameterCondition::in_quad)) {
     Columns<Quad> wide;
     for (const std::vector<double>& column : parameters) wide.push_back(converted<Quad>(column));
-    in_quad_.strike_out(wide, admitted);
+    test(in_quad_, wide, true);
   }
   linear_part_.set_parameters(count, parameters);
   const Columns<double>& entries = linear_part_();

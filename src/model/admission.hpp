@@ -1,7 +1,6 @@
 // Decides for which values of its run-time parameters a model holds. It was derived at generic
-// values, and gives the solution that `solve` would for all others that meet its conditions, at
-// which the sources of its early stage decay, no mode of its linear part does, and no term is near
-// a resonance.
+// values. Others must meet its conditions, keep the early stage's sources decaying, give the
+// indicial matrix no root with a positive real part, and keep every term away from a resonance.
 #pragma once
 
 #include "formula/evaluator.hpp"
@@ -18,20 +17,10 @@ class Admission {
   std::vector<char> admit(std::size_t count, const Columns<double>& parameters);
 
  private:
-  /// The conditions that are decided in one arithmetic.
-  template <class Real>
-  struct Test {
-    explicit Test(const ParameterConditions& all);
-    void strike_out(const Columns<Real>& parameters, std::vector<char>& admitted);
-
-    std::vector<ParameterCondition> conditions;
-    Evaluator<Real> formulas;
-  };
-
-  Admission(const ParameterConditions& conditions, const Model& model);
-
-  Test<double> in_double_;
-  Test<Quad> in_quad_;
+  std::vector<ParameterCondition> conditions_;
+  /// The formulas of the conditions that are decided in each arithmetic, in their order.
+  Evaluator<double> in_double_;
+  Evaluator<Quad> in_quad_;
   Evaluator<double> linear_part_;
   std::vector<double> generic_part_;
 };

@@ -1,5 +1,5 @@
 // A field's expansion is taken on the remainders' own expansion plus trial errors of the next
-// order. Terms that no trial changes are settled.
+// order. A term is determined once no trial changes it.
 #include "model/behaviour.hpp"
 
 #include <algorithm>
@@ -51,7 +51,7 @@ std::optional<std::vector<Term>> settled_terms(const Model& model, const Expr& f
       expansion->advance();
     }
   } catch (const NoExpansion&) {
-    // So they are out of reach.
+    // The expansion has passed its budget.
   }
   return std::nullopt;
 }

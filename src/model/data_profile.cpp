@@ -1,3 +1,4 @@
+// The spectrum comes from FFTs on doubled grids. Points off every grid test it for aliasing.
 #include "model/data_profile.hpp"
 
 #include <algorithm>
@@ -38,7 +39,7 @@ class Inspection {
     probes_ = merged_points(probes_, critical_.points);
   }
 
-  [[nodiscard]] const std::vector<double>& landmarks() const { return critical_.points; }
+  [[nodiscard]] const std::vector<double>& critical_points() const { return critical_.points; }
 
   void check() {
     const std::vector<double> grid =
@@ -51,13 +52,13 @@ class Inspection {
     reject_poles(x, values[0]);
     const double size = sup_norm(values[0]);
     const double slope = std::max(size / period_, finite_size(values[1]));
-    check_joints(with_slope, size, slope, finite_size(values[2]));
+    check_continuity(with_slope, size, slope, finite_size(values[2]));
     require_finite(function_.place + ": its slope", x, values[1]);
     if (extent_.periodic && function_.demand == DataFunction::Demand::periodic_slope) {
       const Quad rate = gain_per_period(formula_, period_) / period_;
       evaluator_ = Evaluator<double>({formula_ - rate * coordinate_x()});
     }
-    jitter_ = 8 * kEpsilon<double> * (size + period_ * slope);
+    round_off_ = 8 * kEpsilon<double> * (size + period_ * slope);
   }
 
   /// Doubles the samples until the top modes are negligible and the probes agree.
@@ -68,7 +69,7 @@ class Inspection {
       const std::vector<double> values = sample(even_grid<double>(period_, n));
       const Modes<double> modes = analyse(values);
       const double unit = std::min(1.0, std::max(sup_norm(values), sup_norm(expected)));
-      const double noise = jitter_ / std::sqrt(static_cast<double>(n));
+      const double noise = round_off_ / std::sqrt(static_cast<double>(n));
       const double negligible = std::max(1e-4 * tolerance * unit, noise);
       std::vector<double> amplitudes(modes.size());
       for (std::size_t m = 1; m < modes.size(); ++m) {
@@ -76,7 +77,7 @@ class Inspection {
         amplitudes[m] = amplitude > negligible ? amplitude / unit : 0;
       }
       while (!amplitudes.empty() && amplitudes.back() == 0) amplitudes.pop_back();
-      const double allowed = jitter_ + negligible * std::sqrt(static_cast<double>(n)) * 4;
+      const double allowed = round_off_ + negligible * std::sqrt(static_cast<double>(n)) * 4;
       const bool decayed = amplitudes.size() <= 3 * n / 8;
       const double miss = decayed || 2 * n > most ? largest_miss(modes, expected) : INFINITY;
       if (decayed && miss <= allowed) return amplitudes;
@@ -113,7 +114,8 @@ class Inspection {
     require_finite(function_.place, x, marked);
   }
 
-  void check_joints(Evaluator<double>& with_slope, double size, double slope, double bend) const {
+  void check_continuity(Evaluator<double>& with_slope, double size, double slope,
+                        double bend) const {
     const double gap = 8 * kEpsilon<double> * (period_ + std::abs(extent_.from));
     std::vector<double> sides = {extent_.end() - gap, extent_.from + gap};
     for (const double x : critical_.breaks) {
@@ -153,7 +155,7 @@ class Inspection {
   Expr formula_;
   Evaluator<double> evaluator_;
   std::vector<double> probes_;
-  double jitter_ = 0;  ///< the round-off in one value, that of x included
+  double round_off_ = 0;  ///< the round-off in one value, that of x included
 };
 
 std::size_t widest_gap(const std::vector<double>& amplitudes, double negligible) {
@@ -182,11 +184,8 @@ DataProfile profile_data(const std::vector<DataFunction>& functions, Extent exte
     std::vector<double> amplitudes;
     try {
       if (!function.formula.depends_on(kOnX)) {
-        require_finite(function.place, {0}, [&] {
-          Evaluator<double> evaluator({function.formula});
-          evaluator.set_points({0});
-          return evaluator(function.tau)[0];
-        }());
+        require_finite(function.place, {0},
+                       evaluate<double>({function.formula}, {0}, function.tau)[0]);
         continue;
       }
       varies = true;
@@ -194,7 +193,7 @@ DataProfile profile_data(const std::vector<DataFunction>& functions, Extent exte
       inspection.check();
       if (extent.periodic) amplitudes = inspection.spectrum(tolerance);
       if (!extent.periodic) profile.functions.push_back(function);
-      profile.x = merged_points(profile.x, inspection.landmarks());
+      profile.x = merged_points(profile.x, inspection.critical_points());
     } catch (const Error&) {
       if (function.demand != DataFunction::Demand::none) throw;
     }

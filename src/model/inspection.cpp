@@ -27,10 +27,8 @@ double inspection_time(const Expr& formula, const std::vector<double>& x) {
 }  // namespace
 
 double size_at(const std::vector<Expr>& formulas, const std::vector<double>& x, double tau) {
-  Evaluator<double> evaluator(formulas);
-  evaluator.set_points(x);
   double size = 0;
-  for (const std::vector<double>& column : evaluator(tau)) size += sup_norm(column);
+  for (const std::vector<double>& column : evaluate(formulas, x, tau)) size += sup_norm(column);
   return size;
 }
 
@@ -50,9 +48,7 @@ std::vector<DataFunction> given_functions(const std::vector<TypedField>& fields,
       }
       // The terms of a long sum are looked at together.
       if (node->op == Op::sum && !fixed.empty()) {
-        std::vector<Expr> args = node->args;
-        for (Expr& arg : args) arg = arg.is_static() ? arg : Expr();
-        fixed = {with_args(node, args)};
+        fixed = {map_args(node, [](const Expr& arg) { return arg.is_static() ? arg : Expr(); })};
       }
       for (const Expr& part : fixed) {
         if (!seen.emplace(part, true).second) continue;
@@ -66,12 +62,7 @@ std::vector<DataFunction> given_functions(const std::vector<TypedField>& fields,
 void check_equations(const std::vector<TypedField>& fields, const std::vector<Expr>& sides,
                      const Model& model) {
   for (std::size_t i = 0; i < fields.size(); ++i) {
-    if (!is_finite(sides[i])) {
-      fail(Failure::input,
-           "{} is not finite. Look for a division by zero, an overflow, or a root or logarithm of "
-           "a negative number.",
-           fields[i].equation_place);
-    }
+    if (!is_finite(sides[i])) require_finite(fields[i].equation_place, {}, {NAN});
     if (!model.has_x) continue;
     const Expr probe = replace_unknowns(sides[i], [&](Unknown u) {
       const Expr known = model.cauchy_tau      ? fields[u.field].data[0]
@@ -89,11 +80,10 @@ void check_equations(const std::vector<TypedField>& fields, const std::vector<Ex
 void require_speeds(const TypedSystem& system, const std::vector<Equation>& equations) {
   if (!system.holds_x()) return;
   if (const std::optional<std::size_t> i = principal_part(equations).excessive) {
-    fail(
-        Failure::unsolved,
-        "{} is not hyperbolic: it has more derivatives in x than in time, as the equations of heat "
-        "and of Schrödinger do. Only systems with finite speeds can be evolved.",
-        system.fields[*i].equation_place);
+    fail(Failure::unsolved,
+         "{} is not hyperbolic: it has more derivatives in x than in time, as the equations of "
+         "heat and of Schrödinger do. Only systems with finite speeds can be evolved.",
+         system.fields[*i].equation_place);
   }
 }
 
@@ -112,11 +102,10 @@ void require_hyperbolic(const TypedSystem& system, Model& model) {
   Characteristics characteristics(near_data);
   characteristics.set_points(model.profile.x);
   if (const std::optional<double> x = characteristics(kEarlyTau).complex_at) {
-    fail(
-        Failure::unsolved,
-        "{} is not hyperbolic: on these data, its characteristic speeds are complex at x = {:.4g}. "
-        "Check the signs of the terms with dx.",
-        system.fields.size() == 1 ? system.fields[0].equation_place : "The system", *x);
+    fail(Failure::unsolved,
+         "{} is not hyperbolic: on these data, its characteristic speeds are complex at x = "
+         "{:.4g}. Check the signs of the terms with dx.",
+         system.fields.size() == 1 ? system.fields[0].equation_place : "The system", *x);
   }
 }
 

@@ -65,8 +65,8 @@ struct Stage {
   std::vector<ErrorScale> scales;
   /// The largest rate in τ of the linear part.
   double stiffness = 0;
-  /// The equations are a good form while each of these stays within ±1.
-  std::vector<Expr> departures{};
+  /// The equations are well conditioned while each of these stays within ±1.
+  std::vector<Expr> expansion_ratios{};
   /// Empty where each equation has the one speed that multiplies its own second x-derivative.
   std::vector<SpeedMatrix> speeds{};
   /// If given, the rates in τ at which terms can grow. They then bound the step, in place of the
@@ -102,7 +102,7 @@ struct Model : SingularPoint {
   /// False only for equations in which nothing can change faster than the powers of t and the
   /// damping, which bound every step. Then there is no feature to look out for.
   bool may_hide_features = false;
-  bool lost_digits = false;  ///< as in ModelOptions
+  bool lost_digits = false;   ///< as in ModelOptions
   bool has_branches = false;  ///< as in SolvedSystem
   std::vector<std::string> unknowns;
 
@@ -115,7 +115,8 @@ struct Model : SingularPoint {
   /// Whether one lasts that narrows by a term with this rate of growth, if that is clear.
   std::function<std::optional<bool>(double rate)> spike_lasts;
   std::optional<Quad> cauchy_tau;
-  /// When the late stage takes over. If unset: once the leading term dwarfs the solution.
+  /// When the late stage takes over. If unset: once the leading term is far larger than the
+  /// solution.
   std::optional<double> switch_tau;
   /// From here on it takes over as soon as the steps are short, since it is the cheaper.
   double earliest_switch_tau = INFINITY;

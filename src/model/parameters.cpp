@@ -10,18 +10,13 @@
 namespace fuchsian {
 namespace {
 
-template <class Visitor>
-void visit_formulas(Stage& stage, const Visitor& visit) {
-  for (Equation& equation : stage.equations) visit(equation.right_side);
-  for (std::vector<Expr>* list : {&stage.entry, &stage.values, &stage.departures})
-    std::ranges::for_each(*list, visit);
-  for (Expr* e : {&stage.branches.gap, &stage.branches.ambiguity, &stage.branches.parting})
-    visit(*e);
-}
-
-template <class Visitor>
-void visit_formulas(Model& model, const Visitor& visit) {
-  for (Stage& stage : model.stages) visit_formulas(stage, visit);
+void visit_formulas(Model& model, const std::function<void(Expr&)>& visit) {
+  for (Stage& stage : model.stages) {
+    for (Equation& equation : stage.equations) visit(equation.right_side);
+    for (std::vector<Expr>* list : {&stage.entry, &stage.values, &stage.expansion_ratios})
+      std::ranges::for_each(*list, visit);
+    visit(stage.branches.gap), visit(stage.branches.ambiguity), visit(stage.branches.parting);
+  }
   for (FuchsianForm& form : model.forms) {
     visit(form.leading), visit(form.scale);
     for (Term& term : form.added) visit(term.exponent), visit(term.coefficient);

@@ -21,15 +21,11 @@ double size_on(const Expr& e, const Model& model) {
 
 Expr with_state(const Expr& e, const Stage& stage, const Expr& t) {
   const std::vector<Unknown> columns = state_columns(stage.equations);
-  return with_time(replace_unknowns(e,
-                                    [&](Unknown u) {
-                                      const auto column = std::find(columns.begin(), columns.end(),
-                                                                    Unknown{u.field, u.d_tau, 0});
-                                      Expr value = stage.entry.at(column - columns.begin());
-                                      for (int n = 0; n < u.d_x; ++n) value = d_x(value);
-                                      return value;
-                                    }),
-                   t);
+  const auto value_of = [&](Unknown u) {
+    const auto column = std::ranges::find(columns, Unknown{u.field, u.d_tau, 0});
+    return substitute(unknown(0, 0, u.d_x), {stage.entry.at(column - columns.begin())});
+  };
+  return with_time(replace_unknowns(e, value_of), t);
 }
 
 class RegularData {
@@ -52,7 +48,7 @@ class RegularData {
         stage_.entry.push_back(with_time(value, t_));
       }
     }
-    for (const Constraint& constraint : solved_.constraints) meet(constraint);
+    for (const Constraint& constraint : solved_.constraints) solve_constraint(constraint);
     for (std::size_t i = 0; i < system_.fields.size(); ++i) {
       const Expr highest = value_of(stage_.equations[i].right_side);
       model_.conditions.require_finite(highest);
@@ -90,18 +86,18 @@ class RegularData {
   }
 
   /// Newton's method, on the derivative that the constraint fixes.
-  void meet(const Constraint& constraint) {
+  void solve_constraint(const Constraint& constraint) {
     constexpr int kMostIterations = 40;
     // A formula grows with each iteration. Those in x are differentiated later, too.
     constexpr int kIterationsInX = 5;
     constexpr int kIterationsInParameters = 10;
     constexpr double kConverged = 1e-28;
-    const auto own =
-        std::find_if(constraint.highest.begin(), constraint.highest.end(),
-                     [&](Unknown u) { return u.field == static_cast<int>(constraint.equation); });
+    const auto own = std::ranges::find_if(constraint.highest, [&](Unknown u) {
+      return u.field == static_cast<int>(constraint.equation);
+    });
     const Unknown u = own != constraint.highest.end() ? *own : constraint.highest[0];
     const std::vector<Unknown> columns = state_columns(stage_.equations);
-    Expr& value = stage_.entry[std::find(columns.begin(), columns.end(), u) - columns.begin()];
+    Expr& value = stage_.entry[std::ranges::find(columns, u) - columns.begin()];
     const Expr correction = constraint.formula / partial(constraint.formula, u);
     const auto iterations = [&] {
       if (value.is_constant()) return kMostIterations;

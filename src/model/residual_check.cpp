@@ -46,19 +46,13 @@ void check_indicial_row(const TypedField& field, std::size_t i, const Expr& side
   constexpr double kEarlyTau = -200;
   const std::vector<double> x = test_points(model);
   for (const auto& [to, from, d_tau, claimed] : claimed_limits(model, i)) {
-    Enclosures enclosures(Enclosures::Statics::given);
     const Expr coefficient =
         substitute(partial(side, {static_cast<int>(from), d_tau, 0}), model.known_parts()) *
         time_power(model.forms[from].scale - model.forms[to].scale);
-    const std::size_t slope = enclosures.add(coefficient);
-    const StaticValues statics(enclosures, x);
-    enclosures.set_region({kEarliestTau, kEarlyTau}, [&](std::size_t leaf) {
-      return enclosures.formula(leaf).is_static() ? std::optional(Interval::at(statics.at(leaf, 0)))
-                                                  : std::nullopt;
-    });
+    const Interval bound = bound_over(coefficient, {kEarliestTau, kEarlyTau}, {x[0]});
     const double limit = evaluate<double>({claimed}, x)[0][0];
     const double allowed = 1e-3 * (1 + std::abs(limit));
-    if (!((enclosures.interval(slope) + -limit).clearance() > allowed)) continue;
+    if (!((bound + -limit).clearance() > allowed)) continue;
     // The bounds are in double, where sin(π − t)/t has no limit. In quad, the gap must close.
     Evaluator<Quad> precise({coefficient});
     precise.set_points({x[0]});
@@ -75,25 +69,22 @@ void check_indicial_row(const TypedField& field, std::size_t i, const Expr& side
 void check_early_stage(const std::vector<TypedField>& fields, const SolvedSystem& solved,
                        const Model& model) {
   const Stage& early = model.stages[kEarly];
-  const std::vector<Expr> typed_equations = [&] {
-    std::vector<Expr> all = solved.implicit;
-    for (Expr& equation : all) equation = substitute(equation, early.values);
-    return all;
-  }();
+  std::vector<Expr> typed_equations = solved.implicit;
+  for (Expr& equation : typed_equations) equation = substitute(equation, early.values);
   std::vector<Unknown> beyond = unknowns_in(typed_equations);
   std::erase_if(beyond, [&](Unknown u) { return u.d_tau < early.equations[u.field].order; });
   std::vector<Expr> formulas;
   formulas.reserve(beyond.size());
   for (const Unknown u : beyond)
     formulas.push_back(on_solutions(unknown(u.field, u.d_tau, u.d_x), early.equations));
-  formulas.insert(formulas.end(), early.departures.begin(), early.departures.end());
+  formulas.insert(formulas.end(), early.expansion_ratios.begin(), early.expansion_ratios.end());
   Evaluator<Quad> derived(formulas);
   derived.set_points(converted<Quad>(test_points(model)));
   const Quad size = 1e-3;
   Columns<Quad> trial;
   const auto inputs = [&](const Columns<Quad>* second) {
     return [&, second](Unknown u) -> const Quad* {
-      const auto found = std::find(beyond.begin(), beyond.end(), u);
+      const auto found = std::ranges::find(beyond, u);
       if (found != beyond.end()) return (*second)[found - beyond.begin()].data();
       const Quad value = size * (1 + 0.37 * u.field + 0.21 * u.d_tau - 0.13 * u.d_x);
       return trial.emplace_back(2, model.has_x || u.d_x == 0 ? value : 0).data();
@@ -116,7 +107,7 @@ void check_early_stage(const std::vector<TypedField>& fields, const SolvedSystem
     for (const double tau : {-0.9, -2.7, -8.1}) {
       const Columns<Quad>& second = derived(tau, inputs(nullptr));
       if (std::any_of(second.begin() + static_cast<std::ptrdiff_t>(beyond.size()), second.end(),
-                      [](const auto& departure) { return !(sup_norm(departure) <= 1); })) {
+                      [](const auto& ratio) { return !(sup_norm(ratio) <= 1); })) {
         continue;
       }
       const Columns<Quad>& values = typed(tau, inputs(&second));

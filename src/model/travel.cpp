@@ -1,3 +1,4 @@
+// The distance ∫ (fastest characteristic speed) dτ, by an upper Riemann sum.
 #include "model/travel.hpp"
 
 #include <algorithm>
@@ -8,9 +9,9 @@
 namespace fuchsian {
 
 Travel::Travel(const Model& model, double first, double last) {
-  constexpr double kFinestSlab = 1.0 / 64;
+  constexpr double kShortestStep = 1.0 / 64;
   constexpr double kEarliest = -1e6;
-  // A speed may rise within a slab, and one that holds the unknowns may outgrow its data.
+  // A speed may rise within a step, and one that holds the unknowns may outgrow its data.
   double margin = 1.05;
   std::vector<Expr> data = model.known_parts();
   const Stage& stage = model.stages[kLate];
@@ -29,9 +30,9 @@ Travel::Travel(const Model& model, double first, double last) {
   characteristics.set_points(merged_points(model.profile.x, {model.extent.end()}));
   times_ = {last};
   do {
-    times_.push_back(std::max(first, times_.back() - kFinestSlab * (1 + last - times_.back())));
+    times_.push_back(std::max(first, times_.back() - kShortestStep * (1 + last - times_.back())));
   } while (times_.back() > std::max(first, kEarliest));
-  std::reverse(times_.begin(), times_.end());
+  std::ranges::reverse(times_);
   distances_ = {0};
   double before = characteristics(times_[0]).fastest;
   for (std::size_t i = 1; i < times_.size(); ++i) {
@@ -41,18 +42,18 @@ Travel::Travel(const Model& model, double first, double last) {
   }
 }
 
-std::size_t Travel::slab_of(double tau) const {
+std::size_t Travel::step_of(double tau) const {
   return std::upper_bound(times_.begin() + 1, times_.end() - 1, tau) - times_.begin() - 1;
 }
 
 double Travel::distance(double tau) const {
   if (times_.empty()) return std::exp(tau);
-  const std::size_t i = slab_of(tau);
+  const std::size_t i = step_of(tau);
   return distances_[i] + speeds_[i] * std::max(0.0, tau - times_[i]);
 }
 
 double Travel::speed(double tau) const {
-  return times_.empty() ? std::exp(tau) : speeds_[slab_of(tau)];
+  return times_.empty() ? std::exp(tau) : speeds_[step_of(tau)];
 }
 
 }  // namespace fuchsian

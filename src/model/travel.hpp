@@ -20,7 +20,7 @@ class Travel {
   [[nodiscard]] double speed(double tau) const;
 
  private:
-  [[nodiscard]] std::size_t slab_of(double tau) const;
+  [[nodiscard]] std::size_t step_of(double tau) const;
 
   std::vector<double> times_;
   std::vector<double> speeds_;     ///< from each time to the next

@@ -34,11 +34,9 @@ ParameterConditions conditions_as_typed(const TypedSystem& system) {
   ParameterConditions conditions;
   std::vector<Expr> formulas = all_formulas(system);
   std::erase_if(formulas, [](const Expr& e) { return !e.depends_on(kOnParameter); });
+  for (const Expr& divisor : divisors_in(formulas)) conditions.require_nonzero(divisor);
   for (const Expr& node : nodes_of(formulas)) {
     if (node->op != Op::parameter && node->op != Op::sum) conditions.require_finite(node);
-    for (std::size_t i = 0; node->op == Op::product && i < node->args.size(); ++i) {
-      if (node->powers[i] < 0) conditions.require_nonzero(node->args[i]);
-    }
     if (!system.start && is_comparison(node) && is_parametric(node)) {
       const auto truth = static_cast<double>(with_parameters(node)->value);
       conditions.add({node, truth, truth});
@@ -58,37 +56,18 @@ std::string explain(const NoExpansion& error, const TypedSystem& system) {
         "equation or the leading term.",
         place, culprit, system.variable.describe_origin());
   }
-  const bool from_zero =
-      std::any_of(system.fields.begin(), system.fields.end(), [](const TypedField& field) {
-        return field.spelling == TypedField::Spelling::initial && field.data[0].is(0);
-      });
+  const bool from_zero = std::ranges::any_of(system.fields, [](const TypedField& field) {
+    return field.spelling == TypedField::Spelling::initial && field.data[0].is(0);
+  });
   const std::string cure = " If an unknown sets out from zero like a power, such as 2*" +
                            system.variable.distance() +
                            "^(2/3), give that term as `leading` in place of `initial`.";
   return fmt::format(
       "{0} cannot be brought to Fuchsian form on this leading term: no expansion in powers of {2} "
-      "and "
-      "ln {2} was found for {1}, as at an irregular singular point. A divisor, root or logarithm "
-      "needs "
-      "a leading term that is not zero, and a function needs an argument within its domain.{3}",
+      "and ln {2} was found for {1}, as at an irregular singular point. A divisor, root or "
+      "logarithm needs a leading term that is not zero, and a function needs an argument within "
+      "its domain.{3}",
       place, culprit, system.variable.distance(), from_zero ? cure : "");
-}
-
-/// Runs `work`, and makes an obstacle of what it throws, unless that is wrong input.
-template <class Work>
-void note_obstacle(const TypedSystem& system, Model& model, const Work& work) {
-  try {
-    work();
-  } catch (const NoExpansion& error) {
-    model.obstacle = explain(error, system);
-    model.undecided = true;
-  } catch (const Undecided& error) {
-    model.obstacle = error.what();
-    model.undecided = true;
-  } catch (const Error& error) {
-    if (error.failure() != Failure::unsolved) throw;
-    model.obstacle = error.what();
-  }
 }
 
 void build_from_origin(const TypedSystem& system, const SolvedSystem& late,
@@ -147,16 +126,21 @@ Model typed_model(const TypedSystem& system, const ModelOptions& options) {
   try {
     model.profile = profile_data(given_functions(system.fields, options.extent()), options.extent(),
                                  options.tolerance);
-    note_obstacle(system, model, [&] {
-      if (system.start) {
-        build_from_regular_point(system, solved, model);
-      } else {
-        build_from_origin(system, solved, options, model);
-      }
-      add_typed_fields(system, model);
-    });
+    if (system.start) {
+      build_from_regular_point(system, solved, model);
+    } else {
+      build_from_origin(system, solved, options, model);
+    }
+    add_typed_fields(system, model);
+  } catch (const NoExpansion& error) {
+    model.obstacle = explain(error, system);
+    model.undecided = true;
+  } catch (const Undecided& error) {
+    model.obstacle = error.what();
+    model.undecided = true;
   } catch (const Error& error) {
-    throw Error(error.failure(), error.what() + hint());
+    if (error.failure() != Failure::unsolved) throw Error(error.failure(), error.what() + hint());
+    model.obstacle = error.what();
   }
   if (!model.obstacle.empty()) model.obstacle += hint();
   return model;

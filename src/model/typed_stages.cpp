@@ -65,20 +65,20 @@ void set_stiffness(Samples& samples, Model& model) {
 }
 
 /// A constraint's early form is singular where the derivative that it fixes passes zero.
-void leave_before_turning(const Constraint& constraint, Powers& powers, Model& model) {
+void add_turning_point_ratio(const Constraint& constraint, Powers& powers, Model& model) {
   constexpr int kInverseShare = 4;
   for (const Unknown u : constraint.highest) {
     const Expr known = substitute(unknown(u.field, u.d_tau), model.known_parts());
     if (known.is(0) || model.has_x) continue;
     const Expr rest = substitute(unknown(0, u.d_tau),
                                  {time_power(model.forms[u.field].scale) * unknown(u.field)});
-    model.stages[kEarly].departures.push_back(
+    model.stages[kEarly].expansion_ratios.push_back(
         merge_powers(powers.normal_form(kInverseShare * rest / known), powers.samples()));
   }
 }
 
 /// Branches cross where `gap` vanishes, and only the late stage detects that.
-void leave_before_crossing(const Expr& gap, Powers& powers, Model& model) {
+void add_branch_crossing_ratio(const Expr& gap, Powers& powers, Model& model) {
   constexpr int kInverseShare = 2;
   if (gap.is_static()) return;
   const std::vector<Term> lowest = powers.lowest_terms(substitute(gap, model.known_parts()));
@@ -86,7 +86,7 @@ void leave_before_crossing(const Expr& gap, Powers& powers, Model& model) {
   Stage& early = model.stages[kEarly];
   const Expr ratio = substitute(gap, early.values) / lowest[0].formula();
   const Expr change = powers.split(powers.normal_form(ratio), powers.samples().filled(0)).remainder;
-  early.departures.push_back(merge_powers(kInverseShare * change, powers.samples()));
+  early.expansion_ratios.push_back(merge_powers(kInverseShare * change, powers.samples()));
 }
 
 }  // namespace
@@ -135,10 +135,10 @@ void build_stages(const SolvedSystem& near_origin, const std::vector<Equation>& 
     early.equations.push_back({equation.order, remainder_side(equation, i++, model, of_stage)});
   set_error_scales(powers, model);
   for (const Constraint& constraint : near_origin.constraints)
-    leave_before_turning(constraint, powers, model);
-  leave_before_crossing(branch_indicators(near_origin).gap, powers, model);
-  for (const Expr& departure : of_stage.expansion_ratios()) {
-    early.departures.push_back(without_overflow(departure));
+    add_turning_point_ratio(constraint, powers, model);
+  add_branch_crossing_ratio(branch_indicators(near_origin).gap, powers, model);
+  for (const Expr& ratio : of_stage.expansion_ratios()) {
+    early.expansion_ratios.push_back(without_overflow(ratio));
   }
 }
 

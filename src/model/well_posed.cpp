@@ -64,11 +64,11 @@ Verdict judge_regular_start(const Model& model) {
     std::vector<Expr> slopes;
     for (const Unknown u : unknowns_in({equation.right_side}))
       slopes.push_back(at_start(partial(equation.right_side, u), model));
-    const std::vector<Expr> nodes = nodes_of({equation.right_side});
-    const bool switches = std::any_of(nodes.begin(), nodes.end(), [&](const Expr& node) {
-      return is_comparison(node) && node.depends_on(kOnUnknown) &&
-             at_start(node->args[0], model).is(0);
-    });
+    const bool switches =
+        std::ranges::any_of(nodes_of({equation.right_side}), [&](const Expr& node) {
+          return is_comparison(node) && node.depends_on(kOnUnknown) &&
+                 at_start(node->args[0], model).is(0);
+        });
     if (switches || !is_finite(sum(slopes))) {
       return {"unknown",
               "The equations are not smooth in the unknowns at these data, so the solution need "
@@ -103,8 +103,7 @@ std::vector<Dissipation> energy_dissipation(const Model& model) {
     const Expr margin = exponents_of(form).first + *source + model.forms[i].scale - *speed / 2;
     const std::vector<double> values = evaluate<double>({margin}, x)[0];
     std::vector<bool> positive(x.size());
-    std::transform(values.begin(), values.end(), positive.begin(),
-                   [](double value) { return value > kExponentSlack; });
+    for (std::size_t j = 0; j < x.size(); ++j) positive[j] = values[j] > kExponentSlack;
     entry.margin = range_of(margin, x).low;
     entry.positive = intervals_where(x, positive);
     entry.everywhere = entry.margin > kExponentSlack;
@@ -115,8 +114,8 @@ std::vector<Dissipation> energy_dissipation(const Model& model) {
 Verdict judge_typed_system(const Model& model) {
   if (!model.obstacle.empty()) return {model.undecided ? "unknown" : "no", model.obstacle};
   if (model.cauchy_tau) return judge_regular_start(model);
-  const bool completed = std::any_of(model.forms.begin(), model.forms.end(),
-                                     [](const FuchsianForm& form) { return !form.added.empty(); });
+  const bool completed = std::ranges::any_of(
+      model.forms, [](const FuchsianForm& form) { return !form.added.empty(); });
   const std::string source =
       completed
           ? "With the terms that were added to the leading term, the source decays fast enough"

@@ -20,15 +20,8 @@ BranchIndicators indicators_of_constraints(const SolvedSystem& solved) {
   }
   if (fixed.empty() || !solved.has_branches || fixed.size() != residuals.size()) return {};
   // At a turning point the slope cancels, and a run passes its zero.
-  const auto divides_by_fixed = [&](const Expr& node) {
-    for (std::size_t i = 0; node->op == Op::product && i < node->args.size(); ++i) {
-      if (node->powers[i] > 0) continue;
-      const std::vector<Unknown> held = unknowns_in({node->args[i]});
-      if (std::ranges::find_first_of(held, fixed) != held.end()) return true;
-    }
-    return false;
-  };
-  if (std::ranges::none_of(nodes_of(right_sides_of(solved.equations)), divides_by_fixed)) return {};
+  const std::vector<Unknown> dividing = unknowns_in(divisors_in(right_sides_of(solved.equations)));
+  if (std::ranges::find_first_of(dividing, fixed) == dividing.end()) return {};
   Matrix slopes(fixed.size());
   for (std::size_t i = 0; i < fixed.size(); ++i) {
     for (const Unknown u : fixed) slopes[i].push_back(partial(residuals[i], u));

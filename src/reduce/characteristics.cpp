@@ -1,3 +1,4 @@
+// With D → λκ and ∂x → κ, the principal part becomes a companion matrix whose eigenvalues are λ.
 #include "reduce/characteristics.hpp"
 
 #include <algorithm>
@@ -25,7 +26,7 @@ std::vector<Derivative> derivatives_in(const std::vector<Equation>& equations) {
   return found;
 }
 
-/// With D → λκ and ∂x → κ, the block's equations as λ (columns) = matrix (columns).
+/// The block's equations as λ (columns) = matrix (columns).
 SpeedMatrix speed_matrix(const Block& block, const std::vector<Derivative>& principal,
                          const std::vector<Equation>& equations) {
   std::vector<std::optional<std::size_t>> first(equations.size());

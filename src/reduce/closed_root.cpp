@@ -4,25 +4,9 @@
 #include <algorithm>
 
 #include "formula/calculus.hpp"
-#include "reduce/linear_solve.hpp"
 
 namespace fuchsian {
 namespace {
-
-/// From the lowest power of u up. Empty unless e is a polynomial in u, at most a cubic.
-std::vector<Expr> cubic_coefficients(Expr e, Unknown u) {
-  constexpr int kHighestDegree = 3;
-  std::vector<Expr> coefficients;
-  for (int n = 1; !e.is(0); e = partial(e, u) / n++) {
-    const std::vector<Expr> nodes = nodes_of({e});
-    const bool switches = std::any_of(nodes.begin(), nodes.end(), [&](const Expr& node) {
-      return node->op == Op::select && std::ranges::count(unknowns_in({node->args[0]}), u) > 0;
-    });
-    if (switches || n > kHighestDegree + 1) return {};
-    coefficients.push_back(with_zeros(e, {u}));
-  }
-  return coefficients;
-}
 
 /// At the generic values of the run-time parameters; 0 unless the formula is a number.
 int generic_sign(const Expr& e) {
@@ -45,8 +29,7 @@ std::optional<ClosedRoot> root_of_cubic(const std::vector<Expr>& coefficients) {
 
 // The branches of abs, min and max differ by a multiple of what they compare.
 bool may_jump(const Expr& e) {
-  const std::vector<Expr> nodes = nodes_of({e});
-  return std::any_of(nodes.begin(), nodes.end(), [](const Expr& node) {
+  return std::ranges::any_of(nodes_of({e}), [](const Expr& node) {
     if (node->op != Op::select || node->args[0].is_static() || node->args[0]->op == Op::preferred)
       return false;
     if (node->args[0]->op != Op::positive) return true;
@@ -59,7 +42,9 @@ bool may_jump(const Expr& e) {
 
 std::optional<ClosedRoot> closed_root(const Expr& e, Unknown u,
                                       const std::function<Expr(const Expr&)>& on_data) {
-  const std::vector<Expr> c = cubic_coefficients(e, u);
+  std::vector<Expr> c =
+      coefficients_in(e, unknown(u.field, u.d_tau, u.d_x)).value_or(std::vector<Expr>());
+  while (!c.empty() && c.back().is(0)) c.pop_back();
   if (c.size() == 4) return root_of_cubic(c);
   // The slope 2au + b is ± the root of the discriminant, and keeps its sign along a branch, unless
   // a jumps to the other sign.

@@ -11,7 +11,6 @@
 #include "formula/overflow.hpp"
 #include "reduce/closed_root.hpp"
 #include "reduce/linear_solve.hpp"
-#include "reduce/t_derivatives.hpp"
 #include "series/powers.hpp"
 
 namespace fuchsian {
@@ -19,7 +18,7 @@ namespace {
 
 constexpr int kHighestTimeOrder = 12;
 
-/// size × D(E/size), gathered by rates so that they can cancel against the divisor: the a' in
+/// size × D(E/size), collected by derivatives so that they cancel against the divisor: the a' in
 /// a'² = f(a) must, for the solution to pass a' = 0.
 Expr rate_of(const Expr& e, const Expr& log_size, bool in_t) {
   Expr rate = partial_tau(e) - e * partial_tau(log_size);
@@ -29,6 +28,36 @@ Expr rate_of(const Expr& e, const Expr& log_size, bool in_t) {
         rate + distributed(slope, unknown(u.field, u.d_tau + 1, u.d_x) * time_power(in_t ? 1 : 0));
   }
   return rate;
+}
+
+/// t^a (p + q) as t^a p + t^a q, so that the parts of a derivative meet in one sum.
+Expr with_power_distributed(const Expr& e) {
+  if (e->op != Op::product || e->powers != std::vector{1, 1}) return e;
+  const std::size_t first = e->args[0]->op == Op::time_power ? 0 : 1;
+  const Expr& power = e->args[first];
+  return power->op == Op::time_power ? distributed(e->args[1 - first], power) : e;
+}
+
+/// The formula with Unknown::d_tau counting derivatives in t, by D y^(k) = t y^(k+1). A typed y‴ is
+/// then one unknown, where in τ it is three that cancel near t = 0.
+Expr to_t_derivatives(const Expr& e) {
+  return rewrite(e, kOnUnknown, [](const Expr& node, const Expr& rebuilt) {
+    if (node->op != Op::unknown) return with_power_distributed(rebuilt);
+    Expr result = unknown(node->unknown.field, 0, node->unknown.d_x);
+    for (int n = 0; n < node->unknown.d_tau; ++n) result = rate_of(result, 0, true);
+    return result;
+  });
+}
+
+/// tⁿ y^(n) = D(D − 1)…(D − n + 1) y
+Expr falling_power(Unknown u) {
+  Expr result = unknown(u.field, 0, u.d_x);
+  for (int n = 0; n < u.d_tau; ++n) result = d_tau(result) - n * result;
+  return result;
+}
+
+Expr from_t_derivatives(const Expr& e) {
+  return replace_unknowns(e, [](Unknown u) { return falling_power(u) * time_power(-u.d_tau); });
 }
 
 /// Whether each equation holds one highest derivative, and that linearly.
@@ -42,7 +71,7 @@ bool is_explicit(const std::vector<Expr>& equations) {
     std::erase_if(held, [&](Unknown u) { return u.d_tau < orders[u.field]; });
     return held;
   };
-  return std::all_of(equations.begin(), equations.end(), [&](const Expr& e) {
+  return std::ranges::all_of(equations, [&](const Expr& e) {
     const std::vector<Unknown> held = highest_in(e);
     return held.size() == 1 && highest_in(partial(e, held[0])).empty();
   });
@@ -70,7 +99,8 @@ class Elimination {
     for (std::size_t i = 0; in_t_ && i < count_; ++i) {
       solved_.implicit[i] = from_t_derivatives(solved_.implicit[i]);
       Expr& side = solved_.equations[i].right_side;
-      side = side_in_tau(side, highest(i));
+      side = with_power_distributed(from_t_derivatives(side) * time_power(order(i))) -
+             (falling_power(highest(i)) - unknown(static_cast<int>(i), order(i)));
     }
     // What is left of the highest derivatives are x-derivatives of them.
     for (std::size_t i = 0; i < count_; ++i) {
@@ -137,10 +167,8 @@ class Elimination {
     const Matching matching = match_rows(holds);
     if (matching.unmatched_row) {
       const Expr& row = solved_.implicit[*matching.unmatched_row];
-      if (std::count(holds[*matching.unmatched_row].begin(), holds[*matching.unmatched_row].end(),
-                     true) > 0) {
+      if (std::ranges::count(holds[*matching.unmatched_row], true) > 0)
         undetermined(*matching.unmatched_row);
-      }
       std::vector<Unknown> own = unknowns_in({row});
       std::erase_if(own, [&](Unknown u) { return u.d_x > 0 || u.d_tau + 1 < order(u.field); });
       differentiate(*matching.unmatched_row, row, own);
@@ -149,8 +177,8 @@ class Elimination {
     Links links;
     for (const std::size_t row : matching.row_of) links.push_back(holds[row]);
     const std::vector<Block> blocks = blocks_of(links);
-    return std::all_of(blocks.begin(), blocks.end(),
-                       [&](const Block& block) { return solve_block(block, matching.row_of); });
+    return std::ranges::all_of(
+        blocks, [&](const Block& block) { return solve_block(block, matching.row_of); });
   }
 
   bool solve_block(const Block& block, const std::vector<std::size_t>& row_of) {
@@ -166,8 +194,7 @@ class Elimination {
       slopes.emplace_back();
       for (const Unknown u : wanted) slopes.back().push_back(partial(row, u));
       const std::vector<Unknown> held = unknowns_in(slopes.back());
-      if (std::find_first_of(held.begin(), held.end(), wanted.begin(), wanted.end()) !=
-          held.end()) {
+      if (std::ranges::find_first_of(held, wanted) != held.end()) {
         solved_.has_branches = true;
         if (block.size() == 1 && solve_across_jumps(j, row)) return true;
         differentiate(row_of[j], row, wanted);
@@ -186,11 +213,11 @@ class Elimination {
 
   /// A factor of the determinant may cancel from the solution, as a does from a y' = a y.
   void require_regular(const Matrix& slopes) {
-    const auto is_open = [](const auto& row) { return sum(row).depends_on(kOnParameter); };
-    if (slopes.size() > kLargestByDeterminants || std::ranges::none_of(slopes, is_open)) return;
+    const auto has_parameters = [](const auto& row) { return sum(row).depends_on(kOnParameter); };
+    if (slopes.size() > kLargestByDeterminants || std::ranges::none_of(slopes, has_parameters))
+      return;
     Expr determinant = determinant_of(slopes);
-    if (determinant->op == Op::sum && determinant->args.size() == 1 && determinant->value == 0)
-      determinant = Expr(determinant->args[0]);
+    if (is_multiple(determinant)) determinant = Expr(determinant->args[0]);
     for (const Expr& factor :
          determinant->op == Op::product ? determinant->args : std::vector{determinant})
       solved_.conditions.require_nonzero(factor);
@@ -219,8 +246,8 @@ class Elimination {
   }
 
   void differentiate(std::size_t equation, const Expr& row, const std::vector<Unknown>& fixed) {
-    const bool again = std::any_of(solved_.constraints.begin(), solved_.constraints.end(),
-                                   [&](const Constraint& c) { return c.equation == equation; });
+    const bool again = std::ranges::any_of(
+        solved_.constraints, [&](const Constraint& c) { return c.equation == equation; });
     if (again || fixed.empty()) undetermined(equation);
     if (may_jump(row)) {
       fail(Failure::input,
@@ -256,7 +283,7 @@ class Elimination {
 
 // From the terms without the highest derivatives. They may all vanish, so 1 is added.
 Expr log_size_of_terms(const Constraint& constraint) {
-  const Expr& rest = constraint.rest;
+  const Expr& rest = constraint.lower_terms;
   if (rest.is_static() || !is_finite(rest)) return 0;
   Expr squares = 1 + square(rest->op == Op::sum ? rest->value : rest);
   for (std::size_t i = 0; rest->op == Op::sum && i < rest->args.size(); ++i) {

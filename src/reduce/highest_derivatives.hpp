@@ -15,7 +15,7 @@ struct Constraint {
   std::size_t equation = 0;
   Expr formula;
   std::vector<Unknown> highest;  ///< the derivatives that it would have been solved for
-  Expr rest;                     ///< the formula with those set to zero
+  Expr lower_terms;              ///< the formula with those set to zero
   Expr log_size;
 };
 
@@ -29,14 +29,14 @@ struct SolvedSystem {
   /// The derivatives whose values in the data pick the branches.
   std::vector<Unknown> branch_derivatives;
   ParameterConditions conditions;
-  /// The product of those of the roots that were taken in closed form.
+  /// The product of the discriminants of the equations that were solved in closed form.
   Expr discriminant = 1;
 };
 
 /// Gives a constraint's `log_size`.
 using Measure = std::function<Expr(const Constraint&)>;
 
-/// A size that stays with the equation's terms, so that early errors do not outgrow later terms.
+/// A size that follows the equation's terms, so that early errors do not outgrow later terms.
 Expr log_size_of_terms(const Constraint& constraint);
 
 /// Throws Error with Failure::input if the system does not determine its derivatives.

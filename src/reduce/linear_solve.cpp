@@ -1,3 +1,4 @@
+// m y + rest = 0 by Cramer's rule, y = −adj(m) rest/det m, or by Gauss-Jordan elimination.
 #include "reduce/linear_solve.hpp"
 
 #include <algorithm>

@@ -13,22 +13,17 @@ namespace fuchsian {
 namespace {
 
 /// The divisors that depend on time alone, as functions of x in its place.
-std::vector<Expr> divisors_in(const std::vector<Expr>& sides) {
-  std::vector<Expr> found;
-  const auto add = [&](const Expr& e) {
-    if (e.is_static() || e.depends_on(kOnX | kOnUnknown)) return;
-    const Expr in_x = with_time(e, coordinate_x());
-    if (std::find(found.begin(), found.end(), in_x) == found.end()) found.push_back(in_x);
-  };
+std::vector<Expr> time_divisors_in(const std::vector<Expr>& sides) {
+  std::vector<Expr> found = divisors_in(sides);
   for (const Expr& node : nodes_of(sides)) {
-    for (std::size_t i = 0; node->op == Op::product && i < node->args.size(); ++i) {
-      if (node->powers[i] < 0) add(node->args[i]);
-    }
-    if (node->op == Op::power && node->args[1]->value < 0) add(node->args[0]);
+    if (node->op == Op::power && node->args[1]->value < 0) found.push_back(node->args[0]);
     if (node->op != Op::function) continue;
-    if (node->function == Function::ln) add(node->args[0]);
-    if (node->function == Function::tan) add(cos(node->args[0]));
+    if (node->function == Function::ln) found.push_back(node->args[0]);
+    if (node->function == Function::tan) found.push_back(cos(node->args[0]));
   }
+  std::erase_if(found,
+                [](const Expr& e) { return e.is_static() || e.depends_on(kOnX | kOnUnknown); });
+  for (Expr& e : found) e = with_time(e, coordinate_x());
   return found;
 }
 
@@ -37,17 +32,16 @@ std::vector<Expr> divisors_in(const std::vector<Expr>& sides) {
 std::vector<double> singular_points(const std::vector<Expr>& sides, const Variable& variable,
                                     const std::vector<double>& t) {
   std::vector<double> found;
-  for (const Expr& divisor : divisors_in(sides)) {
+  for (const Expr& divisor : time_divisors_in(sides)) {
     for (const double at : merged_points(roots_of(divisor, t), extrema_of(divisor, t))) {
       // A change of sign may be a pole, and an extremum need not reach zero.
       const std::vector<double> values = evaluate<double>({divisor}, {at, 1.01 * at})[0];
-      const bool known = std::any_of(found.begin(), found.end(), [&](double other) {
-        return std::abs(other - at) < 1e-6 * std::abs(at);
-      });
+      const bool known = std::ranges::any_of(
+          found, [&](double other) { return std::abs(other - at) < 1e-6 * std::abs(at); });
       if (!known && std::abs(values[0]) < 1e-8 * std::abs(values[1])) found.push_back(at);
     }
   }
-  std::sort(found.begin(), found.end(), [](double a, double b) {
+  std::ranges::sort(found, [](double a, double b) {
     return std::abs(a) * (a > 0 ? 0.999 : 1) < std::abs(b) * (b > 0 ? 0.999 : 1);
   });
   for (double& at : found) {
@@ -66,7 +60,7 @@ std::string hint_at_origin(const std::vector<Expr>& sides, const Variable& varia
     const double size = std::pow(10, (i + 0.37) / kPerDecade);
     t.insert(t.end(), {-size, size});
   }
-  std::sort(t.begin(), t.end());
+  std::ranges::sort(t);
   std::vector<std::string> places;
   for (const double at : singular_points(sides, variable, t)) {
     const bool is_origin = math::abs(at - variable.anchor) < std::pow(10, -kDecades);

@@ -16,8 +16,8 @@ std::vector<std::string> TypedSystem::names() const {
 
 bool TypedSystem::holds_x() const {
   const auto varies = [](const Expr& e) { return e.depends_on(kOnX); };
-  return std::any_of(fields.begin(), fields.end(), [&](const TypedField& field) {
-    return varies(field.equation) || std::any_of(field.data.begin(), field.data.end(), varies);
+  return std::ranges::any_of(fields, [&](const TypedField& field) {
+    return varies(field.equation) || std::ranges::any_of(field.data, varies);
   });
 }
 

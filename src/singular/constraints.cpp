@@ -38,8 +38,7 @@ Expr log_size_at_origin(const TypedSystem& system, const Constraint& constraint,
   const Unknown u = constraint.highest[0];
   fail(Failure::input,
        "{0}: the equation is not linear in {1}, so the data must pick the branch, and these give "
-       "{1} = 0. "
-       "Give {1} in `initial` too, or a `leading` term that shows how {2} sets out.",
+       "{1} = 0. Give {1} in `initial` too, or a `leading` term that shows how {2} sets out.",
        system.fields[u.field].data_place, system.derivative_name(u.field, u.d_tau),
        system.fields[u.field].name);
 }
@@ -47,20 +46,20 @@ Expr log_size_at_origin(const TypedSystem& system, const Constraint& constraint,
 void require_constraint(const TypedSystem& system, const Constraint& constraint, double tolerance,
                         Powers& powers, SingularPoint& point) {
   const std::vector<Expr> known = point.known_parts();
-  const Expr left = substitute(constraint.formula, known);
+  const Expr residual = substitute(constraint.formula, known);
   const std::vector<Term> terms =
       powers
-          .split(powers.normal_form(left),
+          .split(powers.normal_form(residual),
                  powers.samples().values(partial_tau(constraint.log_size)))
           .terms;
-  const bool is_open = (sum(known) + constraint.formula).depends_on(kOnParameter);
-  if (terms.empty() && !is_open) return;
+  const bool has_parameters = (sum(known) + constraint.formula).depends_on(kOnParameter);
+  if (terms.empty() && !has_parameters) return;
   const std::vector<Term> sizes = sensitivity_of(constraint, system.variable, known, powers);
   const Expr size = sizes.empty() ? exp(constraint.log_size) : total(sizes);
-  if (is_open) {
+  if (has_parameters) {
     // An identity in the parameters, such as √(a²) = a, may hold near their generic values alone.
     const Quad early = math::exp(Quad{-250} / std::min(point.decay, 1.0));
-    point.conditions.require_within(with_time(left / size, early), kTypedShare);
+    point.conditions.require_within(with_time(residual / size, early), kTypedShare);
     for (const Term& term : sizes) point.conditions.require_nonzero(term.coefficient);
   }
   const Expr share = total(terms) / size;

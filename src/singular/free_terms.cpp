@@ -29,7 +29,7 @@ bool is_set(const TypedField& field, const FuchsianForm& form, const Sampled& ex
   if (lowest.empty()) return at_most(samples.filled(0));
   if (at_most(powers.order(lowest) - 2 * kSameExponent)) return true;
   const std::vector<Term> terms = powers.split(leading, exponent + kSameExponent).terms;
-  return std::any_of(terms.begin(), terms.end(), [&](const Term& term) {
+  return std::ranges::any_of(terms, [&](const Term& term) {
     if (std::abs(Sampled(powers.order(term) - exponent)).min() > kSameExponent) return false;
     const auto polynomial = coefficients_in(term.coefficient);
     return oscillates || !polynomial || logarithms >= polynomial->size() ||
@@ -136,7 +136,7 @@ std::vector<std::string> free_term_notes(const TypedSystem& system, const Singul
     };
     const bool oscillates = mode.frequency > kSameExponent;
     const auto repeats = [&](std::size_t j) -> std::size_t {
-      return std::count_if(taken.begin(), taken.end(), [&](const auto& term) {
+      return std::ranges::count_if(taken, [&](const auto& term) {
         return term.first == j && std::abs(term.second - mode.exponent.sum()) < kSameExponent;
       });
     };
@@ -147,7 +147,7 @@ std::vector<std::string> free_term_notes(const TypedSystem& system, const Singul
     const std::size_t logarithms = alone ? repeats(open[0]) : 0;
     if (!alone) std::erase_if(open, repeats);
     if (open.empty()) continue;
-    const auto set = std::find_if(open.begin(), open.end(), [&](std::size_t j) {
+    const auto set = std::ranges::find_if(open, [&](std::size_t j) {
       try {
         return is_set(system.fields[j], point.forms[j], exponent(j), oscillates, logarithms,
                       powers);

@@ -43,16 +43,16 @@ class Frobenius {
     for (const Expr& leading : leading_terms(system_, equations_, powers_))
       forms_.push_back({leading, 0});
     find_nonlinear_unknowns();
-    while (seed_an_unknown()) {
+    while (add_first_term()) {
     }
     for (std::size_t round = 0;; ++round) {
       linearise();
-      if (round < most_rounds && absorb_beside(constrained())) continue;
+      if (round < most_rounds && absorb_in_others(constrained())) continue;
       const Residual residual = slowest_residual(std::vector<bool>(count_));
       point_.decay = residual.decay;
       point_.slowest_term = residual.slowest_term;
       if (!residual.source || !absorb(residual)) break;
-      if (round == most_rounds) refusals_.beyond_reach(*residual.source);
+      if (round == most_rounds) refusals_.no_finite_correction(*residual.source);
     }
     for (const Constraint& constraint : solved_.constraints)
       require_constraint(system_, constraint, options_.tolerance, powers_, point_);
@@ -84,7 +84,7 @@ class Frobenius {
 
   /// An unknown that starts from zero takes the term that its own source gives. Without it, nothing
   /// could be divided by that unknown, or be linearised in it. True if one got a term.
-  bool seed_an_unknown() {
+  bool add_first_term() {
     for (std::size_t i = 0; i < count_; ++i) {
       if (nonlinear_[i] < 0 || !forms_[i].known_part().is(0)) continue;
       if (is_second_order_ && !has_root_of_unknown(jacobian_) &&
@@ -113,15 +113,15 @@ class Frobenius {
   void linearise() {
     const std::vector<Expr> known = point_.known_parts();
     LinearPart linear(system_, equations_, known, powers_);
-    const bool is_of_class = is_second_order_ && linear.is_triangular();
+    const bool is_beyer_lefloch = is_second_order_ && linear.is_triangular();
     std::vector<Expr> least;
     for (std::size_t i = 0; i < count_; ++i)
-      least.push_back(least_scale(i, linear.free_scale(i), is_of_class));
+      least.push_back(least_scale(i, linear.free_scale(i), is_beyer_lefloch));
     point_.indicial = linear.scaled(std::move(least));
     point_.second_order.clear();
     for (std::size_t i = 0; i < count_; ++i) {
       forms_[i].scale = point_.indicial->scales[i];
-      if (!is_of_class) continue;
+      if (!is_beyer_lefloch) continue;
       const Expr speed = partial(equations_[i].right_side, {static_cast<int>(i), 0, 2});
       point_.second_order.push_back(
           second_order_form(*point_.indicial, i, powers_.normal_form(substitute(speed, known))));
@@ -130,12 +130,12 @@ class Frobenius {
 
   /// A remainder is small against the free terms and its leading term. Outside Beyer and LeFloch's
   /// class, it is also small against the derivatives that are given or that enter nonlinearly.
-  Expr least_scale(std::size_t i, const std::optional<Expr>& free, bool is_of_class) {
+  Expr least_scale(std::size_t i, const std::optional<Expr>& free, bool is_beyer_lefloch) {
     const auto least_gap = [&](const Expr& a, const Expr& b) {
       return Sampled(samples_.values(a) - samples_.values(b)).min();
     };
     const std::optional<Expr> leading = leading_exponent(forms_[i].known_part(), powers_);
-    if (is_of_class && free)
+    if (is_beyer_lefloch && free)
       return leading && least_gap(*leading, *free) > kExponentSlack ? *leading : *free;
     Expr scale = leading.value_or(0);
     const auto raise_to = [&](const std::optional<Expr>& exponent) {
@@ -217,13 +217,13 @@ class Frobenius {
       const bool is_logarithm = options_.accept_resonance && correction.response.resonant &&
                                 system_.fields[j].spelling != Spelling::initial &&
                                 !is_as_large_as(term.exponent, forms_[j].leading, powers_);
-      if (!is_logarithm && !mends_last_digits(j, term)) correction.contradicted = j;
+      if (!is_logarithm && !is_rounding_of_data(j, term)) correction.contradicted = j;
     }
     return correction;
   }
 
-  /// Whether a term is only what a value in `initial` lacks, by having been typed with few digits.
-  [[nodiscard]] bool mends_last_digits(std::size_t j, const Term& term) const {
+  /// Whether a term only corrects the last digits of a value in `initial`.
+  [[nodiscard]] bool is_rounding_of_data(std::size_t j, const Term& term) const {
     const std::optional<int> order = derivative_order(system_.fields[j], term);
     if (!order) return false;
     const Expr share =
@@ -245,20 +245,20 @@ class Frobenius {
     if (!is_wanted && !any(given)) return false;
     if (!harmonics_of(sum(source.coefficients))) {
       if (decays) return false;
-      refusals_.beyond_reach(source);
+      refusals_.no_finite_correction(source);
     }
     const Correction correction = correction_for(source, *point_.indicial, given);
     if (correction.contradicted) {
-      if (std::ranges::max(nonlinear_) >= 0 && absorb_beside(given)) return true;
+      if (std::ranges::max(nonlinear_) >= 0 && absorb_in_others(given)) return true;
       refusals_.contradiction(correction);
     }
     if (is_wanted) apply(correction, given);
     return is_wanted;
   }
 
-  /// A nonlinear equation can judge its data only once the other unknowns have their terms. Those
-  /// come first, as far as the data give the terms of the `held` ones. True if one came.
-  bool absorb_beside(const std::vector<bool>& held) {
+  /// The data of a nonlinear equation can be checked only once the other unknowns have their terms.
+  /// Those come first, as far as the data give the terms of the `held` ones. True if one came.
+  bool absorb_in_others(const std::vector<bool>& held) {
     if (!any(held)) return false;
     const Residual residual = slowest_residual(held);
     if (residual.decay > kExponentSlack || !harmonics_of(sum(residual.source->coefficients)))

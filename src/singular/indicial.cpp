@@ -127,8 +127,7 @@ std::vector<std::size_t> reached_by(const Indicial& indicial, const std::vector<
   }
   for (std::size_t k = 0; k < reached.size(); ++k) {
     for (const Indicial::Coupling& coupling : indicial.couplings) {
-      if (coupling.from == reached[k] &&
-          std::count(reached.begin(), reached.end(), coupling.to) == 0) {
+      if (coupling.from == reached[k] && std::ranges::count(reached, coupling.to) == 0) {
         reached.push_back(coupling.to);
       }
     }
@@ -275,8 +274,7 @@ std::vector<FreeMode> Indicial::modes(const Block& block, Samples& samples) cons
   for (const std::size_t i : block) owner.insert(owner.end(), orders[i], i);
   const std::size_t size = owner.size();
   const std::vector<Expr> entries = companion(block);
-  const bool varies =
-      std::any_of(entries.begin(), entries.end(), [](const Expr& e) { return !e.is_constant(); });
+  const bool varies = std::ranges::any_of(entries, [](const Expr& e) { return !e.is_constant(); });
   std::vector<FreeMode> found(size, {samples.filled(0), 0, {}});
   std::vector<Eigenpair> pairs;
   for (std::size_t j = 0; j < samples.x().size(); ++j) {
@@ -286,15 +284,15 @@ std::vector<FreeMode> Indicial::modes(const Block& block, Samples& samples) cons
       for (const Expr& e : entries) matrix.push_back(samples.values(e)[j]);
       pairs = eigenpairs(matrix, true);
       if (std::isnan(pairs[0].value.real())) throw NoExpansion(sum(entries));
-      std::sort(pairs.begin(), pairs.end(),
-                [](const auto& a, const auto& b) { return a.value.real() > b.value.real(); });
+      std::ranges::sort(
+          pairs, [](const auto& a, const auto& b) { return a.value.real() > b.value.real(); });
     }
     for (std::size_t k = 0; k < size; ++k) {
       FreeMode& mode = found[k];
       mode.exponent[j] = pairs[k].value.real();
       mode.frequency = std::max(mode.frequency, std::abs(pairs[k].value.imag()));
       for (std::size_t row = 0; row < size; ++row) {
-        const bool listed = std::count(mode.unknowns.begin(), mode.unknowns.end(), owner[row]) > 0;
+        const bool listed = std::ranges::count(mode.unknowns, owner[row]) > 0;
         if (!listed && pairs[k].shares[row] > kLeastShare) mode.unknowns.push_back(owner[row]);
       }
     }
@@ -309,7 +307,7 @@ IndicialResponse Indicial::respond(const Expr& excess, const std::vector<Expr>& 
     const std::optional<std::vector<Harmonic>> harmonics = harmonics_of(sources[i]);
     if (!harmonics) throw NoExpansion(sources[i]);
     for (const Harmonic& own : *harmonics) {
-      auto group = std::find_if(by_frequency.begin(), by_frequency.end(), [&](const auto& all) {
+      auto group = std::ranges::find_if(by_frequency, [&](const auto& all) {
         return (Expr(all[0].frequency) - own.frequency).is(0);
       });
       if (group == by_frequency.end())

@@ -49,7 +49,7 @@ DiagonalEntry diagonal_entry(const std::vector<LinearTerm>& links, std::size_t i
   DiagonalEntry own{{{order}, {0}, {}}};
   for (const LinearTerm& link : links) {
     if (link.to != i || link.from() != i) continue;
-    if (link.may_stay && link.term.exponent.is(0)) {
+    if (link.may_have_limit && link.term.exponent.is(0)) {
       own.matrix.couplings.push_back({0, 0, link.by.d_tau, link.term.coefficient});
     } else {
       own.has_limit = false;
@@ -90,9 +90,9 @@ LinearPart::LinearPart(const TypedSystem& system, const std::vector<Equation>& e
   for (std::size_t i = 0; i < equations.size(); ++i) {
     indicial_.orders.push_back(equations[i].order);
     for (const Unknown u : unknowns_in({equations[i].right_side}))
-      add_linear_terms(equations[i], i, u, known, powers, links_);
+      add_linear_terms(equations[i], i, u, known, powers, terms_);
   }
-  for (const LinearTerm& link : links_) {
+  for (const LinearTerm& link : terms_) {
     if (!is_finite(link.term.coefficient)) throw NoExpansion(link.term.coefficient);
   }
   if (equations.size() > 1) find_cycles();
@@ -103,12 +103,12 @@ LinearPart::LinearPart(const TypedSystem& system, const std::vector<Equation>& e
 void LinearPart::find_cycles() {
   const std::size_t n = equations_.size();
   std::vector<Sampled> orders;
-  for (const LinearTerm& link : links_) orders.push_back(powers_.order(link.term));
+  for (const LinearTerm& link : terms_) orders.push_back(powers_.order(link.term));
   for (std::size_t sample = 0; sample < (system_.holds_x() ? samples_.x().size() : 1); ++sample) {
     Columns<double> least(n, std::vector<double>(n, INFINITY));
-    for (std::size_t k = 0; k < links_.size(); ++k) {
-      double& entry = least[links_[k].to][links_[k].from()];
-      if (links_[k].to != links_[k].from()) entry = std::min(entry, orders[k][sample]);
+    for (std::size_t k = 0; k < terms_.size(); ++k) {
+      double& entry = least[terms_[k].to][terms_[k].from()];
+      if (terms_[k].to != terms_[k].from()) entry = std::min(entry, orders[k][sample]);
     }
     for (std::size_t k = 0; k < n; ++k) {
       for (std::vector<double>& row : least) {
@@ -125,7 +125,7 @@ bool LinearPart::is_triangular() const { return std::ranges::count(on_cycle_, tr
 std::optional<Expr> LinearPart::free_scale(std::size_t i) const {
   const int order = equations_[i].order;
   if (on_cycle_[i] || order > 2) return std::nullopt;
-  const Indicial own = diagonal_entry(links_, i, order).matrix;
+  const Indicial own = diagonal_entry(terms_, i, order).matrix;
   return order == 1 ? -own.entry(0, 0)[0] : smooth_scale(second_order_form(own, 0), samples_);
 }
 
@@ -133,7 +133,7 @@ Indicial LinearPart::scaled(std::vector<Expr> least) {
   indicial_.scales = std::move(least);
   for (std::size_t round = 0; round <= equations_.size() + 1; ++round) {
     relax();
-    if (!pass_free_modes()) return indicial_;
+    if (!raise_above_free_modes()) return indicial_;
   }
   throw NoExpansion(equations_[0].right_side);
 }
@@ -149,7 +149,7 @@ std::optional<Expr> LinearPart::deficit(const LinearTerm& link) {
   const Sampled& values = samples_.values(own);
   if (values.min() > kExponentSlack) return std::nullopt;
   if (values.max() > kExponentSlack) return Expr(kMargin - range_of(own, samples_.x()).low);
-  if (!link.may_stay) return kMargin - own;
+  if (!link.may_have_limit) return kMargin - own;
   return values.min() > -kExponentSlack ? std::nullopt : std::optional(-own);
 }
 
@@ -157,7 +157,7 @@ std::optional<Expr> LinearPart::deficit(const LinearTerm& link) {
 void LinearPart::relax() {
   for (std::size_t round = 0;; ++round) {
     const LinearTerm* raised = nullptr;
-    for (const LinearTerm& link : links_) {
+    for (const LinearTerm& link : terms_) {
       const std::optional<Expr> rise = deficit(link);
       if (!rise) continue;
       if (link.from() == link.to) refuse_growth(link);
@@ -168,14 +168,14 @@ void LinearPart::relax() {
     if (round > 2 * indicial_.scales.size()) refuse_growth(*raised);
   }
   indicial_.couplings.clear();
-  for (const LinearTerm& link : links_) {
+  for (const LinearTerm& link : terms_) {
     if (samples_.values(gain(link)).min() > kExponentSlack) continue;
     indicial_.couplings.push_back({link.to, link.from(), link.by.d_tau, link.term.coefficient});
   }
 }
 
 /// True if a block's scales had to rise.
-bool LinearPart::pass_free_modes() {
+bool LinearPart::raise_above_free_modes() {
   bool raised = false;
   for (const Block& block : indicial_.blocks()) {
     const Sampled top = indicial_.modes(block, samples_)[0].exponent;

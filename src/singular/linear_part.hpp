@@ -28,7 +28,7 @@ struct LinearTerm {
   std::size_t to;
   Unknown by;
   Term term;
-  bool may_stay;  ///< as t → 0; otherwise it must decay
+  bool may_have_limit;  ///< as t → 0; otherwise it must decay
 
   [[nodiscard]] std::size_t from() const { return static_cast<std::size_t>(by.field); }
 };
@@ -53,14 +53,14 @@ class LinearPart {
   Expr gain(const LinearTerm& link);
   std::optional<Expr> deficit(const LinearTerm& link);
   void relax();
-  bool pass_free_modes();
+  bool raise_above_free_modes();
   [[noreturn]] void refuse_growth(const LinearTerm& link) const;
 
   const TypedSystem& system_;
   const std::vector<Equation>& equations_;
   Powers& powers_;
   Samples& samples_;
-  std::vector<LinearTerm> links_;
+  std::vector<LinearTerm> terms_;
   std::vector<bool> on_cycle_;
   Indicial indicial_;
 };

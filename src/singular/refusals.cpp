@@ -23,7 +23,7 @@ std::optional<int> derivative_order(const TypedField& field, const Term& term) {
   return order;
 }
 
-std::string Refusals::left_over(const SourceGroup& source) const {
+std::string Refusals::describe_residual(const SourceGroup& source) const {
   const std::size_t i = first_equation_of(source);
   return fmt::format(
       "the term {} is left over in the equation solved for {}",
@@ -36,7 +36,7 @@ std::string Refusals::slow_source(const SourceGroup& source) const {
   return fmt::format(
       "{}: the source decays too slowly. On the leading terms, {}, but it must be small against "
       "{}.{}",
-      system.fields[i].equation_place, left_over(source),
+      system.fields[i].equation_place, describe_residual(source),
       system.brief(time_power(point.forms[i].scale)), exponents(i));
 }
 
@@ -64,8 +64,8 @@ void Refusals::contradiction(const Correction& correction) const {
   fail(Failure::unsolved,
        "{} does not fit the equations: {}. To first order, that asks for {} more in {}.{} Correct "
        "the leading terms.",
-       field.data_place, left_over(correction.source), system.brief(term.formula()), field.name,
-       exponents(j));
+       field.data_place, describe_residual(correction.source), system.brief(term.formula()),
+       field.name, exponents(j));
 }
 
 void Refusals::contradiction_of_initial(std::size_t j, const Term& term) const {
@@ -123,7 +123,7 @@ void Refusals::several_solutions(std::size_t j, const Expr& exponent) const {
        system.fields[j].data_place, system.fields[j].name, system.brief(time_power(exponent)));
 }
 
-void Refusals::beyond_reach(const SourceGroup& source) const {
+void Refusals::no_finite_correction(const SourceGroup& source) const {
   throw Undecided(slow_source(source) + " Add the terms that absorb it to `leading`.");
 }
 

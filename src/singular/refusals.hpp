@@ -30,11 +30,11 @@ struct Refusals {
   [[noreturn]] void resonance_at(double x, const SourceGroup& source) const;
   [[noreturn]] void several_solutions(std::size_t j, const Expr& exponent) const;
   /// No finite sum of powers and logarithms was found to absorb the source.
-  [[noreturn]] void beyond_reach(const SourceGroup& source) const;
+  [[noreturn]] void no_finite_correction(const SourceGroup& source) const;
 
  private:
   [[noreturn]] void contradiction_of_initial(std::size_t j, const Term& term) const;
-  [[nodiscard]] std::string left_over(const SourceGroup& source) const;
+  [[nodiscard]] std::string describe_residual(const SourceGroup& source) const;
   [[nodiscard]] std::string slow_source(const SourceGroup& source) const;
   [[nodiscard]] std::string exponents(std::size_t j) const;
 };
