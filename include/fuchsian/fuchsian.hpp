@@ -12,7 +12,7 @@
 #pragma GCC visibility push(default)
 namespace fuchsian {
 
-/// Such as "0.1.0".
+/// Such as "0.2.0".
 std::string version();
 
 class Solution;
