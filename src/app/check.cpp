@@ -148,7 +148,7 @@ class Findings {
       line("\nDecay rate: epsilon = {:.6g}{}.", model_.decay,
            model_.slowest_term.empty() ? "" : ", set by " + model_.slowest_term);
     } else if (sound) {
-      const std::vector<Expr> sources = zero_opening(model_).residuals;
+      const std::vector<Expr> sources = zero_expansion(model_).residuals;
       const bool exact =
           std::all_of(sources.begin(), sources.end(), [](const Expr& e) { return e.is(0); });
       line("\n{}", exact ? "The leading term solves the equations exactly."
@@ -179,8 +179,9 @@ class Findings {
   void add_start() {
     const double tolerance = problem_.settings.tolerance;
     try {
-      const double start =
-          Source(model_, zero_opening(model_)).start_time(kStartShare * tolerance, -0.5).tau;
+      const double start = StartResidual(model_, zero_expansion(model_))
+                               .start_time(kStartShare * tolerance, -0.5)
+                               .tau;
       json_["start_tau"] = start;
       line("A start with zero remainder needs tau = {:g} for the tolerance {:g}.", start,
            tolerance);

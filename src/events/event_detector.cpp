@@ -68,9 +68,12 @@ std::optional<typename EventDetector<Real>::Event> EventDetector<Real>::first_ev
     const double accuracy = std::max(*tolerance, 8 * step.epsilon);
     const auto zero =
         zeros_->within(step, step.s_at(change.value_or(end)), accuracy, history.approach);
-    if (zero) return Event{*zero, true};
+    if (zero) return Event{*zero, step.s_at(*zero), true};
   }
-  return change ? std::optional(Event{*change, false}) : std::nullopt;
+  if (!change) return std::nullopt;
+  // A switch is passed by a few roundings of τ. At a branch point the steps are no longer than
+  // that, and their series diverge beyond their end.
+  return Event{*change, std::min<Real>(step.s_at(*change), 1.01 * step.s_at(end)), false};
 }
 
 template <class Real>

@@ -33,6 +33,7 @@ class EventDetector {
  public:
   struct Event {
     Quad tau;
+    Real s;        ///< at which the state is to be taken
     bool is_zero;  ///< else a switch, which lies just before `tau`
   };
 

@@ -50,8 +50,12 @@ void LaneEvents<Lane>::cut_steps(const LaneJet<Lane>& jet, bool stops, LaneSteps
                      most_folds(jet.order(), rounding_), tame);
   std::array<bool, kMostLanes> is_open{};
   for (std::size_t j = 0; j < count; ++j) {
-    if (tame[j] > 0 && tame[j] < s[j]) shorten(j, tame[j], steps);
-    is_open[j] = s[j] > 0 && (tame[j] == 0 || (stops && stop_switches_));
+    // Majorants cannot tell that an operation is negligible. They may cut a step that accuracy
+    // has set, but must not keep the steps from growing.
+    const bool is_cut = tame[j] < s[j];
+    const bool is_held_back = is_cut && (tame[j] == 0 || s[j] > 0.99 * kMostStretch);
+    if (is_cut && !is_held_back) shorten(j, tame[j], steps);
+    is_open[j] = is_held_back || (s[j] > 0 && stops && stop_switches_);
   }
 
   for (std::size_t k = 0; k < comparisons_ + (stops ? 1 : 0); ++k) {
@@ -76,7 +80,7 @@ void LaneEvents<Lane>::cut_steps(const LaneJet<Lane>& jet, bool stops, LaneSteps
     }
   }
   for (std::size_t j = 0; j < count; ++j) {
-    if (is_open[j]) detect(jet, j, tame[j] > 0, stops, steps);
+    if (is_open[j]) detect(jet, j, tame[j], stops, steps);
   }
 }
 
@@ -146,17 +150,16 @@ Negligible LaneEvents<Lane>::negligible(const LaneJet<Lane>& jet, std::size_t la
 }
 
 template <class Lane>
-void LaneEvents<Lane>::detect(const LaneJet<Lane>& jet, std::size_t lane, bool is_tame, bool stops,
+void LaneEvents<Lane>::detect(const LaneJet<Lane>& jet, std::size_t lane, double tame, bool stops,
                               LaneSteps<Real>& steps) {
   EventDetector<Real>& detector = detector_for(jet, lane);
   LanePolynomials<Lane> polynomials(jet, lane);
   const Snapshot<Real> start = snapshot(lane);
   const Step<Real> step{polynomials, jet.tape(), start, lanes_.unit[lane], kLaneEpsilon<Lane>};
   detector.begin(step);
-  if (!is_tame) {
-    const auto s = static_cast<double>(steps.s[lane]);
-    const double clear = detector.clear_stretch(
-        step, s, negligible(jet, lane, steps.tolerances[lane], stops), stops);
+  if (const auto s = static_cast<double>(steps.s[lane]); tame < 0.99 * s) {
+    const Negligible allowed = negligible(jet, lane, steps.tolerances[lane], stops);
+    const double clear = std::max(tame, detector.clear_stretch(step, s, allowed, stops));
     if (clear < s) shorten(lane, clear, steps);
     if (clear < s && !(steps.s[lane] >= kLeastStretch)) return;
   }
@@ -164,7 +167,7 @@ void LaneEvents<Lane>::detect(const LaneJet<Lane>& jet, std::size_t lane, bool i
       step, steps.next_tau[lane], lanes_.events[lane],
       stops ? std::optional(steps.tolerances[lane] / kStepShare) : std::nullopt);
   if (!event) return;
-  steps.s[lane] = step.s_at(event->tau);
+  steps.s[lane] = event->s;
   steps.next_tau[lane] = static_cast<Real>(event->tau);
   steps.event[lane] = event->is_zero ? Event::zero : Event::switched;
 }

@@ -10,6 +10,9 @@
 
 namespace fuchsian {
 
+/// The most by which an ODE's step may exceed the one before.
+constexpr double kMostStretch = 4;
+
 enum class Event : std::uint8_t { none, end, switched, zero };
 
 /// The step that each lane is about to take. A lane with s = 0 and no event takes none.
@@ -51,7 +54,8 @@ class LaneEvents {
  private:
   std::optional<FirstRoot<Real>> root_of(const LaneJet<Lane>& jet, Series series, std::size_t lane,
                                          const LaneSteps<Real>& steps);
-  void detect(const LaneJet<Lane>& jet, std::size_t lane, bool is_tame, bool stops,
+  /// The majorants have cleared the step up to s = `tame`.
+  void detect(const LaneJet<Lane>& jet, std::size_t lane, double tame, bool stops,
               LaneSteps<Real>& steps);
   [[nodiscard]] Negligible negligible(const LaneJet<Lane>& jet, std::size_t lane, double tolerance,
                                       bool stops) const;

@@ -1,3 +1,5 @@
+// Interval enclosures of the equations, and of other formulas, over a part of one step and of the
+// grid. A test that fails on the whole grid is repeated on its halves.
 #pragma once
 
 #include "bounds/features.hpp"
@@ -6,7 +8,6 @@
 
 namespace fuchsian {
 
-/// Bounds the equations, and other formulas, over a part of one step and of the grid.
 class StepBounds {
  public:
   /// Some neighbouring points, or the cells that follow them.

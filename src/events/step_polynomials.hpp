@@ -1,3 +1,5 @@
+// The unknowns and their derivatives over one step, in double: a polynomial Σ cₙ sⁿ at each point.
+// Its range on an interval is bounded by the centred form, P(m) ± Σ |P⁽ⁿ⁾(m)| rⁿ/n!.
 #pragma once
 
 #include <map>
@@ -8,7 +10,6 @@
 
 namespace fuchsian {
 
-/// The unknowns and their derivatives over one step, in double: a polynomial in s at each point.
 class StepPolynomials {
  public:
   /// Gives a column of the state, as [order][point].

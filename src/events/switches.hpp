@@ -1,3 +1,6 @@
+// The first switch in a step: where a comparison g(t, y) > 0 in the equations changes, past which
+// the step's series does not hold. By root isolation and bisection. Each comparison is watched by
+// itself: the two of 5 < t < 5.5 both change, their `and` may not.
 #pragma once
 
 #include "events/step_probe.hpp"
@@ -8,8 +11,6 @@ namespace fuchsian {
 /// spectrum would show it, the base of each root is compared with zero too.
 std::vector<Expr> comparisons_in(const std::vector<Expr>& formulas, bool has_spectrum);
 
-/// Finds where a comparison in the equations changes, past which a step's series does not hold.
-/// Each comparison is watched by itself: the two of 5 < t < 5.5 both change, their `and` may not.
 template <class Real>
 class Switches {
  public:

@@ -1,3 +1,5 @@
+// The first zero of an ODE's field g(t, y), by root isolation and bisection. It is a crossing, a
+// double root (a touch), or a branch point g ~ (t₀ − t)^p, which is reached by extrapolation.
 #pragma once
 
 #include "events/step_probe.hpp"
@@ -7,7 +9,6 @@ namespace fuchsian {
 /// The formula of the field `stop` in a stage of an ODE.
 Expr stop_formula(const Model& model, StageIndex stage, const std::string& stop);
 
-/// Finds the first zero of an ODE's field: a crossing, a touch, or a branch point.
 template <class Real>
 class ZeroSearch {
  public:

@@ -140,7 +140,6 @@ void BatchStepper<Lane>::inspect_states() {
 
 template <class Lane>
 void BatchStepper<Lane>::choose_steps(const Options& options) {
-  constexpr double kMostStretch = 4;
   // A Jacobian with these digits still lets Newton's method converge quickly.
   constexpr double kVariationTolerance = 1e-7;
   const std::size_t count = members_.size();

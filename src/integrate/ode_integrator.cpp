@@ -54,7 +54,7 @@ void OdeIntegrator<Lane>::start_at_origin(Batch<Real>& batch, const StartOptions
     parameters.push_back(converted<double>(column));
   leading_sizes_->set_parameters(batch.size(), parameters);
   const double share = options.resolves_remainders && options.first_output < -1
-                           ? Source(model_, zero_opening(model_))
+                           ? StartResidual(model_, zero_expansion(model_))
                                  .early_output_factor(static_cast<double>(options.first_output))
                            : 1;
   // A member may be far smaller than the one for which the model was derived.
@@ -96,13 +96,14 @@ void OdeIntegrator<Lane>::start_by_bounds(Batch<Real>& batch, std::size_t member
   Settings settings;
   settings.tolerance = options.tolerance, settings.quad = !std::is_same_v<Real, double>,
   settings.stop_at_zero = stop;
-  if (!symbolic_) symbolic_ = best_opening(model_, zero_opening(model_), settings);
+  if (!symbolic_) symbolic_ = best_expansion(model_, settings);
   const std::vector<Quad> values = converted<Quad>(row_of(batch.parameters, member));
   Start start;
   try {
     auto latest = static_cast<double>(batch.tau[member]);
-    if (!stop.empty()) latest = before_first_zero(model_, stop, symbolic_->signing, values, latest);
-    start = Source(model_, *symbolic_, values)
+    if (!stop.empty())
+      latest = before_first_zero(model_, stop, symbolic_->remainders_of_stop, values, latest);
+    start = StartResidual(model_, *symbolic_, values)
                 .start(tolerance, latest - 2 * options.margin, plan_.rounding, kLaneEpsilon<Lane>);
   } catch (const Error& error) {
     if (error.failure() != Failure::unsolved) throw;
@@ -110,17 +111,19 @@ void OdeIntegrator<Lane>::start_by_bounds(Batch<Real>& batch, std::size_t member
     batch.message = error.what();
     return;
   }
-  // A field that is all remainder would take its sign from the doubt.
-  if (!stop.empty() && (starts_from_zero(model_, stop) || !symbolic_->signing.empty()))
-    start.doubt.clear();
+  // A field that is all remainder would take its sign from the perturbation.
+  if (!stop.empty() && (starts_from_zero(model_, stop) || !symbolic_->remainders_of_stop.empty()))
+    start.perturbation.clear();
 
   batch.tau[member] = start.tau;
-  Evaluator<Real> entry(symbolic_->entry);
-  entry.set_parameters(1, state_of(batch.parameters, member));
-  const Columns<Real>& state = entry(batch.tau[member]);
+  const auto entry = std::make_shared<Evaluator<Real>>(symbolic_->entry);
+  entry->set_parameters(1, state_of(batch.parameters, member));
+  const Columns<Real>& state = (*entry)(batch.tau[member]);
+  if (!state.empty()) before_start = [entry](Real tau) { return (*entry)(tau); };
   for (std::size_t c = 0; const Unknown u : state_columns(model_.stages[kEarly].equations)) {
-    const double doubt = u.d_tau == 0 && !start.doubt.empty() ? start.doubt[u.field] : 0;
-    batch.state[c][member] = (state.empty() ? Real{0} : state[c][0]) + doubt;
+    const double perturbation =
+        u.d_tau == 0 && !start.perturbation.empty() ? start.perturbation[u.field] : 0;
+    batch.state[c][member] = (state.empty() ? Real{0} : state[c][0]) + perturbation;
     ++c;
   }
 }

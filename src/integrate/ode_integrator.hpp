@@ -41,7 +41,7 @@ class OdeIntegrator {
   /// one.
   void enter_late_stage(Batch<Real>& batch, bool all);
 
-  /// For the last batch of one: its state before its start, if that came from a local expansion.
+  /// For the last batch of one: its state before its start, unless that is zero.
   std::function<Columns<Real>(Real)> before_start;
 
  private:

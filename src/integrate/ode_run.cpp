@@ -1,9 +1,9 @@
-// One run of one ODE: a batch of one, with its outputs in a log, checkpoints and messages.
+
 #include "integrate/ode_run.hpp"
 
 #include "fuchsian/error.hpp"
-#include "integrate/dead_ends.hpp"
 #include "integrate/ode_integrator.hpp"
+#include "integrate/run_errors.hpp"
 
 namespace fuchsian {
 namespace {

@@ -1,3 +1,4 @@
+// One run of one ODE: a batch of one, with its outputs in a log, checkpoints and messages.
 #pragma once
 
 #include "run/run.hpp"

@@ -153,6 +153,9 @@ bool SeriesStart<Real>::try_starts(Block& block, double tolerance, int round) {
         fails[j] = 1;
     }
   }
+  for (const std::vector<double>& column : sizes) {
+    for (std::size_t j = 0; j < block.count; ++j) fails[j] |= std::isfinite(column[j]) ? 0 : 1;
+  }
   // Bounds that hold for a range of members hold for each.
   const Columns<double>& bounds = sizes;
   const auto check = [&](const auto& self, std::size_t from, std::size_t to) -> void {

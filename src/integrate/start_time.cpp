@@ -12,55 +12,54 @@ namespace {
 
 constexpr double kEarliestStart = -1e6;
 
-StartExpansion opening_from(Expansion& expansion, const Model& model) {
-  StartExpansion opening;
+StartExpansion start_from(Expansion& expansion, const Model& model) {
+  StartExpansion start;
   const std::vector<Expr> remainders = expansion.remainders();
   for (const Unknown u : state_columns(model.stages[kEarly].equations)) {
-    opening.entry.push_back(substitute(unknown(u.field, u.d_tau), remainders));
+    start.entry.push_back(substitute(unknown(u.field, u.d_tau), remainders));
   }
   for (std::size_t i = 0; i < remainders.size(); ++i) {
-    opening.residuals.push_back(expansion.clean_residual(i));
-    opening.decay = std::min(opening.decay, expansion.error_order(i));
+    start.residuals.push_back(expansion.clean_residual(i));
+    start.decay = std::min(start.decay, expansion.error_order(i));
   }
-  return opening;
+  return start;
 }
 
-std::optional<StartExpansion> opening_for_stop(const Model& model, const std::string& stop,
-                                               bool quad) {
+std::optional<StartExpansion> expansion_for_stop(const Model& model, const std::string& stop,
+                                                 bool quad) {
   // An unknown is its leading term plus less, or else all remainder, with the sign of its source.
   if (stop.empty() || !model.may_hide_features || contains(model.unknowns, stop))
     return std::nullopt;
   std::optional<Expansion> expansion;
   if (!settle_largest_term(model, stop, quad, expansion) || !expansion) return std::nullopt;
   try {
-    StartExpansion opening = opening_from(*expansion, model);
-    opening.signing = expansion->remainders();
-    return opening;
+    StartExpansion start = start_from(*expansion, model);
+    start.remainders_of_stop = expansion->remainders();
+    return start;
   } catch (const NoExpansion&) {
     return std::nullopt;
   }
 }
 
-StartExpansion fastest_opening(const Model& model, StartExpansion zero, double tolerance,
-                               bool quad) {
+StartExpansion fastest_expansion(const Model& model, double tolerance, bool quad) {
   // An order of the expansion costs about as much as this stretch of τ, more for each later one.
   constexpr double kWorthwhileStretch = 150;
   constexpr int kHighestOrder = 4;
   constexpr long kBudget = 3000;
-  StartExpansion opening = std::move(zero);
-  const auto stretch = [&] { return -std::log(tolerance) / opening.decay; };
-  if (!(model.decay > 0) || stretch() < 2 * kWorthwhileStretch) return opening;
+  StartExpansion start = zero_expansion(model);
+  const auto stretch = [&] { return -std::log(tolerance) / start.decay; };
+  if (!(model.decay > 0) || stretch() < 2 * kWorthwhileStretch) return start;
   try {
     Expansion expansion(model, quad, kBudget);
     for (int order = 2; order <= kHighestOrder; ++order) {
       if (stretch() < kWorthwhileStretch * order * (order - 1)) break;
       expansion.advance();
-      opening = opening_from(expansion, model);
+      start = start_from(expansion, model);
     }
   } catch (const NoExpansion&) {
-    // The last opening that was found will do.
+    // The last expansion that was found will do.
   }
-  return opening;
+  return start;
 }
 
 std::vector<Expr> all_with_parameters(std::vector<Expr> formulas, const std::vector<Quad>& values) {
@@ -70,21 +69,19 @@ std::vector<Expr> all_with_parameters(std::vector<Expr> formulas, const std::vec
 
 }  // namespace
 
-StartExpansion zero_opening(const Model& model) {
-  StartExpansion opening{{}, {}, model.decay};
+StartExpansion zero_expansion(const Model& model) {
+  StartExpansion start{{}, {}, model.decay};
   for (const Equation& equation : model.stages[kEarly].equations) {
-    opening.residuals.push_back(with_unknowns_zero(equation.right_side));
+    start.residuals.push_back(with_unknowns_zero(equation.right_side));
   }
-  return opening;
+  return start;
 }
 
-StartExpansion best_opening(const Model& model, const StartExpansion& zero,
-                            const Settings& settings) {
-  if (std::optional<StartExpansion> signing =
-          opening_for_stop(model, settings.stop_at_zero, settings.quad))
-    return std::move(*signing);
+StartExpansion best_expansion(const Model& model, const Settings& settings) {
+  if (auto start = expansion_for_stop(model, settings.stop_at_zero, settings.quad))
+    return std::move(*start);
   if (settings.scheme != Scheme::taylor && !settings.estimate_error) return {};
-  return fastest_opening(model, zero, settings.tolerance, settings.quad);
+  return fastest_expansion(model, settings.tolerance, settings.quad);
 }
 
 double rounding_of_start(const Model& model, std::size_t i, double epsilon) {
@@ -94,25 +91,25 @@ double rounding_of_start(const Model& model, std::size_t i, double epsilon) {
          model.stages[kEarly].scales[i].rounded_size;
 }
 
-Source::Source(const Model& model, const StartExpansion& opening, const std::vector<Quad>& values)
+StartResidual::StartResidual(const Model& model, const StartExpansion& start,
+                             const std::vector<Quad>& values)
     : model_(model),
-      decay_(opening.decay),
-      sources_(all_with_parameters(opening.entry.empty()
-                                       ? right_sides_of(model.stages[kEarly].equations)
-                                       : opening.residuals,
-                                   values)),
-      residuals_(all_with_parameters(opening.residuals, values)) {
+      decay_(start.decay),
+      sources_(all_with_parameters(
+          start.entry.empty() ? right_sides_of(model.stages[kEarly].equations) : start.residuals,
+          values)),
+      residuals_(all_with_parameters(start.residuals, values)) {
   residuals_.set_points(model.profile.x);
   for (const ErrorScale& scale : model.stages[kEarly].scales) {
     scales_.push_back(static_cast<double>(scale.least->value));
   }
-  for (const Expr& node : nodes_of(opening.residuals)) {
+  for (const Expr& node : nodes_of(start.residuals)) {
     const bool wave = node->op == Op::function && !is_exp(node) && node.depends_on(kOnTau);
     oscillates_ = oscillates_ || wave || node->op == Op::mode;
   }
 }
 
-double Source::size(double tau) {
+double StartResidual::size(double tau) {
   double largest = 0;
   for (const double lag : {0.0, 0.37, 1.13, 2.9}) {
     const Columns<double>& values = residuals_(tau - lag);
@@ -125,7 +122,7 @@ double Source::size(double tau) {
   return largest;
 }
 
-double Source::early_output_factor(double tau) {
+double StartResidual::early_output_factor(double tau) {
   if (tau > -1) return 1;
   const double expected = size(tau);
   return expected > 0 ? std::clamp(1e3 * expected, 1e-100, 1.0) : 1;
@@ -133,7 +130,7 @@ double Source::early_output_factor(double tau) {
 
 /// A source S e^(ετ) leaves out S/ε of Dw. That is an error S/ε² in w, and may go on adding to it
 /// until t is near 1.
-Source::Cost Source::cost_of_start(double tau) {
+StartResidual::Cost StartResidual::cost_of_start(double tau) {
   const double now = size(tau);
   if (now == 0) return {0, 1};
   const double lag = 1 + std::abs(tau) / 8;
@@ -142,7 +139,7 @@ Source::Cost Source::cost_of_start(double tau) {
   return {now / rate * (1 / rate + std::abs(tau)), rate};
 }
 
-void Source::refuse_start() const {
+void StartResidual::refuse_start() const {
   fail(
       Failure::unsolved,
       "The tolerance was not reached: the source decays so slowly, or overflows so early, that the "
@@ -152,7 +149,7 @@ void Source::refuse_start() const {
       model_.slowest_term.empty() ? "" : "The slowest term is " + model_.slowest_term + ". ");
 }
 
-BoundedStart Source::start_time(double allowed, double latest) {
+BoundedStart StartResidual::start_time(double allowed, double latest) {
   // A bound is wider than what it bounds. This much still leaves the start its share.
   constexpr double kSlack = 4;
   const double measured = measured_start(allowed, latest);
@@ -163,7 +160,7 @@ BoundedStart Source::start_time(double allowed, double latest) {
 }
 
 /// From the source's size at a few times, as if it were a power of t.
-double Source::measured_start(double allowed, double latest) {
+double StartResidual::measured_start(double allowed, double latest) {
   double tau = std::min(latest, std::log(allowed) / std::max(decay_, 0.01));
   Cost cost = cost_of_start(tau);
   while (!(cost.error <= allowed)) {
@@ -179,13 +176,13 @@ double Source::measured_start(double allowed, double latest) {
   return std::floor(8 * tau) / 8;
 }
 
-Start Source::start(double tolerance, double latest, Rounding rounding, double epsilon) {
+Start StartResidual::start(double tolerance, double latest, Rounding rounding, double epsilon) {
   const auto [tau, error] = start_time(kStartShare * tolerance, latest);
   Start start{tau};
   if (!model_.may_hide_features || rounding == Rounding::nearest) return start;
   for (std::size_t i = 0; const std::vector<double>& residual : residuals_(tau)) {
     const double size = error * scales_[i] + rounding_of_start(model_, i, epsilon);
-    start.doubt.push_back(residual[0] < 0 ? -size : size);
+    start.perturbation.push_back(residual[0] < 0 ? -size : size);
     ++i;
   }
   return start;

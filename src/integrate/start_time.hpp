@@ -6,26 +6,16 @@
 
 #include "formula/evaluator.hpp"
 #include "integrate/early_bounds.hpp"
-#include "model/model.hpp"
-#include "run/settings.hpp"
+
+#include "run/run.hpp"
 
 namespace fuchsian {
 
-/// The values with which the early stage starts: zero, or an asymptotic expansion.
-struct StartExpansion {
-  std::vector<Expr> entry;      ///< for each column of the state; empty for zero
-  std::vector<Expr> residuals;  ///< of each equation on those values
-  double decay = INFINITY;      ///< of the residuals
-  /// The remainders, if the field of the stop takes its sign from them.
-  std::vector<Expr> signing{};
-};
-
-StartExpansion zero_opening(const Model& model);
+StartExpansion zero_expansion(const Model& model);
 
 /// An expansion, if the leading terms alone could give the field of the stop the wrong sign at the
-/// start, or if the steps that it saves cost more than finding it. Otherwise `zero`.
-StartExpansion best_opening(const Model& model, const StartExpansion& zero,
-                            const Settings& settings);
+/// start, or if the steps that it saves cost more than finding it. Otherwise zero.
+StartExpansion best_expansion(const Model& model, const Settings& settings);
 
 /// A start lies before the first output, and before t = 1.
 inline double latest_start(Quad first_output) {
@@ -36,17 +26,18 @@ struct Start {
   double tau = 0;
   /// For each remainder, how far it may be from its expansion. A check starts off by this much, and
   /// so shows whether that grows. Empty for a run that is no check.
-  std::vector<double> doubt{};
+  std::vector<double> perturbation{};
 };
 
 /// The error of remainder i that comes from rounding its leading term.
 double rounding_of_start(const Model& model, std::size_t i, double epsilon);
 
-/// The size of an opening's residuals over time, against the error scales.
-class Source {
+/// The size of an expansion's residuals over time, against the error scales.
+class StartResidual {
  public:
   /// With these values of the run-time constants, if any are given.
-  Source(const Model& model, const StartExpansion& opening, const std::vector<Quad>& values = {});
+  StartResidual(const Model& model, const StartExpansion& start,
+                const std::vector<Quad>& values = {});
 
   double size(double tau);
 

@@ -41,7 +41,7 @@ void Mesher<Real>::begin() {
   const std::size_t size = plan_.settings.points.value_or(usual_patch_size() + plan_.variant % 2);
   use_patch((from + to) / 2, (to - from) / 2, patch_size(std::min(size, kLargestPatch)));
   at_.outcome.points = at_.points();
-  at_.need = Need::patches;
+  at_.remeshing = Remeshing::patches;
 }
 
 template <class Real>
@@ -75,10 +75,11 @@ void Mesher<Real>::form_entry(std::size_t size) {
   const StageIndex first = now.stage == kNarrowing ? kEarly : now.stage;
   const Stage& stage = model_.stages[first];
   now.state.assign(state_columns(stage.equations).size(), std::vector<Real>(size));
-  const std::vector<Expr>& entry = model_.cauchy_tau ? stage.entry : plan_.opening->entry;
+  const std::vector<Expr>& entry = model_.cauchy_tau ? stage.entry : plan_.start.entry;
   if (!entry.empty()) now.state = StateEvaluator<Real>(entry, model_, first)(now);
-  for (std::size_t i = 0, column = 0; i < at_.doubt.size(); column += stage.equations[i++].order) {
-    for (Real& value : now.state[column]) value += at_.doubt[i];
+  for (std::size_t i = 0, column = 0; i < at_.perturbation.size();
+       column += stage.equations[i++].order) {
+    for (Real& value : now.state[column]) value += at_.perturbation[i];
   }
   if (now.stage == kNarrowing)
     now.state = StateEvaluator<Real>(model_.stages[kNarrowing].entry, model_, kEarly)(now);
@@ -173,7 +174,7 @@ void Mesher<Real>::refine(const Resolution& resolution) {
   if (!space.is_patch()) {
     const std::size_t size = grid_size(resolution.points, space.origin);
     if (!patches_are_cheaper(size)) return use_points(space, size);
-    at_.need = Need::patches;
+    at_.remeshing = Remeshing::patches;
     return;
   }
   // Halving narrows a patch only as far as its cone lets it.
@@ -183,7 +184,7 @@ void Mesher<Real>::refine(const Resolution& resolution) {
   if (at_.half > least_share * reach()) {
     if (at_.half < 64 * kEpsilon<Quad> * (model_.period + math::abs(space.centre)))
       lose_resolution();
-    at_.need = Need::halving;
+    at_.remeshing = Remeshing::halving;
     return;
   }
   if (is_full) lose_resolution();
@@ -191,7 +192,7 @@ void Mesher<Real>::refine(const Resolution& resolution) {
 }
 
 template <class Real>
-void Mesher<Real>::tidy(const Resolution& resolution, double tolerance) {
+void Mesher<Real>::adapt(const Resolution& resolution, double tolerance) {
   const Space space = at_.now.space;
   const bool goes_on = at_.next < leg_end(model_, plan_, at_.direction);
   if (space.is_patch()) {

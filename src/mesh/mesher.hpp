@@ -1,9 +1,10 @@
-// Keeps a position on points that resolve it: a grid that grows, or a patch that shrinks.
+// Adaptive resolution in x. A Fourier grid grows until its top modes are within their allowance.
+// A Chebyshev patch shrinks with its light cone, and is halved or gets more points.
 #pragma once
 
 #include "mesh/error_scales.hpp"
 #include "mesh/grid_control.hpp"
-#include "mesh/position.hpp"
+#include "mesh/wave_state.hpp"
 
 namespace fuchsian {
 
@@ -11,7 +12,7 @@ template <class Real>
 class Mesher {
  public:
   /// `tolerance` gives that of the run on the way to the next output.
-  Mesher(const Model& model, const RunPlan& plan, Position<Real>& at,
+  Mesher(const Model& model, const RunPlan& plan, WaveState<Real>& at,
          std::function<double()> tolerance)
       : model_(model), plan_(plan), at_(at), tolerance_(std::move(tolerance)) {}
 
@@ -20,9 +21,9 @@ class Mesher {
 
   [[nodiscard]] bool adapts() const { return model_.has_x && !plan_.settings.points; }
 
-  /// Lays the first points of a leg.
+  /// Chooses the first points of a leg.
   void begin();
-  /// Moves the position to the patch that is to be right within `half` of `centre`.
+  /// Moves the state to the patch that is to be right within `half` of `centre`.
   void use_patch(Quad centre, Quad half, std::size_t size);
 
   /// Whether the data call for more points by `end`, and how many.
@@ -33,10 +34,10 @@ class Mesher {
   /// Of that state, which the jet last evaluated.
   Resolution judge(Jet<Real>& jet, const Columns<Real>& state, const Allowances& allowed);
 
-  /// Gives more points, or else sets the position's need. Throws Error if neither can be had.
+  /// Gives more points, or else sets the state's `remeshing`. Throws Error if neither can be had.
   void refine(const Resolution& resolution);
   /// After a step that was resolved to `tolerance`, or nearly.
-  void tidy(const Resolution& resolution, double tolerance);
+  void adapt(const Resolution& resolution, double tolerance);
 
   /// How far signals travel in the rest of the leg.
   [[nodiscard]] double reach() const { return reach_at(at_.tau()); }
@@ -55,7 +56,7 @@ class Mesher {
 
   const Model& model_;
   const RunPlan& plan_;
-  Position<Real>& at_;
+  WaveState<Real>& at_;
   std::function<double()> tolerance_;
   std::vector<double> amplitudes_;
 };

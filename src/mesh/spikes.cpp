@@ -34,14 +34,14 @@ std::vector<SpikeSite> unsettled_in(const Snapshot<Real>& snapshot) {
   std::vector<SpikeSite> marks;
   std::optional<Quad> from;
   for (const Snapshot<Real>& piece : snapshot.pieces) {
-    const OwnedRange& claim = piece.owned;
-    if (claim.settled) {
+    const OwnedRange& owned = piece.owned;
+    if (owned.settled) {
       from.reset();
       continue;
     }
     if (!from) marks.emplace_back();
-    from = from.value_or(claim.middle - claim.half);
-    marks.back().x = (*from + claim.middle + claim.half) / 2;
+    from = from.value_or(owned.middle - owned.half);
+    marks.back().x = (*from + owned.middle + owned.half) / 2;
   }
   return marks;
 }

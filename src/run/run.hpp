@@ -5,7 +5,7 @@
 #include <string>
 
 #include "fuchsian/error.hpp"
-#include "integrate/start_time.hpp"
+
 #include "kernels/pack.hpp"
 #include "run/run_log.hpp"
 #include "run/snapshot.hpp"
@@ -19,7 +19,7 @@ struct StepRecord {
   Real unit = 0;
   int order = 0;
   Quad end = 0;
-  /// For the first step after a local expansion: the state at any earlier τ.
+  /// For an ODE's first step: the state at any earlier τ, from the expansion.
   std::function<Columns<Real>(Real tau)> earlier{};
 };
 
@@ -57,17 +57,25 @@ struct EventHistory {
   [[nodiscard]] bool has_stalled() const { return short_steps > 4000; }
 };
 
+/// The values with which the early stage starts: zero, or a symbolic expansion.
+struct StartExpansion {
+  std::vector<Expr> entry;      ///< for each column of the state; empty for zero
+  std::vector<Expr> residuals;  ///< of each equation on those values
+  double decay = INFINITY;      ///< of the residuals
+  /// The expansion of each remainder, if the field of the stop takes its sign from them.
+  std::vector<Expr> remainders_of_stop{};
+};
+
 struct RunPlan {
   /// Here the tolerance is the run's own, and the start and the grid are fixed only for this run.
   Settings settings;
   /// Odd variants shift their grids, round their constants the other way, and start off by as much
-  /// as the start is in doubt.
+  /// as the start's error bound.
   int variant = 0;
   bool double_double = false;
   /// Remainders keep their leading digits at early outputs, as curvature needs.
   bool resolves_remainders = true;
-  const StartExpansion* zero = nullptr;
-  const StartExpansion* opening = nullptr;  ///< `zero`, or an expansion
+  StartExpansion start;  ///< of a wave
   /// The output times in the order of the run: ascending, and for Cauchy data then descending.
   std::vector<Quad> targets;
   /// Patches that hold none of these x, if there are any, are dropped. They are ascending.

@@ -7,7 +7,8 @@
 namespace fuchsian {
 namespace {
 
-/// Claims overlap, or leave gaps of a rounding. The search goes outward from the nearest middles.
+/// Owned ranges overlap, or leave gaps of a rounding. The search goes outward from the nearest
+/// middles.
 template <class Real>
 const Snapshot<Real>& piece_at(const std::vector<Snapshot<Real>>& pieces, Quad x) {
   const auto gap = [&](const Snapshot<Real>& piece) {

@@ -1,3 +1,5 @@
+// The state of a run at one time, and formulas evaluated on it, by Fourier or Chebyshev
+// interpolation and differentiation in x.
 #pragma once
 
 #include <array>

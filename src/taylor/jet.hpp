@@ -1,3 +1,5 @@
+// Taylor's method in τ for Dⁿw = F(τ, x, w, Dw, ∂x w, ...) on a grid, by automatic differentiation:
+// order k of F gives order k + 1 of the state, and each order is differentiated spectrally in x.
 #pragma once
 
 #include <memory>

@@ -29,12 +29,18 @@ void LaneJet<Lane>::set_lanes(std::size_t count, const Columns<Real>& parameters
 template <class Lane>
 void LaneJet<Lane>::write(int index, const Real* values) {
   Pack<Lane>* to = packs_of(index);
-  const std::size_t whole = count_ / kPackWidth;
-  for (std::size_t p = 0; p < whole; ++p) {
-    for (std::size_t l = 0; l < kPackWidth; ++l) to[p].set(l, values[kPackWidth * p + l]);
+  if constexpr (std::is_same_v<Lane, DoubleDouble>) {
+    DoubleDouble value;
+    for (std::size_t j = 0; j < tile_.width * kPackWidth; ++j) {
+      if (j < count_) value = DoubleDouble(values[j]);
+      to[j / kPackWidth].high[j % kPackWidth] = value.high;
+      to[j / kPackWidth].low[j % kPackWidth] = value.low;
+    }
+  } else {
+    Lane* lanes = reinterpret_cast<Lane*>(to);
+    std::fill(std::copy_n(values, count_, lanes), lanes + tile_.width * kPackWidth,
+              values[count_ - 1]);
   }
-  for (std::size_t l = 0; whole < tile_.width && l < kPackWidth; ++l)
-    to[whole].set(l, values[std::min(kPackWidth * whole + l, count_ - 1)]);
 }
 
 template <class Lane>

@@ -5,7 +5,7 @@
 #include "base/fail.hpp"
 #include "base/stopwatch.hpp"
 #include "base/text.hpp"
-#include "mesh/position.hpp"
+
 #include "space/fourier.hpp"
 #include "verify/solve.hpp"
 
@@ -109,9 +109,9 @@ double deliver(const Model& model, const Request& request, const Run<Real>& run,
   const std::size_t times = std::count_if(request.times.begin(), request.times.end(), reached);
   const Layout layout = layout_of(model, request, times + (at_zero ? 1 : 0), quad);
   require_output_within(layout.times, layout.x.size(), layout.fields.size(), kMostOutputValues);
-  const Stopwatch opening;
+  const Stopwatch beginning;
   sink.begin(layout);
-  double sink_seconds = opening.seconds();
+  double sink_seconds = beginning.seconds();
 
   FieldEvaluator<Real> fields(model, request.fields);
   fields.set_places(request.places);

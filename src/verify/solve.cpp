@@ -1,6 +1,3 @@
-// Solves to a tolerance. Each run is checked by a tighter one that differs from it in start, grid,
-// steps and rounding, and their difference estimates the run's error. The refinement loop tightens
-// the pair until the estimate meets the tolerance.
 #include "verify/solve.hpp"
 
 #include <algorithm>
@@ -117,8 +114,7 @@ class RunPair final : public CheckedRun {
     }
     run.plan.variant = kind.variant;
     run.plan.double_double = kind.arithmetic == Arithmetic::double_double;
-    run.plan.zero = &context_.zero;
-    run.plan.opening = own.start_tau ? &context_.zero : &context_.opening;
+    if (!own.start_tau) run.plan.start = context_.start;
     run.plan.targets = context_.targets;
     run.plan.watched = context_.watched();
     run.plan.finest = finest_width(context_.model, settings_.tolerance);

@@ -1,3 +1,6 @@
+// Solves to a tolerance. Each run is checked by a tighter one that differs from it in start, grid,
+// steps and rounding, and their difference estimates the run's error. The refinement loop tightens
+// the pair until the estimate meets the tolerance.
 #pragma once
 
 #include <functional>

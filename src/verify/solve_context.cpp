@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "base/text.hpp"
+#include "integrate/start_time.hpp"
 #include "mesh/spikes.hpp"
 #include "verify/delivery.hpp"
 
@@ -17,19 +18,20 @@ SolveContext::SolveContext(const Model& of, const Settings& with, Request wanted
   targets = schedule(model, request.times);
   if (model.may_hide_features && !model.has_x && !settings.as_told()) {
     std::vector<Time> times = request.times;
-    const Quad from = model.cauchy_tau ? math::exp(*model.cauchy_tau) : 0;
+    const Quad origin = model.cauchy_tau.value_or(-INFINITY);
     const auto [first, last] = std::minmax_element(targets.begin(), targets.end());
     for (const Quad end : {model.cauchy_tau ? *first : *last, *last}) {
       if (end == model.cauchy_tau) continue;
+      const auto [low, high] = std::minmax(origin, end);
+      const double from = std::exp(static_cast<double>(low - high));
       for (int i = 1; i < kComparedTimes; ++i) {
-        times.push_back(Time::from_t(from + (math::exp(end) - from) * i / kComparedTimes));
+        const Quad tau = high + std::log(from + (1 - from) * i / kComparedTimes);
+        if (low < tau && tau < high) times.push_back({0, tau});
       }
     }
     targets = schedule(model, times);
   }
-  if (model.cauchy_tau) return;
-  zero = zero_opening(model);
-  opening = best_opening(model, zero, settings);
+  if (model.has_x && !model.cauchy_tau) start = best_expansion(model, settings);
 }
 
 bool SolveContext::poll() {

@@ -1,3 +1,4 @@
+// What all the runs of one solve share: the problem, the output times, the start and the progress.
 #pragma once
 
 #include <atomic>
@@ -8,7 +9,6 @@
 
 namespace fuchsian {
 
-/// What all the runs of one solve share: the problem, the output times, the start and the progress.
 class SolveContext {
  public:
   SolveContext(const Model& of, const Settings& with, Request wanted, const Control& control);
@@ -32,8 +32,7 @@ class SolveContext {
   const Settings& settings;
   Request request;
   std::vector<Quad> targets;
-  StartExpansion zero;
-  StartExpansion opening;
+  StartExpansion start;  ///< of a wave
   int runs = 0;
   std::atomic<bool> interrupted = false;
   std::atomic<int> shown_run = 0;

@@ -6,6 +6,7 @@
 
 #include "base/fail.hpp"
 #include "formula/calculus.hpp"
+#include "integrate/start_time.hpp"
 #include "mesh/grid_control.hpp"
 #include "run/run.hpp"
 #include "space/fourier.hpp"
@@ -55,7 +56,7 @@ Mesh choose_mesh(const Model& model, const RunPlan& plan) {
   Mesh mesh;
   mesh.start = settings.start_tau
                    ? static_cast<double>(*settings.start_tau)
-                   : Source(model, zero_opening(model))
+                   : StartResidual(model, zero_expansion(model))
                          .start_time(kStartShare * settings.tolerance,
                                      std::min(0.0, static_cast<double>(plan.targets[0])) - 1)
                          .tau;
@@ -106,12 +107,6 @@ struct Levels {
   std::size_t next = 0;
   Columns<Real> newest, middle, oldest;
   Columns<Real> last_source;
-
-  template <class Visitor>
-  void visit(Visitor& visitor) {
-    outcome.visit(visitor);
-    visitor(next), visitor(newest), visitor(middle), visitor(oldest), visitor(last_source);
-  }
 };
 
 template <class Real>
@@ -141,25 +136,21 @@ class SecondOrderRun {
     }
   }
 
-  RunOutcome run() {
-    RunOutcome& outcome = levels_.outcome;
-    if (const std::string saved = log_.restored(); saved.empty()) {
-      start();
-    } else {
-      levels_ = unpacked<Levels<Real>>(saved);
-    }
-    while (outcome.ending == Ending::running) {
-      advance();
-      if (outcome.ending != Ending::running || outcome.steps % 16 != 0) continue;
-      if (plan_.should_stop(outcome.reached_tau, outcome.points, levels_.next)) {
-        log_.checkpoint(packed(levels_), true);
-        outcome.ending = Ending::interrupted;
-        return outcome;
-      }
-      if (log_.wants_checkpoint()) log_.checkpoint(packed(levels_), false);
-    }
-    log_.checkpoint(packed(levels_), false);
-    return outcome;
+  RunOutcome& outcome() { return levels_.outcome; }
+  [[nodiscard]] std::size_t outputs_passed() const { return levels_.next; }
+
+  template <class Visitor>
+  void visit(Visitor& visitor) {
+    visitor(levels_.outcome), visitor(levels_.next), visitor(levels_.last_source);
+    visitor(levels_.newest), visitor(levels_.middle), visitor(levels_.oldest);
+  }
+
+  /// A few steps.
+  void advance() {
+    if (levels_.newest.empty()) start();
+    do {
+      step();
+    } while (outcome().ending == Ending::running && outcome().steps % 16 != 0);
   }
 
  private:
@@ -211,7 +202,7 @@ class SecondOrderRun {
   }
 
   /// Completes level n, gives the outputs up to it, and steps to level n + 1.
-  void advance() {
+  void step() {
     RunOutcome& outcome = levels_.outcome;
     evaluate_sources();
     for (std::size_t i = 0; i < equations_.size() && outcome.steps > 2; ++i) {
@@ -323,7 +314,7 @@ class SecondOrderRun {
 
 template <class Real>
 RunOutcome run_beyer_lefloch(const Model& model, const RunPlan& plan, RunLog& log) {
-  return SecondOrderRun<Real>(model, plan, log).run();
+  return run_to_end(SecondOrderRun<Real>(model, plan, log), plan, log);
 }
 
 template RunOutcome run_beyer_lefloch<double>(const Model&, const RunPlan&, RunLog&);

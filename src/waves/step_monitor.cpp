@@ -44,12 +44,12 @@ StepMonitor::StepMonitor(const Model& model, StageIndex stage, const Tape& tape,
       exponents_(tape.time_exponents) {
   if (!stage_.speeds.empty()) characteristics_.emplace(stage_.speeds);
   if (!stage_.growth_rates.empty()) {
-    std::vector<Expr> gauges;
+    std::vector<Expr> measures;
     for (const ErrorScale& scale : stage_.scales)
-      gauges.insert(gauges.end(), {scale.floor, scale.noise});
-    gauges.insert(gauges.end(), stage_.growth_rates.begin(), stage_.growth_rates.end());
-    gauges.push_back(measures_drift ? stage_.drift : INFINITY);
-    gauges_.emplace(gauges);
+      measures.insert(measures.end(), {scale.floor, scale.noise});
+    measures.insert(measures.end(), stage_.growth_rates.begin(), stage_.growth_rates.end());
+    measures.push_back(measures_drift ? stage_.drift : INFINITY);
+    measures_.emplace(measures);
     return;
   }
   exponents_.set_points(model.profile.x);
@@ -62,7 +62,7 @@ void StepMonitor::use_points(std::size_t points, const Space& space) {
   if (rates_.points().size() == points && space == space_) return;
   space_ = space;
   rates_.set_points(space.points<double>(points));
-  if (gauges_) gauges_->set_points(rates_.points());
+  if (measures_) measures_->set_points(rates_.points());
   if (characteristics_) characteristics_->set_points(rates_.points());
 }
 
@@ -98,7 +98,7 @@ StepLimits StepMonitor::limits(const Jet<Real>& jet, const Snapshot<Real>& now, 
     limits.frequency_growth = std::max(limits.frequency_growth, growth);
   }
   if (characteristics_) {
-    constexpr double kNudge = 1e-3;
+    constexpr double kIncrement = 1e-3;
     const Speeds speeds = (*characteristics_)(tau, inputs);
     if (speeds.complex_at) {
       fail(Failure::unsolved,
@@ -106,10 +106,10 @@ StepLimits StepMonitor::limits(const Jet<Real>& jet, const Snapshot<Real>& now, 
            "turn complex.",
            model_.variable.describe(tau), *speeds.complex_at);
     }
-    const double later = (*characteristics_)(tau + direction * kNudge, inputs).fastest;
+    const double later = (*characteristics_)(tau + direction * kIncrement, inputs).fastest;
     limits.frequency = speeds.fastest * top_wavenumber;
     if (speeds.fastest > 0 && later > 0)
-      limits.frequency_growth = std::log(later / speeds.fastest) / kNudge;
+      limits.frequency_growth = std::log(later / speeds.fastest) / kIncrement;
   }
   // The square of a smaller speed has lost digits to underflow.
   constexpr double kLeastSpeed = 1e-150;
@@ -121,22 +121,22 @@ StepLimits StepMonitor::limits(const Jet<Real>& jet, const Snapshot<Real>& now, 
          model_.variable.describe(tau));
   }
   limits.damping = stage_.stiffness;
-  if (gauges_) {
-    const Columns<double>& gauges = (*gauges_)(tau, inputs);
+  if (measures_) {
+    const Columns<double>& measures = (*measures_)(tau, inputs);
     // Measured: the top modes of a derivative hold this share of n²/radius times the round-off.
     constexpr double kNoiseShare = 0.1;
     const double gain = kNoiseShare * static_cast<double>(points * points / now.space.radius);
     floors_.clear();
     for (std::size_t i = 0; i < stage_.scales.size(); ++i) {
-      floors_.push_back({sup_norm(gauges[2 * i]), gain * sup_norm(gauges[2 * i + 1])});
+      floors_.push_back({sup_norm(measures[2 * i]), gain * sup_norm(measures[2 * i + 1])});
     }
     growth_ = {};
     for (int term = 0; term < static_cast<int>(stage_.growth_rates.size()); ++term) {
-      const double rate = std::ranges::max(gauges[2 * floors_.size() + term]);
+      const double rate = std::ranges::max(measures[2 * floors_.size() + term]);
       if (rate > growth_.rate) growth_ = {term, rate};
     }
     limits.damping = std::max(limits.damping, growth_.rate);
-    drift_ = sup_norm(gauges.back());
+    drift_ = sup_norm(measures.back());
   }
   for (std::size_t i = 2 * speeds_; i < values.size(); ++i) {
     limits.damping = std::max(limits.damping, sup_norm(values[i]));

@@ -1,10 +1,11 @@
+// The stability limits of a wave's step. For D²w = F, the top mode with wavenumber k has the
+// frequency k √(∂F/∂w_xx), and ∂F/∂(Dw) is a rate of damping or growth.
 #pragma once
 
 #include "mesh/error_scales.hpp"
 
 namespace fuchsian {
 
-/// Measures, at the start of each step, what limits it apart from accuracy.
 class StepMonitor {
  public:
   StepMonitor(const Model& model, StageIndex stage, const Tape& tape, bool measures_drift);
@@ -26,7 +27,7 @@ class StepMonitor {
   Space space_;
   std::size_t speeds_ = 0;
   Evaluator<double> rates_;  ///< each t²c² and its rate, then the coefficients of Dw
-  std::optional<Evaluator<double>> gauges_;  ///< the floors, the growth rates and the drift
+  std::optional<Evaluator<double>> measures_;  ///< the floors, the growth rates and the drift
   std::vector<Floor> floors_;
   Growth growth_;
   double drift_ = INFINITY;

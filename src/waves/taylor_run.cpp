@@ -1,7 +1,7 @@
 // The default scheme: Taylor steps in τ, on an even grid that grows or on patches.
 #include "base/fail.hpp"
 #include "integrate/ode_run.hpp"
-#include "waves/patchwork.hpp"
+#include "waves/patch_integrator.hpp"
 
 namespace fuchsian {
 namespace {
@@ -15,7 +15,7 @@ class TaylorRun {
         plan_(plan),
 
         whole_(model, plan, plan.settings.threads),
-        patchwork_(model, plan, whole_, log, steps) {
+        patches_(model, plan, whole_, log, steps) {
     whole_.on_output = [&log](Snapshot<Real>& output) { log.append(packed(output)); };
     whole_.records = steps;
   }
@@ -25,13 +25,13 @@ class TaylorRun {
 
   template <class Visitor>
   void visit(Visitor& visitor) {
-    visitor(whole_.position()), patchwork_.visit(visitor);
+    visitor(whole_.state()), patches_.visit(visitor);
   }
 
   void advance() {
     RunOutcome& outcome = whole_.outcome;
-    if (patchwork_.is_active()) {
-      patchwork_.advance();
+    if (patches_.is_active()) {
+      patches_.advance();
     } else {
       advance_whole();
     }
@@ -44,22 +44,22 @@ class TaylorRun {
     RunOutcome& outcome = whole_.outcome;
     if (whole_.now.state.empty() || whole_.next == leg_end(model_, plan_, whole_.direction))
       whole_.start_leg();
-    const bool may_fork = model_.can_narrow() && !model_.interval && whole_.direction < 0;
+    const bool may_split = model_.can_narrow() && !model_.interval && whole_.direction < 0;
     // Only a step shows that the grid resolves the state: e^(2P) DQ needs more points than the
     // data.
-    if (may_fork && !whole_.position().at_entry && whole_.mesher().has_narrow_cone())
-      patchwork_.offer(whole_.now);
-    if (whole_.need == Need::nothing) whole_.advance();
+    if (may_split && !whole_.state().at_entry && whole_.mesher().has_narrow_cone())
+      patches_.set_parent(whole_.now);
+    if (whole_.remeshing == Remeshing::none) whole_.advance();
     if (outcome.ending != Ending::running || whole_.next == plan_.targets.size()) return;
-    if (whole_.need == Need::nothing) {
+    if (whole_.remeshing == Remeshing::none) {
       whole_.forecast.update(model_, outcome.steps, whole_.tau(),
                              static_cast<double>(whole_.destination()), plan_.settings.max_steps);
     } else if (plan_.patches == PatchUse::give_up) {
       outcome.patches = 1;
       fail(Failure::unsolved, "The solution needs patches.");
     } else {
-      patchwork_.offer(whole_.now);
-      patchwork_.begin();
+      patches_.set_parent(whole_.now);
+      patches_.begin();
     }
   }
 
@@ -67,7 +67,7 @@ class TaylorRun {
   const RunPlan& plan_;
 
   WaveIntegrator<Real> whole_;
-  PatchIntegrator<Real> patchwork_;
+  PatchIntegrator<Real> patches_;
 };
 
 }  // namespace

@@ -18,12 +18,12 @@ constexpr std::size_t kKeptWindows = 32;
 constexpr std::size_t kWindowsFrom = 128;
 
 template <class Real>
-class Replay final : public Trajectory {
+class DenseOutput final : public Trajectory {
  public:
-  Replay(const Model& model, const RunPlan& plan, std::vector<StepRecord<Real>> steps)
+  DenseOutput(const Model& model, const RunPlan& plan, std::vector<StepRecord<Real>> steps)
       : model_(model),
         options_{model.period, Rounding::nearest, plan.double_double, 1, plan.origin()},
-        opening_(*plan.opening),
+        start_(plan.start.entry),
         reaches_singularity_(!model.cauchy_tau && !plan.settings.start_tau),
         steps_(std::move(steps)) {
     const auto on_patches =
@@ -132,9 +132,9 @@ class Replay final : public Trajectory {
     const bool before_start = reaches_singularity_ && tau < start;
     const double sought = before_start ? start : tau;
     const auto holds = [&](const StepRecord<Real>& step) {
-      const OwnedRange& claim = step.start.owned;
+      const OwnedRange& owned = step.start.owned;
       return lower_end(step) <= sought + slack && sought - slack <= upper_end(step) &&
-             math::abs(x - claim.middle) <= claim.half + 4 * kEpsilon<Quad> * model_.period;
+             math::abs(x - owned.middle) <= owned.half + 4 * kEpsilon<Quad> * model_.period;
     };
     // A path asks next for a step near its last one, and a patch's steps were recorded together.
     std::size_t turn = 0;
@@ -172,7 +172,7 @@ class Replay final : public Trajectory {
     return now_;
   }
 
-  /// `state` is that at the start of the step. Before a run's start, its opening is within the
+  /// `state` is that at the start of the step. Before a run's start, its expansion is within the
   /// tolerance.
   void move_to(double tau, const StepRecord<Real>& step, bool before_start, Snapshot<Real>& state) {
     state.tau = tau;
@@ -181,9 +181,9 @@ class Replay final : public Trajectory {
       jet.evaluate(s_at(step, tau), state.state);
     } else if (step.earlier) {
       state.state = step.earlier(static_cast<Real>(tau));
-    } else if (!opening_.entry.empty()) {
-      if (!opening_state_) opening_state_.emplace(opening_.entry, model_, kEarly);
-      state.state = (*opening_state_)(state);
+    } else if (!start_.empty()) {
+      if (!start_state_) start_state_.emplace(start_, model_, kEarly);
+      state.state = (*start_state_)(state);
     }
   }
 
@@ -209,7 +209,7 @@ class Replay final : public Trajectory {
 
   const Model& model_;
   JetOptions options_;
-  StartExpansion opening_;
+  std::vector<Expr> start_;
   bool reaches_singularity_;
   std::vector<StepRecord<Real>> steps_;
   std::vector<StepRecord<Real>> patch_steps_;
@@ -217,7 +217,7 @@ class Replay final : public Trajectory {
   Snapshot<Real> in_pieces_;
   std::array<Tape, kStages> tapes_;
   std::array<std::array<Series, kKeptSeries>, kStages> recent_;
-  std::optional<StateEvaluator<Real>> opening_state_;
+  std::optional<StateEvaluator<Real>> start_state_;
   Snapshot<Real> now_;
   std::deque<std::pair<const StepRecord<Real>*, StepWindow>> windows_;
   std::map<std::vector<std::string>, FieldEvaluator<Real>> evaluators_;
@@ -229,7 +229,7 @@ template <class Real>
 std::unique_ptr<Trajectory> make_trajectory(const Model& model, const RunPlan& plan,
                                             std::vector<StepRecord<Real>> steps) {
   if (steps.empty()) return nullptr;
-  return std::make_unique<Replay<Real>>(model, plan, std::move(steps));
+  return std::make_unique<DenseOutput<Real>>(model, plan, std::move(steps));
 }
 
 template std::unique_ptr<Trajectory> make_trajectory(const Model&, const RunPlan&,

@@ -1,3 +1,5 @@
+// Dense output: a run's solution at any time that it covered, from the Taylor series of its steps,
+// which are formed again when they are needed.
 #pragma once
 
 #include <memory>
@@ -6,7 +8,6 @@
 
 namespace fuchsian {
 
-/// A run's solution at any time that it covered, from the Taylor series of its steps.
 /// Not for several threads at once.
 class Trajectory {
  public:

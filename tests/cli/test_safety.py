@@ -11,6 +11,7 @@ from pathlib import Path
 import h5py
 import pytest
 import xarray as xr
+from scipy import special
 
 from support import EXAMPLES, command, run, sets
 
@@ -109,6 +110,22 @@ def test_a_run_on_patches_resumes_to_the_same_bits(signal_number):
             time.sleep(0.005)
         process.send_signal(signal_number)
     assert process.returncode in (130, -signal.SIGKILL)
+    run(*problem, "--resume")
+    assert xr.load_dataset("r.h5").equals(unbroken)
+
+
+def test_an_ode_resumes_to_the_same_bits():
+    Path("bessel.toml").write_text("[fields.u]\nequation = \"u'' + u'/t + u = 0\"\ninitial = 1\n")
+    settings = sets("output.t={from=1, to=60000, count=50}", "solver.tolerance=1e-9")
+    problem = ("solve", "bessel.toml", "-o", "r.h5", "--quiet", *settings)
+    run(*problem)
+    unbroken = xr.load_dataset("r.h5")
+    assert abs(unbroken["u"] - special.j0(unbroken["t"])).max() < 1e-9
+    Path("r.h5").unlink()
+    with started(*problem) as process:
+        await_checkpoint(process)
+        process.send_signal(signal.SIGINT)
+    assert process.returncode == 130
     run(*problem, "--resume")
     assert xr.load_dataset("r.h5").equals(unbroken)
 

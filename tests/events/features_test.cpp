@@ -2,7 +2,7 @@
 #include <fmt/core.h>
 
 #include "output/json.hpp"
-#include "support.hpp"
+#include "system_text.hpp"
 
 namespace fuchsian {
 namespace {
@@ -41,6 +41,34 @@ TEST(Features, APulseOfAnyShapeGivesItsKick) {
 
 TEST(Features, AKinkWithoutAConditionIsFollowed) {
   EXPECT_LT(error_at_end(ode("dt(dt(u)) = sqrt((t - 5)^2)", "0", {"output.t=10"}), 125), 1e-10);
+}
+
+TEST(Features, ASwitchAtABranchPointIsCrossedByOneRunAlone) {
+  // The source is a half ellipse of area 1, so y = t − 3e-5 after it.
+  for (const char* width : {"9.2e-9", "4e-8", "7e-7", "2e-6"}) {
+    const std::string ellipse =
+        fmt::format("y'' = 2/pi/{0}*sqrt(max(0, 1 - ((t - 3e-5)/{0})^2))", width);
+    const Strings settings = {"output.t=1", "solver.tolerance=1e-13",
+                              "solver.estimate_error=false"};
+    EXPECT_LT(error_in_y(one(ellipse, "initial = [0, 0]"), settings,
+                         [](Wide t, Wide) { return t - 3e-5L; }),
+              1e-9);
+  }
+}
+
+TEST(Features, APulseThatHasPassedCostsNoSteps) {
+  const std::string text = one("y'' = sech((t - 1e-5)/1e-7)/(1e-7*pi)", "initial = [0, 0]");
+  const Outcome outcome = solved(source_of(text, {"output.t=1", "solver.max_steps=2000"}));
+  EXPECT_LT(outcome.error("y", [](Wide t, Wide) { return t - 1e-5L; }), 1e-10);
+}
+
+TEST(Features, AStepByAHugePowerHasNoFrobeniusSeries) {
+  // ∫ dt/(1 + tⁿ) = (π/n)/sin(π/n)
+  const std::string text = one("y' = 1 - (t/38)^7000/(1 + (t/38)^7000)", "initial = 0");
+  const Wide angle = kWidePi / 7000;
+  EXPECT_LT(
+      error_in_y(text, {"output.t=100"}, [&](Wide, Wide) { return 38 * angle / std::sin(angle); }),
+      1e-10);
 }
 
 TEST(Features, AFaintPulseThatGrowsIsKept) {
@@ -155,7 +183,7 @@ TEST(Offsets, AreKeptOrRefused) {
   EXPECT_LT(error_at_end(ode(equation, "1", {"output.t=200"}), 1), 1e-15);
 }
 
-TEST(Ladder, GoesOnToMoreDigitsOnASeparatrix) {
+TEST(Features, GoesOnToMoreDigitsOnASeparatrix) {
   EXPECT_LT(error_at_end(ode("dt(dt(u)) = -2*u*(1 - u^2)", "t", {"output.t=25"}), 1), 1e-10);
 }
 

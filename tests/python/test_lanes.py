@@ -51,6 +51,34 @@ def test_each_member_of_an_implicit_equation_must_lie_on_its_branch():
     assert result["u"].values.ravel() == pytest.approx([3, 6, -3, -9], 1e-10)
 
 
+def test_an_implicit_equation_stays_on_the_lanes(singles):
+    # u' = 2 c t, since the left side is monotone.
+    implicit = system("u' + u'^3 = 2*c*t + 8*c^3*t^3", {"c": 1}, initial=["c", "2*c"])
+    c = np.linspace(0.5, 3, 20)
+    result = fuchsian.sweep(implicit, {"c": c}, domain={"start": 1}, t=2)
+    assert result["final_u"].values == pytest.approx(4 * c, rel=1e-10)
+    assert singles == []
+
+
+@pytest.mark.parametrize("tolerance", [1e-20, 1e-30])
+def test_a_family_in_quad_stays_on_the_lanes(singles, tolerance):
+    # A run in double would miss the last digits, since its errors grow like exp(k t).
+    decay = system("u'' = k^2*u", {"k": 1}, initial=[1, "-k"])
+    k = np.linspace(1, 2, 9) * 4
+    result = fuchsian.sweep(decay, {"k": k}, t=0.5, precision="quad", tolerance=tolerance)
+    assert result["final_u"].values == pytest.approx(np.exp(-k / 2), rel=1e-15, abs=0)
+    assert result["error_estimate"].max() <= tolerance
+    assert singles == []
+
+
+def test_members_go_both_ways_from_a_regular_start(singles):
+    wave = system("u'' + k^2*u = 0", {"k": 1}, initial=[0, "k"])
+    vary = {"k": np.linspace(0.5, 6, 12)}
+    result = fuchsian.sweep(wave, vary, domain={"start": 2}, t=[0.5, 1, 2.5, 4], tolerance=1e-12)
+    assert abs(result["u"] - np.sin(result["k"] * (result["t"] - 2))).max() < 1e-12
+    assert singles == []
+
+
 @pytest.mark.parametrize(
     ("rate", "rates"),
     [("abs(a)", [1, 2, 0.5]), ("sign(a)", [1, 1, -1]), ("if(a > 1.5, 3, a)", [1, 3, -0.5])],

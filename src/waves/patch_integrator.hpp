@@ -5,26 +5,26 @@
 #include <exception>
 
 #include "base/team.hpp"
-#include "waves/stepper.hpp"
+#include "waves/wave_integrator.hpp"
 
 namespace fuchsian {
 
 template <class Real>
 class PatchIntegrator {
  public:
-  /// `whole` is the run's own position. It takes the counts, and the next target.
-  PatchIntegrator(const Model& model, const RunPlan& plan, Position<Real>& whole, RunLog& log,
+  /// `whole` is the run's own state. It takes the counts, and the next target.
+  PatchIntegrator(const Model& model, const RunPlan& plan, WaveState<Real>& whole, RunLog& log,
                   std::vector<StepRecord<Real>>* records);
 
   [[nodiscard]] bool is_active() const { return !patches_.empty(); }
 
-  /// Offers a state on the even grid, at a time from which patches could go on. They start from the
+  /// Takes a state on the even grid, at a time from which patches could go on. They start from the
   /// first: the grid's errors are absolute, and spikes magnify those where a field is small.
-  void offer(const Snapshot<Real>& state) {
-    if (fork_.state.empty()) fork_ = state;
+  void set_parent(const Snapshot<Real>& state) {
+    if (parent_.state.empty()) parent_ = state;
   }
 
-  /// Cuts the run's position into patches. Members throw Error where the run cannot go on.
+  /// Cuts the run's state into patches. Members throw Error where the run cannot go on.
   void begin();
   /// Takes a few steps on some patches, and logs each output time that all have passed. What it
   /// does is the same for any number of threads.
@@ -32,13 +32,13 @@ class PatchIntegrator {
 
   template <class Visitor>
   void visit(Visitor& visitor) {
-    visitor(fork_), visitor(patches_), visitor(waiting_), visitor(noisy_halvings_);
+    visitor(parent_), visitor(patches_), visitor(waiting_), visitor(noisy_halvings_);
   }
 
  private:
   /// What a turn on one patch yields.
   struct Turn {
-    std::vector<Position<Real>> patches;
+    std::vector<WaveState<Real>> patches;
     std::vector<std::pair<std::size_t, Snapshot<Real>>> outputs;
     std::vector<StepRecord<Real>> records;
     long steps = 0;
@@ -48,8 +48,8 @@ class PatchIntegrator {
   };
 
   WaveIntegrator<Real>& stepper(std::size_t worker);
-  void take_turn(WaveIntegrator<Real>& own, Position<Real> patch, Turn& turn);
-  [[nodiscard]] bool follows_noise(const Position<Real>& patch) const;
+  void take_turn(WaveIntegrator<Real>& own, WaveState<Real> patch, Turn& turn);
+  [[nodiscard]] bool follows_noise(const WaveState<Real>& patch) const;
   void halve(WaveIntegrator<Real>& own, Turn& turn);
   [[nodiscard]] bool is_watched(Quad centre, Quad half) const;
   void gather(Turn& turn);
@@ -57,11 +57,11 @@ class PatchIntegrator {
 
   const Model& model_;
   const RunPlan& plan_;
-  Position<Real>& whole_;
+  WaveState<Real>& whole_;
   RunLog& log_;
   std::vector<StepRecord<Real>>* records_;
-  Snapshot<Real> fork_;
-  std::vector<Position<Real>> patches_;
+  Snapshot<Real> parent_;
+  std::vector<WaveState<Real>> patches_;
   /// The pieces so far of the next output time, and of those after it.
   std::vector<std::vector<Snapshot<Real>>> waiting_;
   int noisy_halvings_ = 0;

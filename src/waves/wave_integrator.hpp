@@ -4,13 +4,14 @@
 
 #include "events/branch_watch.hpp"
 #include "events/event_detector.hpp"
+#include "integrate/start_time.hpp"
 #include "mesh/mesher.hpp"
 #include "waves/step_monitor.hpp"
 
 namespace fuchsian {
 
 template <class Real>
-class WaveIntegrator : public Position<Real> {
+class WaveIntegrator : public WaveState<Real> {
  public:
   WaveIntegrator(const Model& model, const RunPlan& plan, int threads);
 
@@ -18,28 +19,29 @@ class WaveIntegrator : public Position<Real> {
   std::function<void(Snapshot<Real>&)> on_output;
   std::vector<StepRecord<Real>>* records = nullptr;  ///< may be null
 
-  Position<Real>& position() { return *this; }
+  WaveState<Real>& state() { return *this; }
   Mesher<Real>& mesher() { return mesher_; }
 
   /// Sets out for the next target, from the data. Members throw Error where the run cannot go on.
   void start_leg();
-  /// One step, unless the position has a need first.
+  /// One step, unless `remeshing` is asked for first.
   void advance();
 
   /// Where this leg or its early stage ends.
   [[nodiscard]] Quad destination() const;
 
-  using Position<Real>::outcome, Position<Real>::now, Position<Real>::need, Position<Real>::next;
-  using Position<Real>::direction, Position<Real>::forecast, Position<Real>::tau;
+  using WaveState<Real>::outcome, WaveState<Real>::now, WaveState<Real>::remeshing,
+      WaveState<Real>::next;
+  using WaveState<Real>::direction, WaveState<Real>::forecast, WaveState<Real>::tau;
 
  private:
-  using Position<Real>::at_entry, Position<Real>::entry_tau, Position<Real>::unit;
-  using Position<Real>::order, Position<Real>::doubt;
-  using Position<Real>::events, Position<Real>::points;
+  using WaveState<Real>::at_entry, WaveState<Real>::entry_tau, WaveState<Real>::unit;
+  using WaveState<Real>::order, WaveState<Real>::perturbation;
+  using WaveState<Real>::events, WaveState<Real>::points;
 
   /// What a stage's steps need.
-  struct Engine {
-    Engine(const Model& model, const RunPlan& plan, StageIndex stage, int threads);
+  struct StageSolver {
+    StageSolver(const Model& model, const RunPlan& plan, StageIndex stage, int threads);
 
     Tape tape;
     std::unique_ptr<Jet<Real>> jet;
@@ -50,7 +52,7 @@ class WaveIntegrator : public Position<Real> {
     double scaled_at = 0;  ///< the entry τ of `scales`
   };
 
-  void use_engine();
+  void use_solver();
   bool late_stage_is_due();
   void enter_late_stage();
   double tolerance();
@@ -67,9 +69,9 @@ class WaveIntegrator : public Position<Real> {
   const Settings& settings_;
   int threads_;
   Mesher<Real> mesher_;
-  std::optional<Source> source_;
-  std::array<std::optional<Engine>, kStages> engines_;
-  Engine* engine_ = nullptr;
+  std::optional<StartResidual> source_;
+  std::array<std::optional<StageSolver>, kStages> solvers_;
+  StageSolver* solver_ = nullptr;
   std::size_t factor_target_ = SIZE_MAX;
   double factor_ = 1;
   Columns<Real> trial_;

@@ -1,4 +1,4 @@
-#include "waves/stepper.hpp"
+#include "waves/wave_integrator.hpp"
 
 #include <algorithm>
 
@@ -14,8 +14,8 @@ constexpr double kDriftShare = 0.05;
 }  // namespace
 
 template <class Real>
-WaveIntegrator<Real>::Engine::Engine(const Model& model, const RunPlan& plan, StageIndex stage,
-                                     int threads)
+WaveIntegrator<Real>::StageSolver::StageSolver(const Model& model, const RunPlan& plan,
+                                               StageIndex stage, int threads)
     : tape(model.tape_of(stage, kHighestOrder<Real>)),
       jet(Jet<Real>::create(
           tape, {model.period, plan.rounding(), plan.double_double, threads, plan.origin()})),
@@ -31,7 +31,7 @@ WaveIntegrator<Real>::WaveIntegrator(const Model& model, const RunPlan& plan, in
       settings_(plan.settings),
       threads_(threads),
       mesher_(model, plan, *this, [this] { return tolerance(); }) {
-  if (!model.cauchy_tau) source_.emplace(model, *plan.zero);
+  if (!model.cauchy_tau) source_.emplace(model, zero_expansion(model));
 }
 
 template <class Real>
@@ -43,13 +43,13 @@ void WaveIntegrator<Real>::start_leg() {
   if (given) {
     now.tau = static_cast<Real>(*given);
   } else {
-    std::optional<Source> expanded;
-    Source& source =
-        plan_.opening->entry.empty() ? *source_ : expanded.emplace(model_, *plan_.opening);
+    std::optional<StartResidual> expanded;
+    StartResidual& source =
+        plan_.start.entry.empty() ? *source_ : expanded.emplace(model_, plan_.start);
     const Start start = source.start(tolerance(), latest_start(first) - plan_.variant,
                                      plan_.rounding(), plan_.epsilon<Real>());
     now.tau = start.tau;
-    doubt = start.doubt;
+    perturbation = start.perturbation;
   }
   outcome.start_tau = outcome.reached_tau = forecast.marked_tau = entry_tau = tau();
   unit = 1;
@@ -58,27 +58,27 @@ void WaveIntegrator<Real>::start_leg() {
 }
 
 template <class Real>
-void WaveIntegrator<Real>::use_engine() {
-  std::optional<Engine>& own = engines_.at(now.stage);
+void WaveIntegrator<Real>::use_solver() {
+  std::optional<StageSolver>& own = solvers_.at(now.stage);
   // An even grid never comes back to a stage, so its memory is freed.
   if (!own && !now.space.is_patch()) {
-    for (std::optional<Engine>& other : engines_) other.reset();
+    for (std::optional<StageSolver>& other : solvers_) other.reset();
   }
-  engine_ = own ? &*own : &own.emplace(model_, plan_, now.stage, threads_);
-  if (engine_->scales && engine_->scaled_at == entry_tau) return;
-  engine_->scales.emplace(model_, now.stage, entry_tau);
-  engine_->scaled_at = entry_tau;
+  solver_ = own ? &*own : &own.emplace(model_, plan_, now.stage, threads_);
+  if (solver_->scales && solver_->scaled_at == entry_tau) return;
+  solver_->scales.emplace(model_, now.stage, entry_tau);
+  solver_->scaled_at = entry_tau;
 }
 
 template <class Real>
 void WaveIntegrator<Real>::advance() {
-  use_engine();
+  use_solver();
   if (!model_.cauchy_tau && now.stage == kEarly && late_stage_is_due()) enter_late_stage();
-  if (engine_->branches && engine_->branches->branches_meet(now, direction, events)) {
+  if (solver_->branches && solver_->branches->branches_meet(now, direction, events)) {
     outcome.broke_down = true;
     refuse_crossing(model_, tau());
   }
-  while (need == Need::nothing && !try_step()) {
+  while (remeshing == Remeshing::none && !try_step()) {
   }
   outcome.reached_tau = tau();
 }
@@ -86,7 +86,7 @@ void WaveIntegrator<Real>::advance() {
 template <class Real>
 bool WaveIntegrator<Real>::late_stage_is_due() {
   constexpr double kShortStep = 0.25;
-  return engine_->scales->observe(now) || tau() >= model_.switch_tau.value_or(INFINITY) ||
+  return solver_->scales->observe(now) || tau() >= model_.switch_tau.value_or(INFINITY) ||
          (tau() >= model_.earliest_switch_tau && unit <= kShortStep);
 }
 
@@ -97,7 +97,7 @@ void WaveIntegrator<Real>::enter_late_stage() {
   now.stage = kLate;
   at_entry = false;
   entry_tau = tau();
-  use_engine();
+  use_solver();
 }
 
 /// The run's tolerance on the way to the next output.
@@ -122,25 +122,25 @@ Quad WaveIntegrator<Real>::destination() const {
 /// False if the step is to be tried again, shorter or on finer points.
 template <class Real>
 bool WaveIntegrator<Real>::try_step() {
-  Jet<Real>& jet = *engine_->jet;
+  Jet<Real>& jet = *solver_->jet;
   const Real signed_unit = direction * unit;
   jet.set_space(now.space);
   jet.begin(now.state, static_cast<Real>(now.tau), signed_unit);
-  StepLimits limits = engine_->monitor.limits(jet, now, direction);
-  if (engine_->monitor.drift() <= kDriftShare * settings_.tolerance) {
+  StepLimits limits = solver_->monitor.limits(jet, now, direction);
+  if (solver_->monitor.drift() <= kDriftShare * settings_.tolerance) {
     now.owned.settled = true;
     for (; next < plan_.targets.size(); ++next) on_output(now);
     return true;
   }
-  this->growth = engine_->monitor.growth();
+  this->growth = solver_->monitor.growth();
   const Quad goal = destination();
   limits.distance = std::max(static_cast<double>(math::abs(goal - now.tau)), 1e-30);
   limits.noise_growth = 1 / (2 * static_cast<double>(outcome.steps) + 60);
   limits.last_order = order;
-  std::optional<EventDetector<Real>>& detector = engine_->detector;
+  std::optional<EventDetector<Real>>& detector = solver_->detector;
   if (detector && detector->has_nonlinearity()) limits.least_order = kLeastNonlinearOrder;
   const Allowances allowed = allowances(limits);
-  const Tape& tape = engine_->tape;
+  const Tape& tape = solver_->tape;
 
   double stretch = choose_step(jet, tape, unit, limits, allowed.step);
   const Step<Real> step{jet, tape, now, signed_unit, plan_.epsilon<Real>()};
@@ -158,7 +158,7 @@ bool WaveIntegrator<Real>::try_step() {
   const auto event = detector ? detector->first_event(step, end, events) : std::nullopt;
   if (event) end = event->tau;
 
-  jet.evaluate(step.s_at(end), trial_);
+  jet.evaluate(event ? event->s : step.s_at(end), trial_);
   for (const std::vector<Real>& column : trial_) {
     if (!std::isfinite(sup_norm(column))) return shorten(0);
   }
@@ -175,7 +175,7 @@ bool WaveIntegrator<Real>::try_step() {
   now.space = space;
   this->falls = std::move(fallen);
   unit = std::exp2(std::round(std::log2(std::max(std::abs(length), unit / 8))));
-  mesher_.tidy(resolution, resolved_to);
+  mesher_.adapt(resolution, resolved_to);
   return true;
 }
 
@@ -212,11 +212,11 @@ Allowances WaveIntegrator<Real>::allowances(const StepLimits& limits) {
   const double back = plan_.patches == PatchUse::until_settled ? std::abs(tau()) + kShortestHorizon
                                                                : limits.distance;
   std::vector<double> sizes(now.state.size());
-  for (std::size_t c = 0; c < sizes.size(); ++c) sizes[c] = engine_->jet->norms(c)[0];
+  for (std::size_t c = 0; c < sizes.size(); ++c) sizes[c] = solver_->jet->norms(c)[0];
   // What a field inherits from its peak is noise, and not worth resolving.
   for (std::size_t c = 0; c < this->falls.size(); ++c)
     sizes[c] *= std::max(1.0, kInheritedShare * this->falls[c]);
-  return engine_->scales->allowances(sizes,
+  return solver_->scales->allowances(sizes,
                                      {.tau = tau(),
                                       .tolerance = tolerance(),
                                       .epsilon = plan_.epsilon<Real>(),
@@ -224,7 +224,7 @@ Allowances WaveIntegrator<Real>::allowances(const StepLimits& limits) {
                                       .step = unit,
                                       .horizon = direction > 0 ? std::max(0.0, -tau()) : back,
                                       .frequency = limits.frequency,
-                                      .floors = engine_->monitor.floors()});
+                                      .floors = solver_->monitor.floors()});
 }
 
 /// Only a column that is measured against its own size can fall.
@@ -237,7 +237,7 @@ std::vector<double> WaveIntegrator<Real>::falls_after_step() const {
   for (std::size_t i = 0, c = 0; i < stage.scales.size(); c += stage.equations[i++].order) {
     const double size = sup_norm(trial_[c]);
     if (stage.scales[i].least.is(0) && size > 0)
-      fallen[c] = std::max(1.0, fallen[c] * engine_->jet->norms(c)[0] / size);
+      fallen[c] = std::max(1.0, fallen[c] * solver_->jet->norms(c)[0] / size);
   }
   return fallen;
 }
@@ -248,10 +248,10 @@ Resolution WaveIntegrator<Real>::resolution_at(const Step<Real>& step, Quad end,
   if (!mesher_.adapts()) return {};
   if (const std::optional<Resolution> lack = mesher_.lack_for_data(static_cast<double>(end)))
     return *lack;
-  if (engine_->detector && !engine_->detector->grid_sees_all(step, end, allowed.negligible)) {
+  if (solver_->detector && !solver_->detector->grid_sees_all(step, end, allowed.negligible)) {
     return {INFINITY, points() * 3 / 2};
   }
-  return mesher_.judge(*engine_->jet, trial_, allowed);
+  return mesher_.judge(*solver_->jet, trial_, allowed);
 }
 
 /// Returns false, for try_step.

@@ -1,4 +1,4 @@
-#include "integrate/dead_ends.hpp"
+#include "integrate/run_errors.hpp"
 
 #include <algorithm>
 

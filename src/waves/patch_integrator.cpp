@@ -1,4 +1,4 @@
-#include "waves/patchwork.hpp"
+#include "waves/patch_integrator.hpp"
 
 #include <algorithm>
 
@@ -15,7 +15,7 @@ constexpr double kUsualWork = 48;
 constexpr std::size_t kMostPatches = 20'000;
 
 /// Two patches err differently on where a spike at their common edge lies, and each could find it
-/// beyond its own claim. So claims are widened by this factor.
+/// beyond its own range. So the ranges are widened by this factor.
 Quad overlap(const Model& model, const RunPlan& plan) {
   return model.has_spikes ? 1 + std::clamp(100 * plan.settings.tolerance, 1e-4, 0.05) : 1;
 }
@@ -52,7 +52,7 @@ void share_stage(const Model& model, std::vector<Snapshot<Real>>& pieces) {
 
 template <class Real>
 PatchIntegrator<Real>::PatchIntegrator(const Model& model, const RunPlan& plan,
-                                       Position<Real>& whole, RunLog& log,
+                                       WaveState<Real>& whole, RunLog& log,
                                        std::vector<StepRecord<Real>>* records)
     : model_(model),
       plan_(plan),
@@ -65,7 +65,7 @@ template <class Real>
 WaveIntegrator<Real>& PatchIntegrator<Real>::stepper(std::size_t worker) {
   std::unique_ptr<WaveIntegrator<Real>>& own = steppers_[worker];
   if (!own) own = std::make_unique<WaveIntegrator<Real>>(model_, plan_, 1);
-  own->mesher().parent = model_.is_on_line() ? nullptr : &fork_;
+  own->mesher().parent = model_.is_on_line() ? nullptr : &parent_;
   return *own;
 }
 
@@ -79,7 +79,7 @@ bool PatchIntegrator<Real>::is_watched(Quad centre, Quad half) const {
 template <class Real>
 void PatchIntegrator<Real>::begin() {
   constexpr int kFirstPatches = 16;
-  whole_.need = Need::nothing;
+  whole_.remeshing = Remeshing::none;
   if (model_.is_on_line()) {
     patches_ = {whole_};
     ++whole_.outcome.patches;
@@ -91,36 +91,38 @@ void PatchIntegrator<Real>::begin() {
   WaveIntegrator<Real>& own = stepper(0);
   for (int i = 0; i < count; ++i) {
     if (!is_watched((2 * i + 1) * half, half)) continue;
-    own.position() = whole_;
+    own.state() = whole_;
     own.now.stage = kNarrowing;
-    own.now.tau = fork_.tau;
-    own.position().at_entry = true;
+    own.now.tau = parent_.tau;
+    own.state().at_entry = true;
     own.mesher().use_patch((2 * i + 1) * half, half * overlap(model_, plan_),
                            own.mesher().usual_patch_size());
-    patches_.push_back(own.position());
+    patches_.push_back(own.state());
   }
   whole_.outcome.patches += patches_.size();
 }
 
 template <class Real>
-void PatchIntegrator<Real>::take_turn(WaveIntegrator<Real>& own, Position<Real> patch, Turn& turn) {
-  own.position() = std::move(patch);
+void PatchIntegrator<Real>::take_turn(WaveIntegrator<Real>& own, WaveState<Real> patch,
+                                      Turn& turn) {
+  own.state() = std::move(patch);
   own.on_output = [&](Snapshot<Real>& piece) { turn.outputs.emplace_back(own.next, piece); };
   own.records = records_ != nullptr ? &turn.records : nullptr;
   const long steps = own.outcome.steps;
   const double work = own.outcome.work;
-  for (int n = 0; n < kStepsInTurn && own.next == whole_.next && own.need == Need::nothing; ++n)
+  for (int n = 0; n < kStepsInTurn && own.next == whole_.next && own.remeshing == Remeshing::none;
+       ++n)
     own.advance();
   turn.steps = own.outcome.steps - steps;
   turn.work = own.outcome.work - work;
-  if (own.need == Need::halving) return halve(own, turn);
+  if (own.remeshing == Remeshing::halving) return halve(own, turn);
   if (own.next < leg_end(model_, plan_, own.direction))
-    turn.patches.push_back(std::move(own.position()));
+    turn.patches.push_back(std::move(own.state()));
 }
 
 /// Whether a term grows whose field has fallen to its errors, and so has zeros at random.
 template <class Real>
-bool PatchIntegrator<Real>::follows_noise(const Position<Real>& patch) const {
+bool PatchIntegrator<Real>::follows_noise(const WaveState<Real>& patch) const {
   constexpr double kMostNoise = 1e-2;
   const double error =
       std::max(kInheritedShare * plan_.settings.tolerance, 100 * plan_.epsilon<Real>());
@@ -145,18 +147,18 @@ void PatchIntegrator<Real>::halve(WaveIntegrator<Real>& own, Turn& turn) {
       plan_.patches != PatchUse::until_settled ||
       (own.narrowings >= kTellingHalvings && model_.spike_lasts(own.narrowing_rate).has_value());
   const bool gives_up = model_.has_spikes && own.half < plan_.finest && outside_cone && is_known;
-  own.need = Need::nothing;
-  Position<Real> patch = std::move(own.position());
+  own.remeshing = Remeshing::none;
+  WaveState<Real> patch = std::move(own.state());
   const Quad half = patch.half / 2 * overlap(model_, plan_);
   const Quad offset = patch.half - half;
   for (const Quad centre : {patch.now.space.centre - offset, patch.now.space.centre + offset}) {
-    own.position() = patch;
-    OwnedRange& claim = own.now.owned;
-    if (gives_up && !claim.beside_spike) claim.growth = {patch.growth.term, patch.narrowing_rate};
-    claim.beside_spike = claim.beside_spike || gives_up;
-    if (!claim.beside_spike && !is_watched(centre, half)) continue;
+    own.state() = patch;
+    OwnedRange& owned = own.now.owned;
+    if (gives_up && !owned.beside_spike) owned.growth = {patch.growth.term, patch.narrowing_rate};
+    owned.beside_spike = owned.beside_spike || gives_up;
+    if (!owned.beside_spike && !is_watched(centre, half)) continue;
     own.mesher().use_patch(centre, half, patch.points());
-    turn.patches.push_back(std::move(own.position()));
+    turn.patches.push_back(std::move(own.state()));
   }
   if (turn.patches.size() < 2 || !turn.patches[0].now.owned.beside_spike) return;
   const bool first_is_smoother =
@@ -166,7 +168,7 @@ void PatchIntegrator<Real>::halve(WaveIntegrator<Real>& own, Turn& turn) {
 
 template <class Real>
 void PatchIntegrator<Real>::advance() {
-  const auto lags = [&](const Position<Real>& patch) { return patch.next == whole_.next; };
+  const auto lags = [&](const WaveState<Real>& patch) { return patch.next == whole_.next; };
   // The newest go first, which keeps few alive at a time.
   const auto lagging = std::stable_partition(patches_.begin(), patches_.end(), std::not_fn(lags));
   const std::size_t count = std::min<std::size_t>(kTurnsAtOnce, patches_.end() - lagging);
@@ -189,7 +191,7 @@ void PatchIntegrator<Real>::advance() {
   const double steps = std::max(static_cast<double>(outcome.steps), outcome.work / kUsualWork);
   if (is_active() &&
       (steps > static_cast<double>(plan_.settings.max_steps) || outcome.patches > kMostPatches)) {
-    const Position<Real>& last = patches_.back();
+    const WaveState<Real>& last = patches_.back();
     fail(Failure::unsolved,
          "The solution is too rough to follow at {}, near x = {:.4g}: it has taken {} steps on {} "
          "patches. Ask for fewer places or a looser tolerance{}.",
@@ -227,7 +229,7 @@ void PatchIntegrator<Real>::gather(Turn& turn) {
 template <class Real>
 void PatchIntegrator<Real>::log_finished_times() {
   std::size_t passed = leg_end(model_, plan_, whole_.direction);
-  for (const Position<Real>& patch : patches_) passed = std::min(passed, patch.next);
+  for (const WaveState<Real>& patch : patches_) passed = std::min(passed, patch.next);
   const std::size_t count = passed - whole_.next;
   for (std::size_t i = 0; i < count; ++i) {
     std::vector<Snapshot<Real>>& pieces = waiting_.at(i);
