@@ -39,8 +39,7 @@ double EventDetector<Real>::clear_stretch(const Step<Real>& step, double stretch
                                           const Negligible& allowed, bool stops) {
   constexpr double kShrinking = 0.6;
   constexpr int kMostTries = 10;
-  // A kink must be crossed even by a state that is still zero.
-  constexpr double kCrossingLength = 1e-9;
+
   const auto unit = static_cast<double>(step.unit);
   // A branch may be singular at its own end, as exp(−1/t) is. Within this much of τ, bounds in
   // double cannot tell the two sides apart.

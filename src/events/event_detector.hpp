@@ -11,6 +11,10 @@ namespace fuchsian {
 /// A tame operation may vanish to a modest order, which the series must pass.
 constexpr int kLeastNonlinearOrder = 12;
 
+/// A step in τ that is this short may cross a kink or a branch point whose effect is below the
+/// error scale, even if the state is still zero.
+constexpr double kCrossingLength = 1e-9;
+
 /// The e-folds of a tame operation in one step. Where they set the steps, a run and its check,
 /// which rounds the other way, must still differ.
 inline double most_folds(int order, Rounding rounding) {

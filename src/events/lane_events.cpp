@@ -51,9 +51,10 @@ void LaneEvents<Lane>::cut_steps(const LaneJet<Lane>& jet, bool stops, LaneSteps
   std::array<bool, kMostLanes> is_open{};
   for (std::size_t j = 0; j < count; ++j) {
     // Majorants cannot tell that an operation is negligible. They may cut a step that accuracy
-    // has set, but must not keep the steps from growing.
+    // has set, but must not keep the steps from growing, or from crossing a branch point.
     const bool is_cut = tame[j] < s[j];
-    const bool is_held_back = is_cut && (tame[j] == 0 || s[j] > 0.99 * kMostStretch);
+    const bool is_held_back = is_cut && (tame[j] == 0 || s[j] > 0.99 * kMostStretch ||
+                                         s[j] * math::abs(lanes_.unit[j]) < kCrossingLength);
     if (is_cut && !is_held_back) shorten(j, tame[j], steps);
     is_open[j] = is_held_back || (s[j] > 0 && stops && stop_switches_);
   }

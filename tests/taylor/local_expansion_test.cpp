@@ -23,10 +23,10 @@ std::vector<Real> expanded(const std::string& side, int terms, Real t,
 
 TEST(LocalExpansion, SumsTheSeriesOfEachFunction) {
   const double t = 0.1;
-  EXPECT_NEAR(expanded("t*(1 + w^2)", 10, t)[0], std::tan(t), 1e-16);
+  EXPECT_NEAR(expanded("t*(1 + w^2)", 18, t)[0], std::tan(t), 1e-16);
   EXPECT_NEAR(expanded("t*exp(w)", 18, t)[0], -std::log1p(-t), 1e-16);
-  EXPECT_NEAR(expanded("t*sqrt(1 - w^2)", 10, t)[0], std::sin(t), 1e-16);
-  EXPECT_NEAR(expanded("t*cos(w)^2", 10, t)[0], std::atan(t), 1e-16);
+  EXPECT_NEAR(expanded("t*sqrt(1 - w^2)", 18, t)[0], std::sin(t), 1e-16);
+  EXPECT_NEAR(expanded("t*cos(w)^2", 18, t)[0], std::atan(t), 1e-16);
   EXPECT_NEAR(expanded("t/(1 + w)", 24, t)[0], std::sqrt(1 + 2 * t) - 1, 3e-16);
   EXPECT_NEAR(expanded("sin(t) - w", 10, t)[0], (1 - std::cos(t)) / t, 2e-15);
 }
@@ -54,9 +54,13 @@ TEST(LocalExpansion, HoldsLogarithms) {
 TEST(LocalExpansion, TakesItsExponentsFromTheParametersOfEachSolution) {
   const double t = 0.01;
   const std::vector<double> p = {0.6, 1, 2, 3.7};
-  const std::vector<double> w = expanded("(1 + w)*(t + t^p)", 60, t, p);
-  for (std::size_t j = 0; j < p.size(); ++j)
-    EXPECT_NEAR(w[j], std::expm1(t + std::pow(t, p[j]) / p[j]), 1e-15) << p[j];
+  const std::vector<double> growth = expanded("p*t^p*(1 + w)", 12, t, p);
+  const std::vector<double> forced = expanded("t + t^p - w", 4, t, p);
+  for (std::size_t j = 0; j < p.size(); ++j) {
+    const double power = std::pow(t, p[j]);
+    EXPECT_NEAR(growth[j], std::expm1(power), 1e-16) << p[j];
+    EXPECT_NEAR(forced[j], t / 2 + power / (p[j] + 1), 1e-16) << p[j];
+  }
   EXPECT_TRUE(std::isnan(expanded("t^p", 3, t, {-1.0})[0]));
 }
 
