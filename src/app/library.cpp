@@ -65,7 +65,7 @@ double Solution::operator()(const std::string& field, double t, double x) const 
   const Variable& variable = data_->model->variable;
   if (!(variable.side * (t - variable.anchor) > 0) || !std::isfinite(x)) {
     fail(Failure::input, "{} must be {} and x finite, but they are {} and {}.", variable.name,
-         variable.is_plain() ? "positive" : "within the solution", t, x);
+         variable.is_identity() ? "positive" : "within the solution", t, x);
   }
   const std::lock_guard lock(data_->mutex);
   const double value =

@@ -88,5 +88,8 @@ Quad parse_decimal(std::string_view literal);
 /// Decimal digits that read back as the same number, whatever the locale.
 std::string to_decimal(double value);
 std::string to_decimal(Quad value);
+inline std::string digits_of(Quad value, bool quad) {
+  return quad ? to_decimal(value) : to_decimal(static_cast<double>(value));
+}
 
 }  // namespace fuchsian

@@ -168,11 +168,11 @@ double Features::of_select(std::size_t index) {
                   truth.low == 0 ? unseen_in(operands[2]) : 0);
 }
 
-bool is_plain(const std::vector<Expr>& formulas) {
+bool is_featureless(const std::vector<Expr>& formulas) {
   Enclosures enclosures(Enclosures::Statics::enclosed);
   const auto switches = [](const Expr& e) { return is_comparison(e) && !e.is_static(); };
   return std::ranges::none_of(nodes_of(formulas), switches) &&
-         Features(enclosures, formulas, Features::Along::tau).plain();
+         Features(enclosures, formulas, Features::Along::tau).is_featureless();
 }
 
 }  // namespace fuchsian

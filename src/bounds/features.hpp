@@ -21,7 +21,7 @@ class Features {
   Features(Enclosures& enclosures, const std::vector<Expr>& formulas, Along along);
 
   /// True if no operation can hide anything.
-  [[nodiscard]] bool plain() const { return !is_nonlinear_; }
+  [[nodiscard]] bool is_featureless() const { return !is_nonlinear_; }
 
   /// For the enclosures' present region, which is `length` long. An operation is tame if it e-folds
   /// at most `most_e_folds` times over that length.
@@ -59,6 +59,6 @@ class Features {
 };
 
 /// True if the formulas have no switch in time, and no operation that could hide a feature.
-bool is_plain(const std::vector<Expr>& formulas);
+bool is_featureless(const std::vector<Expr>& formulas);
 
 }  // namespace fuchsian

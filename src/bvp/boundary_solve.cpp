@@ -12,10 +12,6 @@ Quad with_digits(Quad value, int digits) {
   return parse_decimal(fmt::format("{:.{}e}", static_cast<double>(value), digits - 1));
 }
 
-std::string all_digits(Quad value, bool quad) {
-  return quad ? to_decimal(value) : to_decimal(static_cast<double>(value));
-}
-
 class Profile {
  public:
   Profile(SearchContext& context, const Answer& answer, const Model& model)
@@ -54,8 +50,8 @@ class Profile {
     }
     NamedTexts found;
     for (std::size_t j = 0; j < bvp_.size(); ++j)
-      found.emplace_back(bvp_.problem.names[j], all_digits(answer_.trial.constants[j],
-                                                           settings_.quad || answer_.needs_digits));
+      found.emplace_back(bvp_.problem.names[j], digits_of(answer_.trial.constants[j],
+                                                          settings_.quad || answer_.needs_digits));
     summary.entries.push_back({"found", found});
     if (bvp_.has_far_end() && !summary.failure && !summary.stopped_at) put_limits(summary);
     put_rows(sink, summary);
@@ -105,9 +101,9 @@ class Profile {
 
   void choose_request() {
     const std::optional<Quad> singular = bvp_.singular_end();
-    request_ = context_.open.request_for(model_, answer_.trial.constants);
+    request_ = context_.parametric.request_for(model_, answer_.trial.constants);
     if (request_.times.empty()) {
-      request_.times = context_.open.in_family ? family_times() : default_times();
+      request_.times = context_.parametric.in_family ? family_times() : default_times();
       for (std::size_t i = 0; request_.times[0].is_origin() && i < request_.fields.size(); ++i) {
         const std::optional<Expr> limit =
             limit_at_origin(model_, request_.fields[i], settings_.quad);
@@ -170,7 +166,7 @@ class Profile {
     std::vector<std::string> open;
     for (const std::string& field : request_.fields) {
       if (answer_.limits.contains(field)) {
-        limits.emplace_back(field, all_digits(answer_.limits.at(field), settings_.quad));
+        limits.emplace_back(field, digits_of(answer_.limits.at(field), settings_.quad));
       } else {
         open.push_back(field);
       }
@@ -196,7 +192,7 @@ class Profile {
       OutputRow row{time.shown(bvp_.variable), {}, {}};
       if (row.take(limits, settings_.quad)) {
         rows.push_back(std::move(row));
-      } else if (!context_.open.times.empty() && !summary.failure) {
+      } else if (!context_.parametric.times.empty() && !summary.failure) {
         summary.failure = Failure::unsolved;
         summary.message = fmt::format(
             "No limit of {} was found at {}, where the equations are singular, so that time is "
@@ -215,7 +211,7 @@ class Profile {
   const Answer& answer_;
   const Model& model_;
   const BoundarySystem& bvp_ = context_.bvp;
-  const Settings& settings_ = context_.open.settings;
+  const Settings& settings_ = context_.parametric.settings;
   Request request_;
   std::vector<Time> asked_;
   MemorySink profile_;
@@ -223,10 +219,10 @@ class Profile {
 
 }  // namespace
 
-SolvedBoundaryProblem solve_boundary_problem(const ParametricProblem& open, Sink& sink,
+SolvedBoundaryProblem solve_boundary_problem(const ParametricProblem& parametric, Sink& sink,
                                              const Control& control) {
   const Stopwatch clock;
-  SearchContext context(open, control.poll);
+  SearchContext context(parametric, control.poll);
   const Answer answer = find_constants(context);
   const auto model =
       std::make_shared<Model>(context.model_for(answer.trial.constants, answer.last));

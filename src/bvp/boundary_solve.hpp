@@ -14,7 +14,7 @@ struct SolvedBoundaryProblem {
 };
 
 /// As solve(). Throws Error if no constants are found.
-SolvedBoundaryProblem solve_boundary_problem(const ParametricProblem& open, Sink& sink,
+SolvedBoundaryProblem solve_boundary_problem(const ParametricProblem& parametric, Sink& sink,
                                              const Control& control);
 
 }  // namespace fuchsian

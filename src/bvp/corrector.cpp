@@ -16,9 +16,10 @@ constexpr double kMagnification = 8;
 /// An answer replaces the best one if its error is this many times smaller.
 constexpr double kLeastGain = 2;
 
-/// Below these tolerances, the round-off of double and of double-double is too large.
-constexpr double kTightestInDouble = 3e-12;
-constexpr double kTightestInDoubleDouble = 1e-27;
+/// Below these tolerances, the round-off of double and of double-double is too large. They are
+/// looser than for a solve, since each segment magnifies errors.
+constexpr double kTightestSearchInDouble = 3e-12;
+constexpr double kTightestSearchInDoubleDouble = 1e-27;
 
 Arithmetic above_double() { return wider_than(Arithmetic::binary64); }
 
@@ -30,13 +31,13 @@ Accuracy accuracy_in(Arithmetic arithmetic, double tolerance) {
 }
 
 Newton newton_in(Arithmetic arithmetic, bool to_last_digit, SearchContext& context) {
-  const double tolerance = context.open.settings.tolerance;
+  const double tolerance = context.parametric.settings.tolerance;
   const bool is_wide = arithmetic != Arithmetic::binary64;
-  const double goal = std::min(to_last_digit ? kTightestInDoubleDouble : 1e-11,
+  const double goal = std::min(to_last_digit ? kTightestSearchInDoubleDouble : 1e-11,
                                tolerance * (is_wide ? 1e-4 : 2e-3));
-  const Accuracy plain = accuracy_in(Arithmetic::binary64, tolerance);
+  const Accuracy in_double = accuracy_in(Arithmetic::binary64, tolerance);
   const Accuracy wide = accuracy_in(above_double(), tolerance);
-  const ShotOptions jacobian{plain, is_wide ? wide : plain, false};
+  const ShotOptions jacobian{in_double, is_wide ? wide : in_double, false};
   return {context.bvp,
           context.shooter,
           context.log,
@@ -86,9 +87,9 @@ void estimate_error(Answer& answer, Arithmetic arithmetic, SearchContext& contex
   Shooter shooter(context.model_for(trial.constants, answer.last), context.stop,
                   [&](double work) { context.log.spend(work); });
   const bool was_double = arithmetic == Arithmetic::binary64;
-  const Accuracy tighter{
-      was_double ? above_double() : arithmetic,
-      accuracy_in(arithmetic, context.open.settings.tolerance).tolerance / (was_double ? 30 : 3)};
+  const Accuracy tighter{was_double ? above_double() : arithmetic,
+                         accuracy_in(arithmetic, context.parametric.settings.tolerance).tolerance /
+                             (was_double ? 30 : 3)};
   const std::optional<Residuals> f =
       residuals_of(trial, bvp, shooter, {.accuracy = tighter, .records_paths = false});
   const std::optional<Correction> error = f ? answer.last.jacobian.correction(*f) : std::nullopt;
@@ -124,17 +125,19 @@ std::optional<Answer> answer_from(Converged converged, Newton& newton, Arithmeti
   }
   answer->error = answer->uncertainty;
   // Only the check tells whether the solution keeps within the domain of its roots.
-  if (context.open.settings.estimate_error || has_root_of_unknown(right_sides_of(bvp.equations)))
+  if (context.parametric.settings.estimate_error ||
+      has_root_of_unknown(right_sides_of(bvp.equations)))
     estimate_error(*answer, arithmetic, context);
   return answer;
 }
 
 /// Each level takes all the digits of its arithmetic, so the next one is always a wider arithmetic.
 std::optional<Answer> to_tolerance(Converged start, bool needs_digits, SearchContext& context) {
-  const double tolerance = context.open.settings.tolerance;
-  const Arithmetic least = tolerance < kTightestInDoubleDouble             ? Arithmetic::binary128
-                           : tolerance < kTightestInDouble || needs_digits ? above_double()
-                                                                           : Arithmetic::binary64;
+  const double tolerance = context.parametric.settings.tolerance;
+  const Arithmetic least = tolerance < kTightestSearchInDoubleDouble ? Arithmetic::binary128
+                           : tolerance < kTightestSearchInDouble || needs_digits
+                               ? above_double()
+                               : Arithmetic::binary64;
   const Trial seed = start.trial;
   std::optional<Converged> converged;
   if (least == Arithmetic::binary64) converged = std::move(start);
@@ -174,7 +177,7 @@ CorrectorOutcome correct(SearchContext& context, const Trial& trial, Extension e
   std::optional<Converged> start = first_solution(trial, extension, newton);
   if (!start) return {std::nullopt, newton.found_unwanted()};
   std::optional<Answer> best = to_tolerance(std::move(*start), needs_digits, context);
-  if (!best || best->error < std::max(1e-3, context.open.settings.tolerance))
+  if (!best || best->error < std::max(1e-3, context.parametric.settings.tolerance))
     return {std::move(best)};
   context.log.note(
       fmt::format("The values {} seemed to meet them, but failed their check: the solution may "

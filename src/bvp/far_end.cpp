@@ -54,6 +54,9 @@ class FarEnd {
         limits_(output.names.size()),
         residuals_(bvp_.size()) {}
 
+  /// Doubles R until the answer has a limit and the equations do not change beyond R, or until
+  /// doublings gain nothing. There is no answer if a condition is not met, at a resonance, or if
+  /// the uncertainty stays above 1e-3.
   std::optional<Answer> follow(Converged first) {
     Answer solution{.last = std::move(first), .uncertainty = INFINITY};
     const double first_xi = bvp_.xi_at(solution.last.trial.truncation());
@@ -75,10 +78,9 @@ class FarEnd {
       extend_field_limits();
       const double before = solution.uncertainty;
       const bool covers = !is_done(solution) && estimate(solution);
-      idle = (covers ? solution.uncertainty < before / 2 || std::isinf(before) : is_falling) &&
-                     !is_done(solution)
-                 ? 0
-                 : idle + 1;
+      const bool has_gained =
+          covers ? solution.uncertainty < before / 2 || std::isinf(before) : is_falling;
+      idle = has_gained && !is_done(solution) ? 0 : idle + 1;
       if (!is_done(solution)) {
         if (is_met_ && !changes_beyond && solution.uncertainty < before) best = solution;
         continue;

@@ -122,7 +122,7 @@ class Search {
     };
     if (!bvp_.has_far_end() && solve_from(trial_to(approach.point), Extension::at_once))
       return true;
-    if (!bvp_.has_mesh()) return false;
+    if (!bvp_.has_nodes()) return false;
     if (!is_whole && solve_from(trial_to(approach.point), Extension::by_continuation)) return true;
     std::size_t last = approach.point;
     for (const double retreat : {0.5, 1.5}) {
@@ -170,7 +170,7 @@ class Search {
 
 Answer find_constants(SearchContext& context) {
   // A user who asks for quad expects to wait longer.
-  context.log.allow(kMostWork * (context.open.settings.quad ? 8 : 1));
+  context.log.allow(kMostWork * (context.parametric.settings.quad ? 8 : 1));
   try {
     if (std::optional<Answer> answer = Search(context).run()) return std::move(*answer);
   } catch (const OutOfWork&) {

@@ -14,12 +14,14 @@ struct SearchContext {
   /// Throws the Error that the guesses give, if there is no model for them either.
   SearchContext(const ParametricProblem& problem, const Poll& poll);
 
-  /// With these constants, for a solution near `converged`. Roots of unknowns are continued by zero
-  /// only within `share` of their largest base, or within the tolerance. Throws Error.
+  /// With these constants, for a solution near `converged`. A power such as y^1.5 counts as 0 where
+  /// y
+  /// dips below zero by less than `share` of max |y|, or else by less than the tolerance. Throws
+  /// Error.
   Model model_for(const std::vector<Quad>& constants, const Converged& converged,
                   std::optional<double> share = {});
 
-  const ParametricProblem& open;
+  const ParametricProblem& parametric;
   const std::string stop;  ///< a field, if a condition lies at its zero
   /// If the analysis needs the constants' values, it has an obstacle and only its late equations.
   const Model model;

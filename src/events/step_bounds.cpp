@@ -169,7 +169,7 @@ bool StepBounds::series_show_all(double end, double most_folds,
 }
 
 bool StepBounds::points_show_all(double end, const std::vector<double>& allowed) {
-  if (!in_space_ || in_space_->plain()) return true;
+  if (!in_space_ || in_space_->is_featureless()) return true;
   if (!on_cells_) on_cells_.emplace(enclosures_, space_.cell_ends_and_middles(points_));
   const Interval s{0, end};
   const double spacing =

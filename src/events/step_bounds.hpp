@@ -31,7 +31,7 @@ class StepBounds {
   /// whole grid first, and for halves where it fails.
   bool everywhere(Interval s, const std::function<bool()>& passes);
 
-  [[nodiscard]] bool watches_features() const { return in_time_ && !in_time_->plain(); }
+  [[nodiscard]] bool watches_features() const { return in_time_ && !in_time_->is_featureless(); }
 
   /// Whether, up to s = `end`, no equation can stray from its series by more than it is allowed.
   bool series_show_all(double end, double most_folds, const std::vector<double>& allowed);

@@ -251,10 +251,11 @@ Expr without_x_derivatives(const Expr& e) {
 
 std::vector<Expr> nodes_of(const std::vector<Expr>& roots) {
   constexpr std::size_t kUsual = 120;
-  std::pmr::monotonic_buffer_resource memory(64 * kUsual);
+  std::array<std::byte, 48 * kUsual> buffer;
+  std::pmr::monotonic_buffer_resource memory(buffer.data(), buffer.size());
   std::pmr::unordered_set<Expr, ExprHash> seen(kUsual, &memory);
   std::vector<Expr> order;
-  order.reserve(kUsual);
+  order.reserve(kUsual / 2);
   for (const Expr& root : roots) visit(root, seen, order);
   return order;
 }

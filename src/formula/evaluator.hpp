@@ -1,3 +1,5 @@
+// Evaluates formulas on many points at once. The graph is a list of operations in topological
+// order, and what does not change in time is computed once for each set of points.
 #pragma once
 
 #include <functional>

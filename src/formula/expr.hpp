@@ -85,7 +85,8 @@ enum Dependence : unsigned {
 struct Fingerprint {
   std::uint64_t high = 0;
   std::uint64_t low = 0;
-  auto operator<=>(const Fingerprint&) const = default;
+  // clang-tidy 14 takes the generated comparison with 0 for a null pointer.
+  auto operator<=>(const Fingerprint&) const = default;  // NOLINT(modernize-use-nullptr)
 };
 
 struct Node;

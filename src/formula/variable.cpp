@@ -36,9 +36,9 @@ std::string Variable::describe_origin() const {
 }
 
 std::string Variable::describe(double tau) const {
-  if (is_plain() && std::isfinite(tau) && std::exp(tau) == 0)
+  if (is_identity() && std::isfinite(tau) && std::exp(tau) == 0)
     return fmt::format("tau = {:.6g}", tau);
-  if (is_plain()) return fmt::format("{} = {:.7g} (tau = {:.6g})", name, std::exp(tau), tau);
+  if (is_identity()) return fmt::format("{} = {:.7g} (tau = {:.6g})", name, std::exp(tau), tau);
   // What lies below the rounding of τ is not shown.
   const auto value = static_cast<double>(value_at(tau));
   return fmt::format("{} = {:.7g}", name, std::abs(value) < 1e-9 * math::abs(anchor) ? 0 : value);

@@ -25,7 +25,7 @@ struct Variable {
 
   [[nodiscard]] Quad value_at(Quad tau) const { return anchor + side * math::exp(tau); }
   [[nodiscard]] Quad tau_at(Quad value) const { return math::log(side * (value - anchor)); }
-  [[nodiscard]] bool is_plain() const { return anchor == 0 && origin == 0 && side == 1; }
+  [[nodiscard]] bool is_identity() const { return anchor == 0 && origin == 0 && side == 1; }
 
   /// t in the user's words, fit to be raised to a power: "r" or "(1 - z)".
   [[nodiscard]] std::string distance(bool latex = false) const;

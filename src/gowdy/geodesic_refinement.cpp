@@ -96,7 +96,7 @@ class PathRefinement {
       return one.path.reached_tau <= route_.last_tau - kDeepestSearch &&
              one.path.unsettled_error > settings_.tolerance;
     };
-    return !settings_.as_told() && route_.data_error <= settings_.tolerance &&
+    return !settings_.has_manual_settings() && route_.data_error <= settings_.tolerance &&
            std::ranges::none_of(pass.paths, is_unsettled);
   }
 
@@ -216,7 +216,7 @@ class PathRefinement {
                       summary.error_estimate ? "about" : "at least", error, tolerance, cure(pass));
       // As in `solve`, a run with the user's own start or grid only warns, unless a limit at t = 0
       // has not converged.
-      const bool only_warns = settings_.as_told() || !settings_.estimate_error;
+      const bool only_warns = settings_.has_manual_settings() || !settings_.estimate_error;
       if (!only_warns || has_unsettled_limit(pass))
         return fails("The tolerance was not reached. " + shortfall);
       summary.warnings.push_back(shortfall);
@@ -245,7 +245,7 @@ class PathRefinement {
     if (has_unsettled_limit(pass))
       return "The end at t = 0 does not settle, as where |k| is very near 1: loosen the tolerance, "
              "or end the geodesics earlier, with --until.";
-    if (settings_.as_told()) return "The start or the grid was fixed by hand.";
+    if (settings_.has_manual_settings()) return "The start or the grid was fixed by hand.";
     return "Geodesics are integrated in double precision, whatever solver.precision is: loosen the "
            "tolerance, or shorten them with --until.";
   }

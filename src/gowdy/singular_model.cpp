@@ -244,7 +244,7 @@ Model singular_gowdy_model(const SingularData& data, const ModelOptions& options
                                early.Lambda - whole_lambda};
   model.stages[kEarly].equations = remainders.equations();
   model.stages[kEarly].scales = model.stages[kLate].scales;
-  model.switch_tau = 0;
+  model.late_stage_tau = 0;
   const double greatest_scale =
       remainders.polarised() ? 0 : 2 * std::max(range.greatest, 0.0) + (range.least < 0 ? 0.5 : 0);
   model.stages[kLate].scales[1].growth = greatest_scale;

@@ -51,7 +51,7 @@ Transform read_transform(const Entry& gowdy) {
     if (!steps.empty() && steps.back() == step) {
       steps.pop_back();
     } else {
-      steps.push_back(step);
+      steps.emplace_back(step);
     }
   }
   const auto ernsts = std::count(steps.begin(), steps.end(), "ernst");

@@ -133,7 +133,7 @@ void BatchStepper<Lane>::inspect_states() {
         [&](std::size_t k) { return std::abs(static_cast<double>(values[k][j])); },
         [&](std::size_t i, double ceiling) { ceilings_[i][j] = ceiling; });
     if (lanes_.status[j] == Status::running &&
-        (is_over || lanes_.tau[j] >= model_.switch_tau.value_or(INFINITY)))
+        (is_over || lanes_.tau[j] >= model_.late_stage_tau.value_or(INFINITY)))
       lanes_.status[j] = Status::leaving_stage;
   }
 }

@@ -14,7 +14,7 @@ class EarlyStageTest {
     const Stage& early = model.stages[kEarly];
     expansion_ratios_ = formulas_.size();
     // A wave whose exponents vary has a fixed time for the change.
-    if (!model.may_hide_features || (model.has_x && model.switch_tau)) return;
+    if (!model.may_hide_features || (model.has_x && model.late_stage_tau)) return;
     for (std::size_t i = 0; i < model.forms.size(); ++i) {
       const Expr known = model.forms[i].known_part();
       const Expr& value = early.values[i];

@@ -48,7 +48,7 @@ class OdeIntegrator {
   void start_at_origin(Batch<Real>& batch, const StartOptions& options);
   void start_by_bounds(Batch<Real>& batch, std::size_t member, const StartOptions& options,
                        double tolerance);
-  void enter(StageIndex stage, Batch<Real>& batch, const std::vector<std::size_t>& members);
+  void enter(StageIndex index, Batch<Real>& batch, const std::vector<std::size_t>& members);
   BatchStepper<Lane>& stepper(StageIndex stage);
 
   const Model& model_;

@@ -1,6 +1,4 @@
-
-#include "integrate/ode_run.hpp"
-
+// One run of one ODE: a batch of one, with its outputs in a log, checkpoints and messages.
 #include "fuchsian/error.hpp"
 #include "integrate/ode_integrator.hpp"
 #include "integrate/run_errors.hpp"
@@ -142,17 +140,18 @@ class OdeRun {
 
 }  // namespace
 
-template <>
+template <class Real>
 RunOutcome run_ode(const Model& model, const RunPlan& plan, RunLog& log,
-                   std::vector<StepRecord<double>>* steps) {
-  return run_to_end(OdeRun<double>(model, plan, log, steps), plan, log);
+                   std::vector<StepRecord<Real>>* steps) {
+  if constexpr (std::is_same_v<Real, Quad>) {
+    if (plan.double_double)
+      return run_to_end(OdeRun<DoubleDouble>(model, plan, log, steps), plan, log);
+  }
+  return run_to_end(OdeRun<Real>(model, plan, log, steps), plan, log);
 }
 
-template <>
-RunOutcome run_ode(const Model& model, const RunPlan& plan, RunLog& log,
-                   std::vector<StepRecord<Quad>>* steps) {
-  return plan.double_double ? run_to_end(OdeRun<DoubleDouble>(model, plan, log, steps), plan, log)
-                            : run_to_end(OdeRun<Quad>(model, plan, log, steps), plan, log);
-}
+template RunOutcome run_ode(const Model&, const RunPlan&, RunLog&,
+                            std::vector<StepRecord<double>>*);
+template RunOutcome run_ode(const Model&, const RunPlan&, RunLog&, std::vector<StepRecord<Quad>>*);
 
 }  // namespace fuchsian

@@ -85,7 +85,7 @@ StartExpansion best_expansion(const Model& model, const Settings& settings) {
 }
 
 double rounding_of_start(const Model& model, std::size_t i, double epsilon) {
-  // Constants that cancel to this share have been taken for zero.
+  // Where a typed offset has lost digits, a leading term is known only to this share.
   constexpr double kLostShare = 1e-30;
   return std::max(epsilon / 4, model.lost_digits ? kLostShare : 0) *
          model.stages[kEarly].scales[i].rounded_size;

@@ -6,26 +6,15 @@
 namespace fuchsian {
 namespace {
 
-Expr with_leaves(const Expr& e,
-                 const std::function<std::optional<Expr>(const Expr&)>& replacement) {
-  ExprMap<Expr> done;
-  for (const Expr& node : nodes_of({e})) {
-    std::vector<Expr> args = node->args;
-    for (Expr& arg : args) arg = done.at(arg);
-    done.emplace(node, replacement(node).value_or(with_args(node, args)));
-  }
-  return done.at(e);
-}
-
 /// An ODE has no x, so x can measure the distance along the variation: δe is ∂x e at x = 0.
 Expr variation_of(const Expr& e, std::size_t unknowns, std::size_t constants) {
-  const Expr varied = with_leaves(e, [&](const Expr& node) -> std::optional<Expr> {
-    if (node->op != Op::parameter) return std::nullopt;
+  const Expr varied = rewrite(e, kOnParameter, [&](const Expr& node, const Expr& rebuilt) {
+    if (node->op != Op::parameter) return rebuilt;
     return node + coordinate_x() * parameter(static_cast<int>(constants) + node->order, 1);
   });
-  return with_leaves(d_x(varied), [&](const Expr& node) -> std::optional<Expr> {
+  return rewrite(d_x(varied), kOnX | kOnUnknown, [&](const Expr& node, const Expr& rebuilt) {
     if (node->op == Op::x) return Expr();
-    if (node->op != Op::unknown || node->unknown.d_x == 0) return std::nullopt;
+    if (node->op != Op::unknown || node->unknown.d_x == 0) return rebuilt;
     return unknown(static_cast<int>(unknowns) + node->unknown.field, node->unknown.d_tau);
   });
 }

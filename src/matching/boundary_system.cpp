@@ -56,7 +56,7 @@ BoundarySystem::BoundarySystem(const BoundaryProblem& asked, const TypedSystem& 
 
 void BoundarySystem::place_conditions() {
   for (std::size_t i = 0; i < size(); ++i) {
-    if (!is_on_mesh(i)) continue;
+    if (!is_at_node(i)) continue;
     const Condition& condition = problem.conditions[i];
     std::optional<Quad> point;
     if (condition.place == Condition::Place::point) point = variable.tau_at(condition.at->value);

@@ -30,12 +30,12 @@ class BoundarySystem {
     return problem.conditions[i].place == Condition::Place::stop;
   }
   [[nodiscard]] bool has_stop() const { return problem.has_stop(); }
-  /// Those conditions are evaluated at nodes. One at the stop or at a free boundary takes a shot
-  /// from the data.
-  [[nodiscard]] bool is_on_mesh(std::size_t i) const {
+  /// A condition at a fixed or far point is evaluated at a node. One at the stop or at a free
+  /// boundary takes a shot from the data.
+  [[nodiscard]] bool is_at_node(std::size_t i) const {
     return !is_at_stop(i) && problem.conditions[i].at.is_constant();
   }
-  [[nodiscard]] bool has_mesh() const { return has_far_end() || !fixed_.empty(); }
+  [[nodiscard]] bool has_nodes() const { return has_far_end() || !fixed_.empty(); }
 
   /// Where a shot at condition i ends at the latest. NaN if that is not beyond the data.
   Quad end_of(std::size_t i, const std::vector<Quad>& constants);

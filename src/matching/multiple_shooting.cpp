@@ -14,7 +14,7 @@ class Segments {
     }
     for (std::size_t i = 0; i < bvp.size(); ++i) {
       const Quad end = bvp.end_of(i, trial.constants);
-      if (bvp.is_on_mesh(i)) {
+      if (bvp.is_at_node(i)) {
         shot_to_.push_back(bvp.is_far(i) ? trial.nodes.size() - 1 : trial.node_at(end));
       } else {
         shot_to_.push_back(shots_.size());
@@ -53,7 +53,7 @@ class Segments {
  protected:
   /// Where condition i is evaluated.
   [[nodiscard]] const ShootingNode& state_for(std::size_t i) const {
-    return bvp_.is_on_mesh(i) ? trial_.nodes[shot_to_[i]] : shots_[shot_to_[i]].last;
+    return bvp_.is_at_node(i) ? trial_.nodes[shot_to_[i]] : shots_[shot_to_[i]].last;
   }
 
   const Trial& trial_;
@@ -82,7 +82,7 @@ class Linearisation : public Segments {
     }
     // A free boundary moves with the constants.
     for (std::size_t i = 0; i < bvp.size(); ++i) {
-      if (bvp.is_on_mesh(i)) continue;
+      if (bvp.is_at_node(i)) continue;
       for (const Copy& copy : copies_[shot_to_[i]])
         shots_[copy.shot].end = bvp.end_of(i, shots_[copy.shot].constants);
     }
@@ -127,10 +127,10 @@ class Linearisation : public Segments {
     for (std::size_t j = 0; j < bvp_.size(); ++j) {
       std::vector<Quad> constants = trial_.constants;
       constants[j] += increment_ * units_[first_constant_ + j];
-      add_quotient(first_constant_ + j, bvp_.is_on_mesh(i) ? at : shots_[copies_[k][j].shot].last,
+      add_quotient(first_constant_ + j, bvp_.is_at_node(i) ? at : shots_[copies_[k][j].shot].last,
                    constants);
     }
-    for (std::size_t c = 0; bvp_.is_on_mesh(i) && c < width_; ++c) {
+    for (std::size_t c = 0; bvp_.is_at_node(i) && c < width_; ++c) {
       ShootingNode node = at;
       node.state[c] += increment_ * units_[k * width_ + c];
       add_quotient(k * width_ + c, node, trial_.constants);

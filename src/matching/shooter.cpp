@@ -58,12 +58,15 @@ Shooter::Shooter(Model model, std::string stop, std::function<void(double)> on_w
       stop_(std::move(stop)),
       on_work_(std::move(on_work)),
       derive_(std::move(derive)),
-      is_plain_(is_plain(right_sides_of(model_.stages[kLate].equations))) {
+      is_featureless_(is_featureless(right_sides_of(model_.stages[kLate].equations))) {
   if (derive_ && model_.obstacle.empty()) admission_.emplace(model_);
 }
 
 std::vector<char> Shooter::admits(const Columns<Quad>& constants) {
-  if (!admission_ || constants.empty()) return std::vector<char>(constants.size(), derive_ ? 0 : 1);
+  if (!admission_ || constants.empty()) {
+    std::vector<char> admitted(constants.size(), derive_ ? 0 : 1);
+    return admitted;
+  }
   Columns<double> columns(constants[0].size());
   for (const std::vector<Quad>& values : constants) {
     for (std::size_t i = 0; i < values.size(); ++i)
@@ -109,7 +112,7 @@ void Shooter::integrate(const std::vector<Shot*>& shots, double tolerance,
     if (sample.stage == kEarly) path.early_points = path.size();
     return true;
   };
-  const bool may_close_in = !is_plain_ && (shots[0]->stops || !options.avoids_poles);
+  const bool may_close_in = !is_featureless_ && (shots[0]->stops || !options.avoids_poles);
   integrator->integrate(batch, {.tolerance = tolerance,
                                 .most_steps = options.most_steps + (may_close_in ? kMoreSteps : 0),
                                 .stops = shots[0]->stops,

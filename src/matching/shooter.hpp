@@ -77,7 +77,7 @@ class Shooter {
   std::string stop_;
   std::function<void(double)> on_work_;
   Derive derive_;
-  bool is_plain_;
+  bool is_featureless_;
   std::optional<Admission> admission_;
   std::optional<StateFormulas<double>> to_late_stage_;
   std::tuple<Integrators<double>, Integrators<DoubleDouble>, Integrators<Quad>> integrators_;

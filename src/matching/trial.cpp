@@ -108,7 +108,7 @@ Trial trial_on(const BoundarySystem& bvp, std::vector<Quad> constants, const Pat
                std::size_t last) {
   Trial trial{std::move(constants)};
   for (std::size_t j = 0; j < bvp.size(); ++j) trial.typical.push_back(bvp.typical(j));
-  if (!bvp.has_mesh()) return trial;
+  if (!bvp.has_nodes()) return trial;
   const std::size_t first = first_node_on(path, last);
   auto fixed = bvp.fixed_points().begin();
   for (std::size_t j = 1; j <= last; ++j) {

@@ -57,10 +57,11 @@ Allowances ErrorScales<Real>::allowances(const std::vector<double>& sizes,
                          std::exp(stage_.scales[i].growth * std::min(context.tau, 0.0));
     add(scale, scale, size, size);
     result.modes.back() = std::max(result.modes.back(), epsilon * floor.rounded_size);
-    result.negligible.add(std::max(per_step, epsilon / 16) / (1 + context.horizon), scale, reach);
+    result.negligible.add(std::max(per_step, epsilon / 16) / (1 + context.drift_time), scale,
+                          reach);
     for (int d = 1; d < order; ++d) {
       const double own = sizes[column++];
-      const double own_scale = std::max(scale / math::integer_power(1 + context.horizon, d),
+      const double own_scale = std::max(scale / math::integer_power(1 + context.drift_time, d),
                                         own * (size > scale ? scale / size : 1));
       // In a mode that oscillates, an error in Dw makes one smaller by the frequency in w. A step
       // errs most in modes somewhat below the top.

@@ -21,7 +21,7 @@ struct StepContext {
   double epsilon = 0;               ///< of the arithmetic
   long steps = 0;                   ///< so far
   double step = 0;                  ///< about as long as the next
-  double horizon = 0;               ///< the stretch of τ over which an error in Dw adds up in w
+  double drift_time = 0;            ///< the stretch of τ over which an error in Dw adds up in w
   double frequency = 0;             ///< of the grid's top mode
   std::span<const Floor> floors{};  ///< may be empty
 };

@@ -19,7 +19,7 @@ class Mesher {
   /// The state on the even grid that patches are cut from, if they are.
   const Snapshot<Real>* parent = nullptr;
 
-  [[nodiscard]] bool adapts() const { return model_.has_x && !plan_.settings.points; }
+  [[nodiscard]] bool adapts() const { return !plan_.settings.points; }
 
   /// Chooses the first points of a leg.
   void begin();

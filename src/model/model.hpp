@@ -99,8 +99,8 @@ struct Model : SingularPoint {
   Travel travel;
   Variable variable;
   bool has_x = false;
-  /// False only for equations in which nothing can change faster than the powers of t and the
-  /// damping, which bound every step. Then there is no feature to look out for.
+  /// True for a typed system. In Gowdy's equations nothing changes faster than the powers of t and
+  /// the damping, which bound every step.
   bool may_hide_features = false;
   bool lost_digits = false;   ///< as in ModelOptions
   bool has_branches = false;  ///< as in SolvedSystem
@@ -117,9 +117,9 @@ struct Model : SingularPoint {
   std::optional<Quad> cauchy_tau;
   /// When the late stage takes over. If unset: once the leading term is far larger than the
   /// solution.
-  std::optional<double> switch_tau;
+  std::optional<double> late_stage_tau;
   /// From here on it takes over as soon as the steps are short, since it is the cheaper.
-  double earliest_switch_tau = INFINITY;
+  double earliest_late_stage_tau = INFINITY;
 
   DataProfile profile;
   /// An error that the data carry into every run alike, such as that of a table.
@@ -149,8 +149,8 @@ struct Model : SingularPoint {
     const double tau =
         -1 / std::max({0.25, (greatest_scale - least_scale) / 2.3, greatest_scale / 4.6});
     if (has_x)
-      earliest_switch_tau =
-          std::isinf(earliest_switch_tau) ? tau : std::max(tau, earliest_switch_tau);
+      earliest_late_stage_tau =
+          std::isinf(earliest_late_stage_tau) ? tau : std::max(tau, earliest_late_stage_tau);
   }
 
   /// The tape of a stage. Late steps are short where there are waves.

@@ -96,7 +96,7 @@ void set_error_scales(Powers& powers, Model& model) {
   Stage& early = model.stages[kEarly];
   Stage& late = model.stages[kLate];
   early.scales = late.scales = {};
-  model.switch_tau.reset();
+  model.late_stage_tau.reset();
   for (int i = 0; const FuchsianForm& form : model.forms) {
     const Expr& s = form.scale;
     const Expr& side = early.equations[i++].right_side;
@@ -112,7 +112,7 @@ void set_error_scales(Powers& powers, Model& model) {
     late.scales.push_back(
         {min(1, size * time_power(s)), INFINITY, Sampled(samples.values(s) - lead).max()});
     model.allow_early_switch(samples.values(s).min(), samples.values(s).max());
-    if (!s.is_constant()) model.switch_tau = 0;
+    if (!s.is_constant()) model.late_stage_tau = 0;
   }
   set_stiffness(samples, model);
 }

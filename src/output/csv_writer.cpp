@@ -4,10 +4,6 @@
 
 namespace fuchsian {
 
-std::string digits_of(Quad value, bool quad) {
-  return quad ? to_decimal(value) : to_decimal(static_cast<double>(value));
-}
-
 // Names of fields hold letters, digits, _ and primes alone, so none needs quotes.
 void CsvSink::begin(const Layout& layout) {
   quad_ = layout.quad;

@@ -29,7 +29,4 @@ struct Table {
 
 void write_csv(const Table& table, TextOutput& output);
 
-/// Digits that read back as the same number, in the precision given.
-std::string digits_of(Quad value, bool quad);
-
 }  // namespace fuchsian

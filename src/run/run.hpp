@@ -112,14 +112,15 @@ struct RunOutcome {
   std::size_t patches = 0;  ///< that were begun
   double work = 0;          ///< Σ points, over the steps
   bool broke_down = false;  ///< its steps shrank to nothing, in a failure or at a zero
-  bool cancelled = false;   ///< it failed because a field that matters fell below its own errors
+  bool lost_to_cancellation =
+      false;  ///< it failed because a field that matters fell below its own errors
   Approach approach;
 
   template <class Visitor>
   void visit(Visitor& visitor) {
     visitor(ending), visitor(message), visitor(start_tau), visitor(reached_tau);
     visitor(patches), visitor(points), visitor(steps), visitor(work), visitor(broke_down),
-        visitor(cancelled), visitor(approach);
+        visitor(lost_to_cancellation), visitor(approach);
   }
 };
 
@@ -163,12 +164,18 @@ RunOutcome run_to_end(Run&& run, const RunPlan& plan, RunLog& log) {
   return outcome;
 }
 
-/// By Taylor's method. `steps` may be null.
-template <class Real>
-RunOutcome run_taylor(const Model& model, const RunPlan& plan, RunLog& log,
-                      std::vector<StepRecord<Real>>* steps);
+// The three kinds of run, in integrate/ode_run.cpp, waves/wave_run.cpp and waves/beyer_lefloch.cpp.
+// `steps` may be null.
 
-/// The paper's second-order scheme. Throws Error if it would be unstable.
+template <class Real>
+RunOutcome run_ode(const Model& model, const RunPlan& plan, RunLog& log,
+                   std::vector<StepRecord<Real>>* steps);
+
+template <class Real>
+RunOutcome run_wave(const Model& model, const RunPlan& plan, RunLog& log,
+                    std::vector<StepRecord<Real>>* steps);
+
+///  Throws Error if it would be unstable.
 template <class Real>
 RunOutcome run_beyer_lefloch(const Model& model, const RunPlan& plan, RunLog& log);
 

@@ -27,7 +27,9 @@ struct Settings {
   long max_steps = 1'000'000;
 
   /// The user has chosen what the solver would otherwise choose to meet the tolerance.
-  [[nodiscard]] bool as_told() const { return scheme != Scheme::taylor || start_tau || points; }
+  [[nodiscard]] bool has_manual_settings() const {
+    return scheme != Scheme::taylor || start_tau || points;
+  }
 };
 
 struct Time {

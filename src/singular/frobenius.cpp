@@ -206,10 +206,10 @@ class Frobenius {
     return given;
   }
 
-  Correction correction_for(const SourceGroup& source, const Indicial& matrix,
-                            const std::vector<bool>& given) {
-    Correction correction{source,
-                          matrix.respond(source.excess, source.coefficients, given, samples_)};
+  SeriesCorrection correction_for(const SourceGroup& source, const Indicial& matrix,
+                                  const std::vector<bool>& given) {
+    SeriesCorrection correction{
+        source, matrix.respond(source.excess, source.coefficients, given, samples_)};
     for (std::size_t j = 0; j < count_; ++j) {
       const Term& term = correction.terms.emplace_back(
           Term{forms_[j].scale + source.excess, correction.response.coefficients[j]});
@@ -247,7 +247,7 @@ class Frobenius {
       if (decays) return false;
       refusals_.no_finite_correction(source);
     }
-    const Correction correction = correction_for(source, *point_.indicial, given);
+    const SeriesCorrection correction = correction_for(source, *point_.indicial, given);
     if (correction.contradicted) {
       if (std::ranges::max(nonlinear_) >= 0 && absorb_in_others(given)) return true;
       refusals_.contradiction(correction);
@@ -269,14 +269,14 @@ class Frobenius {
     }
     Indicial others = *point_.indicial;
     std::erase_if(others.couplings, [&](const Indicial::Coupling& c) { return held[c.to]; });
-    const Correction correction = correction_for(*residual.source, others, given);
+    const SeriesCorrection correction = correction_for(*residual.source, others, given);
     if (correction.response.resonant) return false;
     if (correction.contradicted) refusals_.contradiction(correction);
     apply(correction, given);
     return true;
   }
 
-  void apply(const Correction& correction, const std::vector<bool>& given) {
+  void apply(const SeriesCorrection& correction, const std::vector<bool>& given) {
     const std::vector<Term>& terms = correction.terms;
     for (std::size_t j = 0; j < count_; ++j) {
       if (!terms[j].coefficient.is(0) && !given[j]) require_one_first_term(j, terms[j]);

@@ -47,7 +47,7 @@ std::string Refusals::exponents(std::size_t j) const {
                      describe_exponents(point.second_order[j], powers.samples().x()));
 }
 
-void Refusals::contradiction(const Correction& correction) const {
+void Refusals::contradiction(const SeriesCorrection& correction) const {
   const std::size_t j = *correction.contradicted;
   const TypedField& field = system.fields[j];
   const Term& term = correction.terms[j];

@@ -7,7 +7,7 @@
 namespace fuchsian {
 
 /// The terms that absorb a source, one for each unknown.
-struct Correction {
+struct SeriesCorrection {
   SourceGroup source;
   IndicialResponse response;
   std::vector<Term> terms{};
@@ -25,7 +25,7 @@ struct Refusals {
   const SingularPoint& point;
   Powers& powers;
 
-  [[noreturn]] void contradiction(const Correction& correction) const;
+  [[noreturn]] void contradiction(const SeriesCorrection& correction) const;
   [[noreturn]] void resonance(const std::vector<Term>& terms) const;
   [[noreturn]] void resonance_at(double x, const SourceGroup& source) const;
   [[noreturn]] void several_solutions(std::size_t j, const Expr& exponent) const;

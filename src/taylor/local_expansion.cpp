@@ -178,7 +178,7 @@ void LocalExpansion<Real>::compute(std::size_t operation, Polynomial& out) {
       add_product(mu_[slot_], a, out);
       if (has_valuation) add_product((*values_)[own.index], a, out);
       for (std::size_t i = count_; i < a.size(); i += count_)
-        scale_add(&out[i - count_], static_cast<Real>(i / count_), &a[i], count_);
+        scale_add(&out[i - count_], power_of_tau(i), &a[i], count_);
       return;
     }
     case Kind::function: return compute_function(operation, out);
@@ -202,7 +202,7 @@ void LocalExpansion<Real>::compute_function(std::size_t operation, Polynomial& o
   for (std::size_t i = out.size(); i > 0;) {
     i -= count_;
     if (i + count_ < out.size())
-      scale_add(&out[i], -static_cast<Real>(i / count_ + 1), &out[i + count_], count_);
+      scale_add(&out[i], -power_of_tau(i + count_), &out[i + count_], count_);
     for (std::size_t j = 0; j < count_; ++j) out[i + j] /= valuation[j] + mu_[slot_][j];
   }
 }
@@ -257,7 +257,7 @@ void LocalExpansion<Real>::solve_for_term() {
         matrix[c * size + c] += mu_[slot_][first];
         sides[c] = &stored(c, slot_)[i + first];
         if (i + count_ < length)
-          scale_add(sides[c], -static_cast<Real>(i / count_ + 1), sides[c] + count_, group);
+          scale_add(sides[c], -power_of_tau(i + count_), sides[c] + count_, group);
       }
       solve_in_place(matrix, sides, group);
     }

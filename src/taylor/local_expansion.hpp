@@ -55,6 +55,11 @@ class LocalExpansion {
   Polynomial& stored(std::size_t operation, std::size_t k) {
     return terms_[operation * slots_ + k];
   }
+  /// Of an entry in a Polynomial.
+  [[nodiscard]] Real power_of_tau(std::size_t entry) const {
+    const std::size_t power = entry / count_;
+    return static_cast<Real>(power);
+  }
   const Polynomial& term(std::size_t operation, std::size_t k);
   void compute(std::size_t operation, Polynomial& out);
   void compute_function(std::size_t operation, Polynomial& out);

@@ -20,8 +20,8 @@ auto run_order(const Model& model) {
   };
 }
 
-/// The last state lies beside the zero, by more at a branch point than its time does. A root of the
-/// field may not be defined there.
+/// Sets the unknown of the stop to exactly 0, unless a rate is then infinite. A value just below
+/// zero would leave a power such as y^1.5 undefined.
 template <class Real>
 Snapshot<Real> at_exact_zero(const Model& model, const std::string& stop, Snapshot<Real> last) {
   const Expr field = model.field_formula(stop, last.stage);
@@ -40,8 +40,7 @@ Snapshot<Real> at_exact_zero(const Model& model, const std::string& stop, Snapsh
 SummaryEntry final_entry(const Layout& layout, const OutputRow& row) {
   NamedTexts values;
   for (std::size_t i = 0; i < layout.fields.size(); ++i) {
-    values.emplace_back(layout.fields[i],
-                        layout.quad ? to_decimal(row.exact[i][0]) : to_decimal(row.values[i][0]));
+    values.emplace_back(layout.fields[i], digits_of(row.column(i)[0], layout.quad));
   }
   return {"final", values};
 }

@@ -44,7 +44,7 @@ Members::Members(std::size_t count, std::size_t times, std::size_t fields)
 }
 
 bool Family::suits(const Model& model, const Settings& settings, const Request& request) {
-  return !model.has_x && !settings.as_told() && !model.lost_digits &&
+  return !model.has_x && !settings.has_manual_settings() && !model.lost_digits &&
          request.places.x.size() + request.places.points <= 1 && !request.times.back().is_origin();
 }
 

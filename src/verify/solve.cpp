@@ -59,7 +59,7 @@ class RunPair final : public CheckedRun {
     }
     execute_pair();
     estimate_error();
-    if (context_.interrupted || settings_.as_told()) return std::nullopt;
+    if (context_.interrupted || settings_.has_manual_settings()) return std::nullopt;
     return shortfall();
   }
 
@@ -90,8 +90,9 @@ class RunPair final : public CheckedRun {
                  {outcome, check_.outcome, check_.plan.settings.tolerance, difference_,
                   context_.interrupted, end == RefinementEnd::out_of_work},
                  summary);
-    summary.solve_seconds =
-        -deliver(context_.model, request(), run_, settings_.quad, sink, summary);
+    const double sink_seconds =
+        deliver(context_.model, request(), run_, settings_.quad, sink, summary);
+    summary.solve_seconds -= sink_seconds;
     if (context_.trajectory()) {
       *context_.trajectory() = make_trajectory(context_.model, run_.plan, std::move(run_.steps));
     }
@@ -143,15 +144,16 @@ class RunPair final : public CheckedRun {
     if (run.plan.settings.scheme == Scheme::beyer_lefloch) {
       run.outcome = run_beyer_lefloch<Number>(context_.model, run.plan, *run.log);
     } else {
-      run.outcome = run_taylor<Number>(context_.model, run.plan, *run.log,
-                                       context_.trajectory() ? &run.steps : nullptr);
+      const auto integrate = context_.model.has_x ? run_wave<Number> : run_ode<Number>;
+      run.outcome = integrate(context_.model, run.plan, *run.log,
+                              context_.trajectory() ? &run.steps : nullptr);
     }
   }
 
   void execute_first() {
     execute(run_, true);
     if (run_.outcome.ending == Ending::failed && !may_be_false_failure())
-      outputs_to_check_ = run_.outcome.cancelled ? 0 : run_.outputs();
+      outputs_to_check_ = run_.outcome.lost_to_cancellation ? 0 : run_.outputs();
     first_done_ = true;
   }
 
@@ -180,7 +182,7 @@ class RunPair final : public CheckedRun {
   /// An ODE's blow-up may be that of the run's own error. It is cheap to find out.
   [[nodiscard]] bool may_be_false_failure() const {
     return run_.outcome.ending == Ending::failed && run_.outcome.broke_down &&
-           !context_.model.has_x && !settings_.as_told();
+           !context_.model.has_x && !settings_.has_manual_settings();
   }
 
   void execute_pair() {
@@ -206,18 +208,20 @@ class RunPair final : public CheckedRun {
     difference_ = {};
     const bool both_at_zero =
         (run_.outcome.ending == Ending::at_zero) == (check_.outcome.ending == Ending::at_zero);
-    const bool may_differ = settings_.as_told() || run_.outcome.ending == Ending::at_zero;
+    const bool may_differ =
+        settings_.has_manual_settings() || run_.outcome.ending == Ending::at_zero;
     const std::size_t common = std::min(run_.outputs(), check_.outputs());
     const bool covered =
         common == run_.outputs() || (may_differ && check_.outcome.ending == Ending::at_zero);
     if (context_.interrupted || !covered || run_.log->size() == 0) return;
-    if (!both_at_zero && !settings_.as_told() && run_.outcome.ending != Ending::failed) return;
+    if (!both_at_zero && !settings_.has_manual_settings() && run_.outcome.ending != Ending::failed)
+      return;
     difference_ =
         compare(context_.model, request(), run_, check_, common, [&] { return context_.poll(); });
     const bool by_chance = difference_.strayed && difference_.unknowns <= settings_.tolerance;
-    if (context_.interrupted || (by_chance && !settings_.as_told())) return;
+    if (context_.interrupted || (by_chance && !settings_.has_manual_settings())) return;
     // The check's own error is a small part of the difference, or else of its tolerance.
-    estimate_ = 1.1 * difference_.unknowns + 0.01 * check_.plan.settings.tolerance + floor();
+    estimate_ = 1.1 * difference_.unknowns + 0.01 * check_.plan.settings.tolerance + least_error();
   }
 
   /// What tighter runs might mend, if anything.
@@ -225,8 +229,9 @@ class RunPair final : public CheckedRun {
     // Two blow-ups this close in τ are the solution's own.
     constexpr double kSameFailure = 1e-3;
     const RunOutcome& outcome = run_.outcome;
-    if (floor() > settings_.tolerance) return std::nullopt;
-    if (outcome.cancelled || check_.outcome.cancelled) return shortfall_of(INFINITY);
+    if (least_error() > settings_.tolerance) return std::nullopt;
+    if (outcome.lost_to_cancellation || check_.outcome.lost_to_cancellation)
+      return shortfall_of(INFINITY);
     if (outcome.ending == Ending::failed) {
       const bool confirmed =
           check_.outcome.ending == Ending::failed &&
@@ -268,7 +273,7 @@ class RunPair final : public CheckedRun {
     return {is_magnified && error > kSaturated ? INFINITY : error, work, is_magnified, round_off};
   }
 
-  [[nodiscard]] double floor() const {
+  [[nodiscard]] double least_error() const {
     return context_.model.data_error +
            shared_round_off(context_.model, settings_.quad ? kEpsilon<Quad> : kEpsilon<double>);
   }

@@ -16,7 +16,7 @@ SolveContext::SolveContext(const Model& of, const Settings& with, Request wanted
   // The runs of an ODE are also compared at this many even times, whatever the output.
   constexpr int kComparedTimes = 16;
   targets = schedule(model, request.times);
-  if (model.may_hide_features && !model.has_x && !settings.as_told()) {
+  if (model.may_hide_features && !model.has_x && !settings.has_manual_settings()) {
     std::vector<Time> times = request.times;
     const Quad origin = model.cauchy_tau.value_or(-INFINITY);
     const auto [first, last] = std::minmax_element(targets.begin(), targets.end());

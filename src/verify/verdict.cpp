@@ -55,7 +55,7 @@ void pass_verdict(const Model& model, const Settings& settings, const Evidence& 
                                             model.variable.describe(outcome.reached_tau)));
   } else if (outcome.ending == Ending::failed) {
     fails(Failure::unsolved, outcome.message);
-  } else if (!doubt.empty() && settings.as_told()) {
+  } else if (!doubt.empty() && settings.has_manual_settings()) {
     summary.warnings.push_back(doubt + " The scheme, the start or the grid was fixed by hand.");
   } else if (!doubt.empty()) {
     fails(Failure::unsolved,

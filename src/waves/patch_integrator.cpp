@@ -206,7 +206,7 @@ void PatchIntegrator<Real>::gather(Turn& turn) {
   constexpr int kMostNoisyHalvings = 40;
   if (turn.failure) std::rethrow_exception(turn.failure);
   if (turn.noisy && !turn.patches.empty() && ++noisy_halvings_ > kMostNoisyHalvings) {
-    whole_.outcome.cancelled = true;
+    whole_.outcome.lost_to_cancellation = true;
     fail(Failure::unsolved,
          "At {}, near x = {:.4g}, a spike has passed and left a term that grows, but that has "
          "cancelled to below its errors. Set precision = \"quad\", or ask for times nearer to the "

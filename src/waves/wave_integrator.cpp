@@ -86,8 +86,8 @@ void WaveIntegrator<Real>::advance() {
 template <class Real>
 bool WaveIntegrator<Real>::late_stage_is_due() {
   constexpr double kShortStep = 0.25;
-  return solver_->scales->observe(now) || tau() >= model_.switch_tau.value_or(INFINITY) ||
-         (tau() >= model_.earliest_switch_tau && unit <= kShortStep);
+  return solver_->scales->observe(now) || tau() >= model_.late_stage_tau.value_or(INFINITY) ||
+         (tau() >= model_.earliest_late_stage_tau && unit <= kShortStep);
 }
 
 template <class Real>
@@ -114,8 +114,8 @@ double WaveIntegrator<Real>::tolerance() {
 template <class Real>
 Quad WaveIntegrator<Real>::destination() const {
   const Quad last = plan_.targets[leg_end(model_, plan_, direction) - 1];
-  return direction > 0 && now.stage == kEarly && model_.switch_tau
-             ? std::min<Quad>(last, *model_.switch_tau)
+  return direction > 0 && now.stage == kEarly && model_.late_stage_tau
+             ? std::min<Quad>(last, *model_.late_stage_tau)
              : last;
 }
 
@@ -208,9 +208,10 @@ void WaveIntegrator<Real>::accept(const Step<Real>& step, Quad end, bool switche
 template <class Real>
 Allowances WaveIntegrator<Real>::allowances(const StepLimits& limits) {
   // An error in a rate adds up to the end; but what settles is read as of the time of the error.
-  constexpr double kShortestHorizon = 8;
-  const double back = plan_.patches == PatchUse::until_settled ? std::abs(tau()) + kShortestHorizon
-                                                               : limits.distance;
+  constexpr double kShortestDriftTime = 8;
+  const double back = plan_.patches == PatchUse::until_settled
+                          ? std::abs(tau()) + kShortestDriftTime
+                          : limits.distance;
   std::vector<double> sizes(now.state.size());
   for (std::size_t c = 0; c < sizes.size(); ++c) sizes[c] = solver_->jet->norms(c)[0];
   // What a field inherits from its peak is noise, and not worth resolving.
@@ -222,7 +223,7 @@ Allowances WaveIntegrator<Real>::allowances(const StepLimits& limits) {
                                       .epsilon = plan_.epsilon<Real>(),
                                       .steps = outcome.steps,
                                       .step = unit,
-                                      .horizon = direction > 0 ? std::max(0.0, -tau()) : back,
+                                      .drift_time = direction > 0 ? std::max(0.0, -tau()) : back,
                                       .frequency = limits.frequency,
                                       .floors = solver_->monitor.floors()});
 }

@@ -1,19 +1,18 @@
-// The default scheme: Taylor steps in τ, on an even grid that grows or on patches.
+// One run of a wave equation: Taylor steps in τ, on an even grid that grows or on patches.
 #include "base/fail.hpp"
-#include "integrate/ode_run.hpp"
+
 #include "waves/patch_integrator.hpp"
 
 namespace fuchsian {
 namespace {
 
 template <class Real>
-class TaylorRun {
+class WaveRun {
  public:
-  TaylorRun(const Model& model, const RunPlan& plan, RunLog& log,
-            std::vector<StepRecord<Real>>* steps)
+  WaveRun(const Model& model, const RunPlan& plan, RunLog& log,
+          std::vector<StepRecord<Real>>* steps)
       : model_(model),
         plan_(plan),
-
         whole_(model, plan, plan.settings.threads),
         patches_(model, plan, whole_, log, steps) {
     whole_.on_output = [&log](Snapshot<Real>& output) { log.append(packed(output)); };
@@ -73,15 +72,13 @@ class TaylorRun {
 }  // namespace
 
 template <class Real>
-RunOutcome run_taylor(const Model& model, const RunPlan& plan, RunLog& log,
-                      std::vector<StepRecord<Real>>* steps) {
-  if (!model.has_x) return run_ode(model, plan, log, steps);
-  return run_to_end(TaylorRun<Real>(model, plan, log, steps), plan, log);
+RunOutcome run_wave(const Model& model, const RunPlan& plan, RunLog& log,
+                    std::vector<StepRecord<Real>>* steps) {
+  return run_to_end(WaveRun<Real>(model, plan, log, steps), plan, log);
 }
 
-template RunOutcome run_taylor(const Model&, const RunPlan&, RunLog&,
-                               std::vector<StepRecord<double>>*);
-template RunOutcome run_taylor(const Model&, const RunPlan&, RunLog&,
-                               std::vector<StepRecord<Quad>>*);
+template RunOutcome run_wave(const Model&, const RunPlan&, RunLog&,
+                             std::vector<StepRecord<double>>*);
+template RunOutcome run_wave(const Model&, const RunPlan&, RunLog&, std::vector<StepRecord<Quad>>*);
 
 }  // namespace fuchsian
