@@ -163,17 +163,17 @@ class Profile {
 
   void put_limits(Summary& summary) const {
     NamedTexts limits;
-    std::vector<std::string> open;
+    std::vector<std::string> without_limit;
     for (const std::string& field : request_.fields) {
       if (answer_.limits.contains(field)) {
         limits.emplace_back(field, digits_of(answer_.limits.at(field), settings_.quad));
       } else {
-        open.push_back(field);
+        without_limit.push_back(field);
       }
     }
     std::erase_if(summary.entries, [](const SummaryEntry& entry) { return entry.key == "final"; });
     summary.entries.push_back({"final", limits});
-    if (!open.empty()) summary.entries.push_back({"without_limit", open});
+    if (!without_limit.empty()) summary.entries.push_back({"without_limit", without_limit});
   }
 
   /// In the order asked for. A row at a singular end holds the limits.

@@ -47,10 +47,10 @@ Newton newton_in(Arithmetic arithmetic, bool to_last_digit, SearchContext& conte
 /// Moves the truncation point out under the Dirichlet condition g = 0, which keeps a solution on
 /// its branch. Once it has a tail, changes to the Robin condition.
 std::optional<Converged> extend_to_tail(Converged converged, Newton& newton) {
-  constexpr int kMostStages = 16;
+  constexpr int kMostStrides = 16;
   constexpr double kStride = 0.5;
   BoundarySystem& bvp = newton.bvp;
-  for (int stage = 0; stage < kMostStages; ++stage) {
+  for (int n = 0; n < kMostStrides; ++n) {
     const double xi = bvp.xi_at(converged.trial.truncation());
     if (bvp.xi_at(decay_point(converged, bvp, 0.1)) < xi - kStride) {
       converged.trial.is_robin = true;
@@ -65,7 +65,7 @@ std::optional<Converged> extend_to_tail(Converged converged, Newton& newton) {
 }
 
 std::optional<Converged> first_solution(Trial trial, Extension extension, Newton& newton) {
-  const std::vector<Quad>& fixed = newton.bvp.fixed_points();
+  const std::vector<Quad>& fixed = newton.bvp.condition_taus();
   const bool falls_short = !fixed.empty() && trial.truncation() < fixed.back();
   std::optional<Converged> converged;
   if (extension == Extension::by_continuation || !falls_short) {
@@ -154,6 +154,7 @@ std::optional<Answer> to_tolerance(Converged start, bool needs_digits, SearchCon
     if (!best || error < best->error / kLeastGain) best = std::move(answer);
     if (error <= kAnswerShare * tolerance || level.arithmetic == Arithmetic::binary128)
       return std::nullopt;
+    // No arithmetic holds a tolerance of its own epsilon, so this asks for the next.
     return Shortfall{.error = error, .needed_tolerance = epsilon_of(level.arithmetic)};
   };
   try {

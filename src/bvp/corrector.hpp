@@ -1,6 +1,6 @@
 // Takes a trial to the tolerance. The residuals F of the converged solution are computed again by
-// an independent integration in more digits, and Newton's correction J⁻¹F is the error estimate.
-// While that is too large, the refinement loop repeats the solve in a wider arithmetic.
+// a tighter integration, in more digits if the first was in double, and Newton's correction J⁻¹F is
+// the error estimate. While that is too large, the solve is repeated in a wider arithmetic.
 #pragma once
 
 #include "bvp/search_context.hpp"

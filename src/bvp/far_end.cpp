@@ -240,7 +240,7 @@ class FarEnd {
     const Quad end = output_.last_tau ? std::min(*output_.last_tau, vanished) : Quad{tail};
     if (!(end <= halfway().tau)) return false;
     const Quad farthest =
-        bvp_.fixed_points().empty() ? end : std::max(end, bvp_.fixed_points().back());
+        bvp_.condition_taus().empty() ? end : std::max(end, bvp_.condition_taus().back());
     Trial wanted = now;
     wanted.nodes.resize(now.node_at(farthest) + 1);
     std::vector<double> units = units_of(now, bvp_);

@@ -14,10 +14,9 @@ struct SearchContext {
   /// Throws the Error that the guesses give, if there is no model for them either.
   SearchContext(const ParametricProblem& problem, const Poll& poll);
 
-  /// With these constants, for a solution near `converged`. A power such as y^1.5 counts as 0 where
-  /// y
-  /// dips below zero by less than `share` of max |y|, or else by less than the tolerance. Throws
-  /// Error.
+  /// The model with these constants, for a solution near `converged`. Throws Error.
+  /// A power such as y^1.5 counts as 0 where y is negative, but above −share × max |y|.
+  /// By default the share is the tolerance.
   Model model_for(const std::vector<Quad>& constants, const Converged& converged,
                   std::optional<double> share = {});
 

@@ -47,7 +47,7 @@ double EventDetector<Real>::clear_stretch(const Step<Real>& step, double stretch
   for (int tries = 0; tries < kMostTries; ++tries, stretch *= kShrinking) {
     const double length = std::abs(step.tape.tau_change_of(stretch * unit));
     const auto& unseen = length < kCrossingLength ? allowed.against_scale : allowed.against_state;
-    if (bounds_.series_show_all(stretch, most_folds(step.series.order(), rounding_),
+    if (bounds_.series_show_all(stretch, most_e_folds(step.series.order(), rounding_),
                                 over_length(unseen, length))) {
       return stretch;
     }

@@ -17,8 +17,8 @@ constexpr double kCrossingLength = 1e-9;
 
 /// The e-folds of a tame operation in one step. Where they set the steps, a run and its check,
 /// which rounds the other way, must still differ.
-inline double most_folds(int order, Rounding rounding) {
-  return kFoldsPerOrder * order * (rounding == Rounding::nearest ? 1 : 0.7);
+inline double most_e_folds(int order, Rounding rounding) {
+  return kEFoldsPerOrder * order * (rounding == Rounding::nearest ? 1 : 0.7);
 }
 
 /// For each equation: how much a feature that the series do not show may change its unknown.

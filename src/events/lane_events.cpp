@@ -47,8 +47,8 @@ void LaneEvents<Lane>::cut_steps(const LaneJet<Lane>& jet, bool stops, LaneSteps
   std::copy_n(steps.s.begin(), count, s.begin());
   LaneNumbers tame = s;
   shorten_until_tame(jet, operations_, watched + comparisons_ + (stop_.empty() ? 0 : 1),
-                     most_folds(jet.order(), rounding_), tame);
-  std::array<bool, kMostLanes> is_open{};
+                     most_e_folds(jet.order(), rounding_), tame);
+  std::array<bool, kMostLanes> is_undecided{};
   for (std::size_t j = 0; j < count; ++j) {
     // Majorants cannot tell that an operation is negligible. They may cut a step that accuracy
     // has set, but must not keep the steps from growing, or from crossing a branch point.
@@ -56,7 +56,7 @@ void LaneEvents<Lane>::cut_steps(const LaneJet<Lane>& jet, bool stops, LaneSteps
     const bool is_held_back = is_cut && (tame[j] == 0 || s[j] > 0.99 * kMostStretch ||
                                          s[j] * math::abs(lanes_.unit[j]) < kCrossingLength);
     if (is_cut && !is_held_back) shorten(j, tame[j], steps);
-    is_open[j] = is_held_back || (s[j] > 0 && stops && stop_switches_);
+    is_undecided[j] = is_held_back || (s[j] > 0 && stops && stop_switches_);
   }
 
   for (std::size_t k = 0; k < comparisons_ + (stops ? 1 : 0); ++k) {
@@ -64,24 +64,24 @@ void LaneEvents<Lane>::cut_steps(const LaneJet<Lane>& jet, bool stops, LaneSteps
     LaneNumbers first;
     std::copy_n(jet.row(watched[k].row), count, first.begin());
     for (std::size_t j = 0; j < count; ++j) {
-      if (is_open[j] || !(tame[j] > 0)) continue;
+      if (is_undecided[j] || !(tame[j] > 0)) continue;
       int& side = lanes_.events[j].approach.side;
       if (k == comparisons_) {
         if (side == 0) side = first[j] > 0 ? 1 : first[j] < 0 ? -1 : 0;
-        is_open[j] = !(side * first[j] > 0);
+        is_undecided[j] = !(side * first[j] > 0);
       }
       // The margin is for the terms beyond the last.
-      if (is_open[j] || std::abs(first[j]) > 1.25 * travel[j]) continue;
+      if (is_undecided[j] || std::abs(first[j]) > 1.25 * travel[j]) continue;
       const std::optional<FirstRoot<Real>> root = root_of(jet, watched[k], j, steps);
-      is_open[j] = !root || (root->exists && k < comparisons_);
-      if (is_open[j] || !root->exists) continue;
+      is_undecided[j] = !root || (root->exists && k < comparisons_);
+      if (is_undecided[j] || !root->exists) continue;
       shorten(j, root->s, steps);
       steps.s[j] = root->s;
       steps.event[j] = Event::zero;
     }
   }
   for (std::size_t j = 0; j < count; ++j) {
-    if (is_open[j]) detect(jet, j, tame[j], stops, steps);
+    if (is_undecided[j]) detect(jet, j, tame[j], stops, steps);
   }
 }
 
@@ -131,7 +131,7 @@ template <class Lane>
 Negligible LaneEvents<Lane>::negligible(const LaneJet<Lane>& jet, std::size_t lane,
                                         double tolerance, bool stops) const {
   const double length = std::abs(static_cast<double>(lanes_.unit[lane]));
-  // An error in a rate goes on adding to its unknown until t is near 1.
+  // An error δ in Dw at τ < 0 can add |τ| δ to w by t = 1.
   const double share = std::max(tolerance, kLaneEpsilon<Lane> / 16) /
                        (1 + std::max(0.0, -static_cast<double>(lanes_.tau[lane])));
   const auto size_of = [&](std::size_t c) {

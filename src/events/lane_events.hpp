@@ -1,5 +1,6 @@
 // Ends each lane's step before any feature that its series would miss, and at its first switch or
-// zero. Majorants clear most steps, for all lanes at once. EventDetector decides the others.
+// zero. Majorants clear most steps, for all lanes at once, and first_root finds a simple zero of
+// the stop. EventDetector decides the other steps, and finds all switches.
 #pragma once
 
 #include "events/branch_watch.hpp"

@@ -40,7 +40,7 @@ int collect_nonlinearities(const Expr& e, ExprMap<int>& degrees, std::vector<Non
 
 }  // namespace
 
-double Nonlinearity::folds(std::size_t k, Interval range, double travel) const {
+double Nonlinearity::e_folds(std::size_t k, Interval range, double travel) const {
   // Below this an exponential has underflowed, or nearly.
   constexpr double kNegligibleExponent = -600;
   if (travel == 0) return 0;
@@ -72,20 +72,21 @@ FUCHSIAN_LANE_LOOPS LaneNumbers majorant(const LaneJet<Lane>& jet, Series series
 
 template <class Lane>
 void shorten_until_tame(const LaneJet<Lane>& jet, const std::vector<Nonlinearity>& operations,
-                        const Series* watched, double most_folds, LaneNumbers& s) {
+                        const Series* watched, double most_e_folds, LaneNumbers& s) {
   constexpr int kMostRounds = 3;
   constexpr double kShrinking = 0.65;
   for (const Nonlinearity& operation : operations) {
     for (int round = 0, failures = 1; std::exchange(failures, 0) > 0; ++round) {
-      LaneNumbers folds{};
+      LaneNumbers e_folds{};
       for (std::size_t k = 0; k < operation.arguments.size(); ++k) {
         const LaneNumbers travel = majorant(jet, watched[k], s);
         const double* first = jet.row(watched[k].row);
         for (std::size_t j = 0; j < jet.lanes(); ++j)
-          folds[j] += operation.folds(k, {first[j] - travel[j], first[j] + travel[j]}, travel[j]);
+          e_folds[j] +=
+              operation.e_folds(k, {first[j] - travel[j], first[j] + travel[j]}, travel[j]);
       }
       for (std::size_t j = 0; j < jet.lanes(); ++j) {
-        if (folds[j] <= most_folds || !(s[j] > 0)) continue;
+        if (e_folds[j] <= most_e_folds || !(s[j] > 0)) continue;
         s[j] *= round < kMostRounds ? kShrinking : 0;
         failures += round < kMostRounds ? 1 : 0;
       }

@@ -22,7 +22,7 @@ struct Nonlinearity {
   std::vector<Argument> arguments;
 
   /// The e-folds that it makes while argument k moves by `travel` within `range`.
-  [[nodiscard]] double folds(std::size_t k, Interval range, double travel) const;
+  [[nodiscard]] double e_folds(std::size_t k, Interval range, double travel) const;
 };
 
 std::vector<Nonlinearity> nonlinearities_in(const std::vector<Expr>& formulas);
@@ -35,6 +35,6 @@ LaneNumbers majorant(const LaneJet<Lane>& jet, Series series, const LaneNumbers&
 /// from `watched` on, in order.
 template <class Lane>
 void shorten_until_tame(const LaneJet<Lane>& jet, const std::vector<Nonlinearity>& operations,
-                        const Series* watched, double most_folds, LaneNumbers& s);
+                        const Series* watched, double most_e_folds, LaneNumbers& s);
 
 }  // namespace fuchsian

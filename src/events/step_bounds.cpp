@@ -6,7 +6,7 @@ namespace fuchsian {
 namespace {
 
 /// Within a cell, this many e-folds still leave a trace at the points, which the spectrum shows.
-constexpr double kFoldsBetweenPoints = 6;
+constexpr double kEFoldsBetweenPoints = 6;
 
 /// Those that change in time, in divisors too.
 std::vector<Expr> sums_under_roots(const std::vector<Expr>& formulas) {
@@ -156,13 +156,13 @@ bool StepBounds::everywhere(Interval s, const std::function<bool()>& passes) {
   });
 }
 
-bool StepBounds::series_show_all(double end, double most_folds,
+bool StepBounds::series_show_all(double end, double most_e_folds,
                                  const std::vector<double>& allowed) {
   if (!watches_features()) return true;
   const double length = std::abs(tape_.tau_change_of(end * unit_));
   return everywhere({0, end}, [&] {
     for (std::size_t i = 0; i < allowed.size(); ++i) {
-      if (!(in_time_->unseen(i, length, most_folds) <= allowed[i])) return false;
+      if (!(in_time_->unseen(i, length, most_e_folds) <= allowed[i])) return false;
     }
     return true;
   });
@@ -178,7 +178,7 @@ bool StepBounds::points_show_all(double end, const std::vector<double>& allowed)
   return on_halves({0, points_}, [&](Stretch cells) {
     enclosures_.set_region(times(s), [&](std::size_t leaf) { return in_cells(leaf, s, cells); });
     for (std::size_t i = 0; i < allowed.size(); ++i) {
-      if (!(in_space_->unseen(i, spacing, kFoldsBetweenPoints) <= allowed[i])) return false;
+      if (!(in_space_->unseen(i, spacing, kEFoldsBetweenPoints) <= allowed[i])) return false;
     }
     return true;
   });

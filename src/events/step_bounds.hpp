@@ -34,7 +34,7 @@ class StepBounds {
   [[nodiscard]] bool watches_features() const { return in_time_ && !in_time_->is_featureless(); }
 
   /// Whether, up to s = `end`, no equation can stray from its series by more than it is allowed.
-  bool series_show_all(double end, double most_folds, const std::vector<double>& allowed);
+  bool series_show_all(double end, double most_e_folds, const std::vector<double>& allowed);
 
   /// Whether, up to s = `end`, no equation can do more between the points than it is allowed.
   bool points_show_all(double end, const std::vector<double>& allowed);

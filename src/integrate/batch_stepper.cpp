@@ -68,9 +68,9 @@ void BatchStepper<Lane>::integrate(Batch<Real>& batch, const Options& options) {
     const auto refills_at =
         static_cast<std::ptrdiff_t>((members_.size() - 1) / kPackWidth * kPackWidth);
     double work = 0;
-    for (inspect_states(); std::count(lanes_.status.begin(), lanes_.status.begin() + count,
-                                      Status::running) > refills_at;
-         inspect_states()) {
+    for (test_stage_change(); std::count(lanes_.status.begin(), lanes_.status.begin() + count,
+                                         Status::running) > refills_at;
+         test_stage_change()) {
       jet_.expand(lanes_.state, lanes_.tau, lanes_.unit, order_);
       choose_steps(options);
       events_.cut_steps(jet_, options.stops, steps_);
@@ -117,14 +117,14 @@ void BatchStepper<Lane>::refill(Batch<Real>& batch, std::size_t& next) {
   exponents_.set_parameters(members_.size(), lanes_.parameters);
   for (const std::vector<Real>& exponents : exponents_()) {
     for (std::size_t j = 0; j < exponents.size(); ++j)
-      longest_[j] = std::min(longest_[j],
-                             kFoldsPerOrder * order_ / std::abs(static_cast<double>(exponents[j])));
+      longest_[j] = std::min(
+          longest_[j], kEFoldsPerOrder * order_ / std::abs(static_cast<double>(exponents[j])));
   }
 }
 
-/// Before each step. It may be called twice for one state.
+/// Before each step, marks the members whose early stage is over. It may see a state twice.
 template <class Lane>
-void BatchStepper<Lane>::inspect_states() {
+void BatchStepper<Lane>::test_stage_change() {
   if (!early_test_) return;
   const Columns<Real>& values =
       early_measures_->at_times(lanes_.tau.data(), inputs_from(lanes_.state, columns_));

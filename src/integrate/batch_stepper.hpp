@@ -69,7 +69,7 @@ class BatchStepper {
 
  private:
   void refill(Batch<Real>& batch, std::size_t& next);
-  void inspect_states();
+  void test_stage_change();
   void choose_steps(const Options& options);
   void pass_outputs(const Options& options);
   void take_steps(const Options& options);

@@ -81,7 +81,7 @@ void OdeIntegrator<Lane>::start_at_origin(Batch<Real>& batch, const StartOptions
     for (const std::size_t j : left) start_by_bounds(batch, j, options, share * options.tolerance);
     if (left.empty()) before_start = series_->solution();
   }
-  // An error in a rate goes on adding to its unknown until t is near 1.
+  // An error δ in Dw at the start τ₀ can add |τ₀| δ to w by t = 1.
   for (std::vector<double>& floors : batch.floors) {
     for (std::size_t j = 0; j < batch.size(); ++j)
       floors[j] /= 1 + std::abs(static_cast<double>(batch.tau[j]));

@@ -80,7 +80,7 @@ class OdeRun {
                                 {.tolerance = plan_.settings.tolerance,
                                  .first_output = plan_.targets[next],
                                  .resolves_remainders = plan_.resolves_remainders,
-                                 .margin = plan_.variant % 2 / 2.0,
+                                 .margin = plan_.is_perturbed() ? 0.5 : 0,
                                  .tau = plan_.settings.start_tau});
     if (batch_.status[0] == Status::not_started) throw Error(Failure::unsolved, batch_.message);
     batch_.next_output[0] = next;

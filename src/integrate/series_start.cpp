@@ -6,8 +6,8 @@
 namespace fuchsian {
 namespace {
 
-/// The analysis has put first the branch that is taken as t → 0. Of two forms of one function, the
-/// second is right everywhere.
+/// The formula with each `if` replaced by its branch for t → 0, which the analysis has put first.
+/// Of two forms of one function, see prefers(), it takes the one that is valid everywhere.
 Expr first_branch(const Expr& e, ExprMap<Expr>& done, std::vector<Expr>& conditions) {
   if (e.is_static() || e->args.empty()) return e;
   if (const auto known = done.find(e); known != done.end()) return known->second;
@@ -30,7 +30,7 @@ struct SeriesStart<Real>::Block {
   std::size_t first;
   std::size_t count;
   Columns<Real> parameters{};
-  std::vector<char> is_open{};  ///< its start is yet to be found
+  std::vector<char> is_undecided{};  ///< its start is yet to be found
 
   Real& tau(std::size_t j) const { return batch.tau[first + j]; }
   [[nodiscard]] double floor(Unknown u, std::size_t j) const {
@@ -96,7 +96,7 @@ template <class Real>
 bool SeriesStart<Real>::bounds_hold(const Block& block, const Columns<double>& sizes,
                                     std::size_t from, std::size_t to) {
   // Over its whole range, an argument may move by about half of its radius of convergence.
-  constexpr double kMostFolds = 5;
+  constexpr double kMostEFolds = 5;
   std::vector<double> lows;
   std::vector<double> highs;
   const auto range = [&](const auto* values) {
@@ -123,12 +123,12 @@ bool SeriesStart<Real>::bounds_hold(const Block& block, const Columns<double>& s
   }
   const std::size_t* argument = arguments_.data();
   return std::ranges::all_of(operations_, [&](const Nonlinearity& operation) {
-    double folds = 0;
+    double e_folds = 0;
     for (std::size_t k = 0; k < operation.arguments.size(); ++k) {
       const Interval values = enclosures_.interval(*argument++);
-      folds += operation.folds(k, values, values.width() / 2);
+      e_folds += operation.e_folds(k, values, values.width() / 2);
     }
-    return folds <= kMostFolds * (operation.kind == Nonlinearity::Kind::polynomial ? 2 : 1);
+    return e_folds <= kMostEFolds * (operation.kind == Nonlinearity::Kind::polynomial ? 2 : 1);
   });
 }
 
@@ -159,7 +159,7 @@ bool SeriesStart<Real>::try_starts(Block& block, double tolerance, int round) {
   // Bounds that hold for a range of members hold for each.
   const Columns<double>& bounds = sizes;
   const auto check = [&](const auto& self, std::size_t from, std::size_t to) -> void {
-    while (from < to && (fails[from] != 0 || block.is_open[from] == 0)) ++from;
+    while (from < to && (fails[from] != 0 || block.is_undecided[from] == 0)) ++from;
     const auto is_sound = [&] {
       return std::count(&fails[from], &fails[from] + (to - from), 1) == 0;
     };
@@ -170,10 +170,10 @@ bool SeriesStart<Real>::try_starts(Block& block, double tolerance, int round) {
   };
   if (enclosures_.size() > 0) check(check, 0, block.count);
   for (std::size_t j = 0; j < block.count; ++j) {
-    if (fails[j] == 0) block.is_open[j] = 0;
-    if (block.is_open[j] != 0) block.tau(j) -= std::ldexp(0.25, round);
+    if (fails[j] == 0) block.is_undecided[j] = 0;
+    if (block.is_undecided[j] != 0) block.tau(j) -= std::ldexp(0.25, round);
   }
-  return std::ranges::count(block.is_open, 1) == 0;
+  return std::ranges::count(block.is_undecided, 1) == 0;
 }
 
 template <class Real>
@@ -196,7 +196,7 @@ std::vector<std::size_t> SeriesStart<Real>::place(Batch<Real>& batch, double tol
     Block block{batch, first, std::min(kBlockSize, batch.size() - first)};
     for (const std::vector<Real>& values : batch.parameters)
       block.parameters.emplace_back(&values[first], &values[first] + block.count);
-    block.is_open.assign(block.count, 1);
+    block.is_undecided.assign(block.count, 1);
     const std::vector<Real> latest(&block.tau(0), &block.tau(0) + block.count);
     expansion_->expand(block.count, block.parameters);
     sides_->set_parameters(block.count, block.parameters);
@@ -206,7 +206,7 @@ std::vector<std::size_t> SeriesStart<Real>::place(Batch<Real>& batch, double tol
     for (std::size_t c = 0; c < columns_.size(); ++c)
       std::ranges::copy(expansion_->last_sums().state[c], &batch.state[c][first]);
     for (std::size_t j = 0; j < block.count; ++j) {
-      if (block.is_open[j] == 0 && block.tau(j) > kEarliestTau / 2) continue;
+      if (block.is_undecided[j] == 0 && block.tau(j) > kEarliestTau / 2) continue;
       left.push_back(first + j);
       block.tau(j) = latest[j];
     }

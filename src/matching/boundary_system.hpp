@@ -40,7 +40,7 @@ class BoundarySystem {
   /// Where a shot at condition i ends at the latest. NaN if that is not beyond the data.
   Quad end_of(std::size_t i, const std::vector<Quad>& constants);
   /// The τ of the fixed conditions, ascending.
-  [[nodiscard]] const std::vector<Quad>& fixed_points() const { return fixed_; }
+  [[nodiscard]] const std::vector<Quad>& condition_taus() const { return fixed_; }
   /// The τ of the singular point, if that is the far end.
   [[nodiscard]] std::optional<Quad> singular_end() const { return singular_; }
 

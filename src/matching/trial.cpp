@@ -110,12 +110,12 @@ Trial trial_on(const BoundarySystem& bvp, std::vector<Quad> constants, const Pat
   for (std::size_t j = 0; j < bvp.size(); ++j) trial.typical.push_back(bvp.typical(j));
   if (!bvp.has_nodes()) return trial;
   const std::size_t first = first_node_on(path, last);
-  auto fixed = bvp.fixed_points().begin();
+  auto fixed = bvp.condition_taus().begin();
   for (std::size_t j = 1; j <= last; ++j) {
     const auto is_reached = [&](Quad tau) { return static_cast<double>(tau) <= path.tau[j]; };
-    for (; fixed != bvp.fixed_points().end() && is_reached(*fixed); ++fixed)
+    for (; fixed != bvp.condition_taus().end() && is_reached(*fixed); ++fixed)
       trial.nodes.push_back(between(path.node(j - 1), path.node(j), *fixed));
-    if (fixed == bvp.fixed_points().end() && !bvp.has_far_end()) break;
+    if (fixed == bvp.condition_taus().end() && !bvp.has_far_end()) break;
     // Steps that close in on a switch or a branch point are no measure of growth.
     const double gap =
         trial.nodes.empty() ? 1 : path.tau[j] - static_cast<double>(trial.truncation());
@@ -144,7 +144,7 @@ void treat_as_offset(Trial& trial, std::size_t constant, const BoundarySystem& b
     return least;
   };
   const auto first = std::ranges::find_if(trial.nodes, [&](const ShootingNode& node) {
-    return departure(node) > kDeparture || std::ranges::count(bvp.fixed_points(), node.tau) > 0;
+    return departure(node) > kDeparture || std::ranges::count(bvp.condition_taus(), node.tau) > 0;
   });
   if (first - trial.nodes.begin() < 2 || first == trial.nodes.end()) return;
   // The increment of the constant must change the last digits of the first node.
@@ -167,9 +167,9 @@ Trial extended(Trial trial, const BoundarySystem& bvp, Quad truncation) {
   }
   const double from = bvp.xi_at(last.tau);
   for (Quad tau = last.tau; tau < truncation;) {
-    const auto later = std::ranges::upper_bound(bvp.fixed_points(), tau);
+    const auto later = std::ranges::upper_bound(bvp.condition_taus(), tau);
     const Quad target_tau =
-        later == bvp.fixed_points().end() ? truncation : std::min(*later, truncation);
+        later == bvp.condition_taus().end() ? truncation : std::min(*later, truncation);
     // The growth rate in τ is taken to be proportional to t, as for exp(κt).
     const double xi = bvp.xi_at(tau);
     const double growth_rate = bvp.singular_end() ? 0 : trial.growth_rate * std::exp(xi - from);

@@ -114,6 +114,7 @@ struct Model : SingularPoint {
   bool has_spikes = false;
   /// Whether one lasts that narrows by a term with this rate of growth, if that is clear.
   std::function<std::optional<bool>(double rate)> spike_lasts;
+  /// The time of data at a regular point. If unset, the data are at the singular point t = 0.
   std::optional<Quad> cauchy_tau;
   /// When the late stage takes over. If unset: once the leading term is far larger than the
   /// solution.

@@ -69,8 +69,9 @@ struct StartExpansion {
 struct RunPlan {
   /// Here the tolerance is the run's own, and the start and the grid are fixed only for this run.
   Settings settings;
-  /// Odd variants shift their grids, round their constants the other way, and start off by as much
-  /// as the start's error bound.
+  /// The number of the run, which differs in parity from that of its check. Odd ones are perturbed:
+  /// they shift their grids, round their constants the other way, and start earlier and off by the
+  /// start's error bound.
   int variant = 0;
   bool double_double = false;
   /// Remainders keep their leading digits at early outputs, as curvature needs.
@@ -88,9 +89,10 @@ struct RunPlan {
   /// Told the time and the grid after each step, and the outputs so far. True ends the run.
   std::function<bool(double tau, std::size_t points, std::size_t outputs)> should_stop;
 
-  [[nodiscard]] Origin origin() const { return variant % 2 == 0 ? Origin::zero : Origin::shifted; }
+  [[nodiscard]] bool is_perturbed() const { return variant % 2 == 1; }
+  [[nodiscard]] Origin origin() const { return is_perturbed() ? Origin::shifted : Origin::zero; }
   [[nodiscard]] Rounding rounding() const {
-    return variant % 2 == 0 ? Rounding::nearest : Rounding::opposite;
+    return is_perturbed() ? Rounding::opposite : Rounding::nearest;
   }
   /// Of the arithmetic.
   template <class Real>

@@ -25,7 +25,7 @@ template <class Real>
 constexpr int kHighestOrder = std::is_same_v<Real, double> ? 32 : 52;
 
 /// The last terms of the series of exp(s) bound the rest of it while s ≤ this × order.
-constexpr double kFoldsPerOrder = 0.8;
+constexpr double kEFoldsPerOrder = 0.8;
 /// An error below this is neglected, however it might grow.
 constexpr double kLeastSeed = 1e-150;
 /// A step with a smaller s is formed again in a shorter unit, since its terms may have overflowed.

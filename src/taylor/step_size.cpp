@@ -46,7 +46,7 @@ bool cancels(const Jet<Real>& jet, const StepAccuracy& accuracy, double stretch)
 
 double StepLimits::longest_step(int order) const {
   double step =
-      std::min({distance, stability_limit(order) / damping, kFoldsPerOrder * order / exponent});
+      std::min({distance, stability_limit(order) / damping, kEFoldsPerOrder * order / exponent});
   if (frequency > 0) {
     // On the imaginary axis it errs by phase^(order+1)/(order+1)!, with the factorial by Stirling.
     const double n = order + 1;

@@ -144,9 +144,9 @@ class RunPair final : public CheckedRun {
     if (run.plan.settings.scheme == Scheme::beyer_lefloch) {
       run.outcome = run_beyer_lefloch<Number>(context_.model, run.plan, *run.log);
     } else {
-      const auto integrate = context_.model.has_x ? run_wave<Number> : run_ode<Number>;
-      run.outcome = integrate(context_.model, run.plan, *run.log,
-                              context_.trajectory() ? &run.steps : nullptr);
+      auto* steps = context_.trajectory() ? &run.steps : nullptr;
+      run.outcome = context_.model.has_x ? run_wave(context_.model, run.plan, *run.log, steps)
+                                         : run_ode(context_.model, run.plan, *run.log, steps);
     }
   }
 
@@ -251,7 +251,8 @@ class RunPair final : public CheckedRun {
           std::clamp(1e-3 * settings_.tolerance * settings_.tolerance, 1e-33, 1e-28);
       return level_.tolerance > lack.needed_tolerance ? std::optional(lack) : std::nullopt;
     }
-    // Derived fields get one more level.
+    // The tolerance holds for the unknowns. A derived field that misses its own gets one more
+    // level, and then a warning.
     if (difference_.derived_share <= settings_.tolerance || level_.index > 0) return std::nullopt;
     return lack;
   }
