@@ -58,7 +58,8 @@ std::string describe_term(const TypedSystem& system, const Sampled& exponent, do
 
 void require_whole_initial(const TypedSystem& system, std::size_t j, const Sampled& exponent) {
   const double order = std::round(exponent[0]);
-  if (std::abs(Sampled(exponent - order)).max() > kSameExponent) return;
+  // By half, so that rounding does not decide for a typed 2.0000001.
+  if (std::abs(Sampled(exponent - order)).max() > kSameExponent / 2) return;
   constexpr int kLongestList = 6;
   const int last = static_cast<int>(order);
   if (last >= kLongestList) {

@@ -220,8 +220,13 @@ class RunPair final : public CheckedRun {
         compare(context_.model, request(), run_, check_, common, [&] { return context_.poll(); });
     const bool by_chance = difference_.strayed && difference_.unknowns <= settings_.tolerance;
     if (context_.interrupted || (by_chance && !settings_.has_manual_settings())) return;
-    // The check's own error is a small part of the difference, or else of its tolerance.
-    estimate_ = 1.1 * difference_.unknowns + 0.01 * check_.plan.settings.tolerance + least_error();
+    // The check's own error is a small part of the difference, or else of its tolerance. But within
+    // this many roundings, a check with no more digits than its run is no more accurate either.
+    constexpr double kNearRoundOff = 50;
+    const double tolerance = check_.plan.settings.tolerance;
+    const bool is_no_better =
+        std::is_same_v<Wide, double> && tolerance < kNearRoundOff * kEpsilon<double>;
+    estimate_ = (is_no_better ? 2 : 1.1) * difference_.unknowns + 0.01 * tolerance + least_error();
   }
 
   /// What tighter runs might mend, if anything.

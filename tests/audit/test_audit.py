@@ -41,6 +41,11 @@ def test_magnified_round_off_does_not_agree_by_chance_in_quad():
     assert passes(survey(FAMILIES["typed"], [30385], limit=120))
 
 
+def test_a_check_at_round_off_does_not_hide_a_waves_error():
+    # At a tolerance of 1e-13, the run errs by that much and its check by half of it.
+    assert passes(survey(FAMILIES["typed"], [33391]))
+
+
 def test_systems_are_solved_to_their_tolerance():
     findings = survey(FAMILIES["systems"], range(100))
     assert [f for f in findings if f.is_wrong] == []
