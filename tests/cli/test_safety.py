@@ -116,7 +116,7 @@ def test_a_run_on_patches_resumes_to_the_same_bits(signal_number):
 
 def test_an_ode_resumes_to_the_same_bits():
     Path("bessel.toml").write_text("[fields.u]\nequation = \"u'' + u'/t + u = 0\"\ninitial = 1\n")
-    settings = sets("output.t={from=1, to=60000, count=50}", "solver.tolerance=1e-9")
+    settings = sets("output.t={from=1, to=500000, count=50}", "solver.precision=quad")
     problem = ("solve", "bessel.toml", "-o", "r.h5", "--quiet", *settings)
     run(*problem)
     unbroken = xr.load_dataset("r.h5")
