@@ -12,7 +12,7 @@ double variation(const std::string& side, double y, double p, double dy, double 
   OdeIntegrator<double> integrator(model, {.variations = 1});
   Batch<double> batch(1, 2, 2, 2);
   batch.parameters = {{p}, {dp}};
-  const double from = static_cast<double>(*model.cauchy_tau);
+  const auto from = static_cast<double>(*model.cauchy_tau);
   integrator.restart(batch, 0, {from, {y, dy}}, {1});
   batch.end[0] = static_cast<double>(model.variable.tau_at(3));
   integrator.integrate(batch, {.tolerance = 1e-13, .most_steps = 1000});
